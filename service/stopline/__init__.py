@@ -1,0 +1,1 @@
+"""Stopline tells a test campaign when it can stop."""

@@ -1,0 +1,1 @@
+"""What goes over the wire: events, policies, statuses, verdicts and dead letters."""

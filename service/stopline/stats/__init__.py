@@ -1,0 +1,1 @@
+"""Models, estimators, charts and forecasts: numpy and scipy only."""
