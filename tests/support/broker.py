@@ -1,0 +1,99 @@
+"""A real Kafka broker for tests, started as `make kafka` starts one."""
+
+import runpy
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.support.needs import ROOT, need
+
+_script = runpy.run_path(str(ROOT / "deploy" / "local-kafka" / "local_kafka.py"))
+LocalKafka, free_ports, jars = _script["LocalKafka"], _script["free_ports"], _script["jars"]
+
+USERNAME, PASSWORD = "tester", "only-for-tests-7f3a"
+MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
+QUICK_START = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
+
+
+class Broker(LocalKafka):
+    """A broker on free ports, and a context manager.
+
+    With `secure`, it also has SSL (client certificate required), SASL_PLAINTEXT and SASL_SSL listeners: see
+    `addresses`, `ca_file`, `cert_file`, `key_file`, USERNAME and PASSWORD. Benchmarks pass `java_options=()`.
+    """
+
+    def __init__(self, folder, secure=False, java_options=QUICK_START):
+        folder = Path(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        protocols = ["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] if secure else ["PLAINTEXT"]
+        controller, *ports = free_ports(len(protocols) + 1)
+        listeners = dict(zip(protocols, ports, strict=True))
+        self.addresses = {protocol: f"127.0.0.1:{port}" for protocol, port in listeners.items()}
+        properties = {
+            "log.cleaner.backoff.ms": "500",
+            "log.index.size.max.bytes": "262144",
+            "broker.session.timeout.ms": "3000",
+            "broker.heartbeat.interval.ms": "500",
+        }
+        users = []
+        if secure:
+            properties |= self._secure(folder)
+            users = [f"--add-scram={name}=[name={USERNAME},password={PASSWORD}]" for name in MECHANISMS[1:]]
+        super().__init__(folder, listeners, controller, properties, users, java_options)
+
+    def restart(self):
+        self.stop()
+        self.start()
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+    def _secure(self, folder):
+        self.ca_file, ca_key = certificate(folder, "ca")
+        server_cert, server_key = certificate(folder, "server", (self.ca_file, ca_key))
+        self.cert_file, self.key_file = certificate(folder, "client", (self.ca_file, ca_key))
+        keystore = folder / "keystore.pem"
+        keystore.write_text(server_key.read_text() + server_cert.read_text())
+        properties = {
+            "listener.security.protocol.map": ",".join(["CONTROLLER:PLAINTEXT", *(f"{p}:{p}" for p in self.addresses)]),
+            "ssl.keystore.type": "PEM",
+            "ssl.keystore.location": str(keystore),
+            "ssl.truststore.type": "PEM",
+            "ssl.truststore.location": str(self.ca_file),
+            "listener.name.ssl.ssl.client.auth": "required",
+            "sasl.enabled.mechanisms": ",".join(MECHANISMS),
+        }
+        plain = f'org.apache.kafka.common.security.plain.PlainLoginModule required user_{USERNAME}="{PASSWORD}";'
+        scram = "org.apache.kafka.common.security.scram.ScramLoginModule required;"
+        for listener in ("sasl_plaintext", "sasl_ssl"):
+            for mechanism in MECHANISMS:
+                login = plain if mechanism == "PLAIN" else scram
+                properties[f"listener.name.{listener}.{mechanism.lower()}.sasl.jaas.config"] = login
+        return properties
+
+
+def certificate(folder, name, issuer=None):
+    """A certificate and its key: an authority's, or with an `issuer` one for 127.0.0.1."""
+    cert, key = folder / f"{name}.pem", folder / f"{name}.key"
+    command = ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes"]
+    command += ["-days", "2", "-subj", f"/CN={name}", "-out", cert, "-keyout", key]
+    if issuer:
+        command += ["-CA", issuer[0], "-CAkey", issuer[1], "-addext", "subjectAltName=IP:127.0.0.1"]
+        command += ["-addext", "basicConstraints=CA:FALSE"]
+    else:
+        command += ["-addext", "keyUsage=keyCertSign"]
+    subprocess.run(command, check=True, capture_output=True)
+    return cert, key
+
+
+@pytest.fixture(scope="session")
+def broker(tmp_path_factory):
+    """One broker for the whole session. Give each test its own topic prefix, and do not stop it."""
+    need("java", "mvn")
+    with Broker(tmp_path_factory.mktemp("kafka")) as running:
+        yield running
