@@ -1,0 +1,150 @@
+"""Options that several commands share."""
+
+import functools
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+import click
+from click.core import ParameterSource
+
+from stopline.cli.text import warn
+from stopline.contract.limits import MAX_RATE, MIN_RATE
+
+if TYPE_CHECKING:
+    from stopline.contract.policies import Policy
+    from stopline.engine.policy_book import PolicyBook
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def option(*names: str, **settings: Any) -> Callable[[Command], Command]:
+    """A click option that is also a variable, named for its first long flag: --data-dir is STOPLINE_DATA_DIR."""
+    flag = next(name for name in names if name.startswith("--")).partition("/")[0]
+    settings.setdefault("envvar", "STOPLINE_" + flag[2:].replace("-", "_").upper())
+    settings.setdefault("show_default", settings.get("default") not in (None, False, ()))
+    return click.option(*names, **settings)
+
+
+def typed(name: str) -> bool:
+    """Whether the parameter was given on the command line, and not by a variable or its default."""
+    return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
+
+
+def grouped(name: str, build: Callable[..., Any], *options: Decorator) -> Decorator:
+    """Several options that reach the command as one argument, `name`: what `build` makes of their values."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(command)
+        def gather(*arguments: Any, **values: Any) -> Any:
+            group = build(**{member: values.pop(member) for member in members})
+            return command(*arguments, **values, **{name: group})
+
+        earlier = len(getattr(gather, "__click_params__", ()))
+        for add in reversed(options):
+            add(gather)
+        members = [parameter.name for parameter in gather.__click_params__[earlier:]]  # type: ignore[attr-defined]
+        return gather
+
+    return decorate
+
+
+class Number(click.FloatRange):
+    """A finite number within bounds. Click's own range lets NaN through."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        converted = super().convert(value, param, ctx)
+        if not math.isfinite(converted):
+            self.fail(f"{value!r} is not a finite number.", param, ctx)
+        return converted
+
+    def _describe_range(self) -> str:
+        # Click prints this in --help, where bounds like 1e-30 are noise.
+        return "" if self.max is not None and self.max > 1e9 else super()._describe_range()
+
+    def fail(self, message: str, param: click.Parameter | None = None, ctx: click.Context | None = None) -> Any:
+        super().fail(message.replace("range .", f"range {super()._describe_range()}."), param, ctx)
+
+
+class Duration(click.ParamType):
+    """Seconds, or an amount with its unit, such as 90s, 15m or 2h."""
+
+    name = "duration"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        from stopline.contract.units import duration_in
+
+        try:
+            seconds = duration_in(value, "seconds") if str(value)[-1:].isalpha() else float(value)
+        except ValueError:
+            seconds = math.nan
+        if not 0 <= seconds <= 1e9:
+            self.fail(f"{value!r} is not a duration such as 30, 90s, 15m or 2h.", param, ctx)
+        return seconds
+
+
+RATE = Number(MIN_RATE, MAX_RATE)
+
+json_option = option("--json", "as_json", is_flag=True, help="Print JSON Lines, and nothing else, on standard output.")
+
+
+class Policies(NamedTuple):
+    """What --policy, --objective and --unit say."""
+
+    entries: "list[Policy]"  # the file's, in order
+    fallback: "Policy | None"  # --objective's
+    unit: str | None  # --unit, as given
+
+    def book(self) -> "PolicyBook":
+        from stopline.engine.policy_book import PolicyBook
+
+        return PolicyBook(self.entries, self.fallback)
+
+    def all(self) -> "list[Policy]":
+        return [*self.entries, *([self.fallback] if self.fallback else [])]
+
+    def offer(self, key: str) -> "Policy | None":
+        """The policy for a component's `start`, if there is one."""
+        return self.book().choose(key, None) if self.entries else self.fallback
+
+
+def make_policy(**fields: Any) -> "Policy":
+    """A policy from options' values. Those that are None are left out."""
+    from pydantic import ValidationError
+
+    from stopline.contract.fields import explain
+    from stopline.contract.policies import Policy
+
+    try:
+        return Policy.model_validate({name: value for name, value in fields.items() if value is not None})
+    except ValidationError as error:
+        raise click.UsageError(explain(error)) from None
+
+
+def read_policy_file(path: Path | None) -> "list[Policy]":
+    if path is None:
+        return []
+    from stopline.feeds.policy_file import read_policies
+
+    return list(read_policies(path, warn))
+
+
+def _policies(policy: Path | None, objective: float | None, unit: str | None) -> Policies:
+    fallback = None if objective is None else make_policy(objective=objective, unit=unit)
+    return Policies(read_policy_file(policy), fallback, unit)
+
+
+policy_file_option = option("--policy", type=click.Path(path_type=Path), metavar="FILE", help="Policies, as TOML.")
+
+# Gives the command `policies: Policies`.
+policy_options = grouped(
+    "policies",
+    _policies,
+    policy_file_option,
+    option("--objective", type=RATE, metavar="RATE", help="Run the growth test, to get below RATE failures a unit."),
+    option("--unit", metavar="UNIT", help="The objective's unit of exposure.  [default: hours]"),
+)
