@@ -1,0 +1,108 @@
+"""The control chart: each gap between failures in expected failures, and each count against its expectation."""
+
+from collections.abc import Mapping
+from math import ceil, inf, log1p, sqrt
+from typing import NamedTuple
+
+from scipy.special import pdtr, pdtrc
+
+from stopline.stats.history import History
+from stopline.stats.models import curve
+
+ALARM, IN_CONTROL, IMPROVEMENT = -1, 0, 1
+
+# The chance that a normal value lies three standard deviations out on one side.
+_TAIL = 0.00135
+_EXACT = (-log1p(-_TAIL), -log1p(-0.5), -log1p(_TAIL - 1))
+_LOWER, _, _UPPER = _EXACT
+
+
+class ChartPoint(NamedTuple):
+    """A difference m(next failure) − m(failure `number`), or, if `counted`, the count of stretch `number`.
+
+    A difference alarms below `lower`; a count alarms above `upper`.
+    """
+
+    number: int
+    exposure: float
+    value: float
+    lower: float
+    upper: float
+    state: int
+    counted: bool = False
+
+
+def limits(total: float | None) -> tuple[float, float, float]:
+    """The lower limit, centre line and upper limit: the papers' shares of `total`, or the exact ones for None."""
+    return _EXACT if total is None else (_TAIL * total, 0.5 * total, (1 - _TAIL) * total)
+
+
+def paper_total(model: str, params: Mapping[str, float]) -> float | None:
+    """What `paper` limits are shares of. None where `a` is not a number of failures, so that exact limits apply."""
+    return None if model in ("homogeneous", "power_law") else params["a"]
+
+
+def judge_gap(difference: float, total: float | None) -> int:
+    """The state of one gap, measured in expected failures. A gap of zero is a coarse clock, not an alarm."""
+    if total is None:
+        lower, upper = _LOWER, _UPPER
+    else:
+        lower, upper = _TAIL * total, (1 - _TAIL) * total
+    if difference < lower:
+        return ALARM if difference > 0 else IN_CONTROL
+    return IMPROVEMENT if difference > upper else IN_CONTROL
+
+
+def judge_count(expected: float, count: int) -> int:
+    """The state of one count against the Poisson quantiles. A stretch of no length is a tie, not an alarm."""
+    excess = count - expected
+    if not 0 < expected < inf or excess * excess < 4 * expected:
+        return IN_CONTROL
+    if excess > 0:
+        return ALARM if pdtrc(count - 1, expected) < _TAIL else IN_CONTROL
+    return IMPROVEMENT if pdtr(count, expected) < _TAIL else IN_CONTROL
+
+
+def count_limits(expected: float) -> tuple[int, int]:
+    """The least and the greatest count that are in control."""
+    reach = 3 * sqrt(expected)
+    lower, upper = max(int(expected - reach) - 1, 0), ceil(expected + reach) + 3
+    for _ in range(8):
+        lower += judge_count(expected, lower) == IMPROVEMENT
+        upper -= judge_count(expected, upper) == ALARM
+    return lower, upper
+
+
+def chart(history: History, model: str, params: Mapping[str, float], limits: str = "exact") -> list[ChartPoint]:
+    """Every point of a history under one curve, in order of exposure. `limits` is "exact" or "paper"."""
+    fitted = curve(model, params)
+    total = paper_total(model, params) if limits == "paper" else None
+    lower, upper = _gap_limits(total)
+    stretches = list(zip(history.starts.tolist(), history.ends.tolist(), history.counts.tolist(), strict=True))
+    points = []
+    for number, (start, end, count) in enumerate(stretches, 1):
+        expected = fitted.expected(start, end - start) if end > start else 0.0
+        if 0 < expected < 1e18:
+            # Exact failures inside a stretch are part of what it was expected to hold.
+            held = round(count) + int(
+                history.times.searchsorted(end, "right") - history.times.searchsorted(start, "right")
+            )
+            points.append(ChartPoint(number, end, held, *count_limits(expected), judge_count(expected, held), True))
+    times = history.times.tolist()
+    busy = history.counts > 0
+    starts, ends = history.starts[busy], history.ends[busy]
+    starts.sort()
+    ends.sort()
+    # A gap with counted failures somewhere in it is not the gap between two successive failures.
+    interrupted = (starts.searchsorted(history.times[1:]) > ends.searchsorted(history.times[:-1], "right")).tolist()
+    for number, skipped in enumerate(interrupted, 1):
+        before, after = times[number - 1], times[number]
+        difference = fitted.expected(before, after - before) if after > before else 0.0
+        if not skipped and difference < inf:
+            points.append(ChartPoint(number, after, difference, lower, upper, judge_gap(difference, total)))
+    return sorted(points, key=lambda point: point.exposure)
+
+
+def _gap_limits(total: float | None) -> tuple[float, float]:
+    lower, _, upper = limits(total)
+    return lower, upper

@@ -1,0 +1,86 @@
+"""Is there a trend, and does the fitted curve describe the data?"""
+
+from math import sqrt
+
+import numpy as np
+from scipy.special import kolmogorov
+
+from stopline.stats.fitted import Fitted
+from stopline.stats.history import Floats, History
+from stopline.stats.models import MODELS, curve, mean_values
+
+POOR_FIT = 0.01
+# Kolmogorov's statistic at that level.
+_CRITICAL = 1.6276236115189502
+# A curve fitted to the data lies closer to them than the true one. By the number of parameters estimated, these
+# factors make up for most of that and still err towards silence.
+_SHRINKAGE = {1: 1.0, 2: 1.2, 3: 1.4}
+_FEWEST = 5
+
+
+def laplace(history: History) -> float | None:
+    """The Laplace trend statistic: standard normal at a constant rate, negative when failures thin out.
+
+    None with fewer than two failures, or when all exposure is one counted stretch.
+    """
+    times, end = history.times, float(history.end)
+    if end <= 0:
+        return None
+    if not len(history.counts):
+        # A failure that ends the observation says nothing about where failures fall within it.
+        n = len(times) - (len(times) > 0 and float(times[-1]) >= end)
+        return (float(times[:n].sum()) / end - n / 2) / sqrt(n / 12) if n > 1 else None
+    total = history.failures
+    widths = (history.ends - history.starts) / end
+    variance = (1 - float((widths * widths).dot(widths))) / 12
+    if total < 2 or variance < 1e-12:
+        return None
+    centre = (float(times.sum()) + float(history.counts.dot(history.starts + history.ends)) / 2) / end
+    return (centre - total / 2) / sqrt(total * variance)
+
+
+def goodness_of_fit(history: History, fitted: Fitted) -> float | None:
+    """A cautious p-value for "the failures follow this curve" (Kolmogorov–Smirnov). None without a fit to test."""
+    distance = _distance(history, fitted)
+    return None if distance is None else float(kolmogorov(distance))
+
+
+def fits_poorly(history: History, fitted: Fitted) -> bool:
+    """Whether `goodness_of_fit` is under `POOR_FIT`."""
+    distance = _distance(history, fitted)
+    return distance is not None and distance > _CRITICAL
+
+
+def _distance(history: History, fitted: Fitted) -> float | None:
+    """The widest gap between observed and expected failures, on the scale of Kolmogorov's distribution."""
+    n, params = fitted.failures, fitted.params
+    if params is None or n < _FEWEST:
+        return None
+    whole = curve(fitted.model, params).mean(history.end)
+    if not whole > 0:
+        return None
+    times = history.times
+    if len(times) and times[0] <= 0:
+        times = times[times > 0]
+    if len(history.counts):
+        positions, fewest, most = _cumulative_bounds(times, history)
+        expected = mean_values(fitted.model, params, positions) * (n / whole)
+        gap = max(float((fewest - expected).max()), float((expected - most).max()))
+    else:
+        excess = mean_values(fitted.model, params, times) * (n / whole) - np.arange(len(times))
+        gap = max(float(excess[excess.argmax()]), 1 - float(excess[excess.argmin()]))
+    kind, root = MODELS[fitted.model], sqrt(n)
+    return gap / n * (root + 0.12 + 0.11 / root) * _SHRINKAGE[len(kind.parameters) - len(kind.given)]
+
+
+def _cumulative_bounds(times: Floats, history: History) -> tuple[Floats, Floats, Floats]:
+    """Positions, with the failures certainly at or before each, and those possibly before it."""
+    counts = history.counts * (history.ends > 0)
+    positions = np.concatenate([history.starts, history.ends, times])
+    bounds = []
+    for edges, side in ((history.ends, "right"), (history.starts, "left")):
+        points = np.concatenate([edges, times])
+        order = points.argsort(kind="stable")
+        totals = np.concatenate([[0.0], np.concatenate([counts, np.ones(len(times))])[order].cumsum()])
+        bounds.append(totals[points[order].searchsorted(positions, "right" if side == "right" else "left")])
+    return positions, bounds[0], bounds[1]

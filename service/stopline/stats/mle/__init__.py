@@ -1,0 +1,16 @@
+"""Maximum likelihood. The multiplier has a closed form given the shape, so only the shape is searched for."""
+
+from collections.abc import Callable
+
+from stopline.stats.fitted import Fitted
+from stopline.stats.mle import logarithmic, tilted
+from stopline.stats.sample import Sample
+
+MAXIMISERS: dict[str, Callable[[Sample], Fitted]] = {
+    "homogeneous": tilted.homogeneous,
+    "goel_okumoto": tilted.goel_okumoto,
+    "musa_okumoto": logarithmic.musa_okumoto,
+    "rayleigh": tilted.rayleigh,
+    "delayed_s": tilted.delayed_s,
+    "power_law": tilted.power_law,
+}

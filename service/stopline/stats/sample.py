@@ -1,0 +1,85 @@
+"""A history as the estimators want it: rescaled to end at 1, without what a likelihood cannot use."""
+
+from math import log
+
+import numpy as np
+from scipy.special import gammaln
+
+from stopline.stats.history import Floats, History
+
+_EMPTY: Floats = np.empty(0)
+_ONES: Floats = np.ones(4096)
+# Closer to the origin than this share of the whole is the origin: squares and reciprocals stay finite.
+_ORIGIN = 1e-100
+# A stretch this narrow, relative to its end, has no width that a difference of two means could resolve.
+_NARROW = 1e-9
+
+
+class Sample:
+    """Positions in (0, 1]: `times` with `weights`, and stretches that have both width and failures.
+
+    A model's log-likelihood, with its multiplier at the best value, is `offset` plus the log-probability of the
+    positions under the model's shape, normalised on (0, 1].
+    """
+
+    __slots__ = (
+        "counted",
+        "counts",
+        "end",
+        "ends",
+        "exact",
+        "failures",
+        "offset",
+        "starts",
+        "times",
+        "weights",
+        "widths",
+    )
+
+    def __init__(self, history: History) -> None:
+        self.end = end = float(history.end)
+        self.starts = self.ends = self.widths = self.counts = self.times = self.weights = _EMPTY
+        self.exact = self.counted = self.failures = self.offset = 0.0
+        if end <= 0:
+            return
+        times = history.times / end
+        if len(times) and times[0] <= _ORIGIN:
+            times = times[times > _ORIGIN]
+        self.times = times
+        self.weights = _ONES[: len(times)] if len(times) <= len(_ONES) else np.ones(len(times))
+        self.exact = float(len(times))
+        self.offset = -self.exact * log(end)
+        if len(history.counts):
+            self._add_stretches(history)
+        self.failures = failures = self.exact + self.counted
+        if failures:
+            self.offset += failures * (log(failures) - 1)
+
+    def _add_stretches(self, history: History) -> None:
+        starts, ends, counts = history.starts / self.end, history.ends / self.end, history.counts
+        widths = (history.ends - history.starts) / self.end
+        used = (counts > 0) & (ends > _ORIGIN)
+        wide = used & (widths > _NARROW * ends)
+        if not wide.all():
+            narrow = used & ~wide
+            if narrow.any():
+                self._add_ties(ends[narrow], widths[narrow], counts[narrow])
+            starts, ends, widths, counts = starts[wide], ends[wide], widths[wide], counts[wide]
+        self.starts, self.ends, self.widths, self.counts = starts, ends, widths, counts
+        self.counted = float(counts.sum())
+        self.offset -= float(gammaln(counts + 1).sum())
+
+    def _add_ties(self, positions: Floats, widths: Floats, counts: Floats) -> None:
+        times = np.concatenate([self.times, positions])
+        order = times.argsort(kind="stable")
+        self.times, self.weights = times[order], np.concatenate([self.weights, counts])[order]
+        self.exact += float(counts.sum())
+        tied = widths <= 0
+        self.offset -= float(counts[tied].sum()) * log(self.end)
+        self.offset += float(counts[~tied] @ np.log(widths[~tied]) - gammaln(counts[~tied] + 1).sum())
+
+    def resolves(self, parameters: int) -> bool:
+        """Whether exposure is cut finely enough to tell that many parameters apart."""
+        if self.exact or len(self.counts) > 8:
+            return True
+        return len({0.0, 1.0, *self.starts.tolist(), *self.ends.tolist()}) > parameters
