@@ -1,0 +1,113 @@
+"""Asking the owners of partitions about their components, through the broker.
+
+A question names, for each input partition, the offset that its end had reached when the question was put. Whoever
+owns the partition answers only once it has processed that far. The engine is deterministic, so such an answer is right
+even from a worker that has since lost the partition.
+
+An event may still be on its way from one partition to another. So with several partitions a `progress` round comes
+first, after which every forward is in the log, and the real question is put with the ends as they are then.
+"""
+
+import struct
+import uuid
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Literal
+
+from stopline.contract.fields import Outgoing
+from stopline.contract.record import RunRecord
+from stopline.contract.status import CampaignList, CampaignStatus, Status
+from stopline.wire.records import home_partition
+
+Subject = Literal["progress", "status", "record", "campaign", "campaigns"]
+
+ANSWER_SECONDS = 5.0
+ASK_AGAIN_SECONDS = 0.5  # a partition that was changing hands had nobody to hear the question
+
+_CHUNK_BYTES = 256 * 1024
+_CHUNK_HEAD = struct.Struct(">I16sII")  # partition, which answer, which chunk, of how many
+
+
+class Question(Outgoing):
+    id: str
+    subject: Subject
+    name: str  # a campaign, or campaign/component
+    ends: dict[int, int]
+
+
+class Answer(Outgoing):
+    """One partition's part."""
+
+    statuses: list[Status] = []  # noqa: RUF012 (pydantic copies defaults)
+    last_heard: dict[str, float] = {}  # noqa: RUF012
+    record: RunRecord | None = None
+    campaigns: list[str] = []  # noqa: RUF012
+    unattributed: int = 0
+
+    def chunks(self, partition: int) -> Iterator[bytes]:
+        """The values of the records that carry this answer. Their key is the question's id."""
+        packed, token = zlib.compress(self.model_dump_json().encode(), 1), uuid.uuid4().bytes
+        starts = range(0, len(packed), _CHUNK_BYTES)
+        for number, start in enumerate(starts):
+            yield _CHUNK_HEAD.pack(partition, token, number, len(starts)) + packed[start : start + _CHUNK_BYTES]
+
+
+class Round:
+    """One question and the answers to it so far."""
+
+    def __init__(self, subject: Subject, name: str, ends: dict[int, int]) -> None:
+        if subject in ("status", "record"):
+            home = home_partition(name, len(ends))
+            ends = {home: ends[home]}
+        self.id = uuid.uuid4().hex
+        self.subject, self.name, self._ends = subject, name, ends
+        self.answers: dict[int, Answer] = {}
+        self._chunks: defaultdict[bytes, dict[int, bytes]] = defaultdict(dict)
+
+    @property
+    def unanswered(self) -> dict[int, int]:
+        return {partition: end for partition, end in self._ends.items() if partition not in self.answers}
+
+    def question(self, ends: dict[int, int]) -> bytes:
+        return Question(id=self.id, subject=self.subject, name=self.name, ends=ends).model_dump_json().encode()
+
+    def hear(self, chunk: bytes) -> None:
+        partition, token, number, count = _CHUNK_HEAD.unpack_from(chunk)
+        if partition in self.unanswered:
+            parts = self._chunks[token]
+            parts[number] = chunk[_CHUNK_HEAD.size :]
+            if len(parts) == count:
+                packed = b"".join(parts[number] for number in range(count))
+                self.answers[partition] = Answer.model_validate_json(zlib.decompress(packed))
+
+    def silence(self) -> str:
+        """Why there is no answer, for people."""
+        numbers = ", ".join(map(str, sorted(self.unanswered)))
+        return (
+            f"No worker has caught up with input partition {numbers}. Its worker may be down, starting or behind, "
+            "or a producer's open transaction may be holding it back."
+        )
+
+
+def subjects(subject: Subject, partitions: int) -> list[Subject]:
+    """The rounds that it takes to get a fresh answer."""
+    return ["progress", subject] if partitions > 1 else [subject]
+
+
+def campaign_status(campaign: str, answers: Iterable[Answer]) -> CampaignStatus:
+    parts = list(answers)
+    return CampaignStatus.of(
+        campaign,
+        [status for part in parts for status in part.statuses],
+        {name: heard for part in parts for name, heard in part.last_heard.items()},
+        sum(part.unattributed for part in parts),
+    )
+
+
+def campaign_list(answers: Iterable[Answer]) -> CampaignList:
+    parts = list(answers)
+    return CampaignList(
+        campaigns=sorted({campaign for part in parts for campaign in part.campaigns}),
+        unattributed_dead_letters=sum(part.unattributed for part in parts),
+    )
