@@ -15,7 +15,7 @@ class Refusal(NamedTuple):
     cause: str
     original: bytes  # the whole record, or the one event of an array
     key: str | None = None  # campaign/component, if the input names one
-    claimed: int = 1  # how many failures it weighs as
+    claimed: int = 1  # the failures it may hold; it weighs as one at least
     position: int | None = None  # of the event within an array or JSON Lines, from 0
 
 

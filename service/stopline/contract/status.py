@@ -89,7 +89,7 @@ class Forecast(Outgoing):
     reliability: Interval | None = Field(description="The chance of no failure over `mission` more exposure.")
     exposure_to_objective: Interval | None = Field(description="More exposure until the rate meets the objective.")
     exposure_to_accept: float | None = Field(description="More exposure, from now, that accepts if nothing fails.")
-    likely_exposure_to_accept: Interval | None = Field(description="The same, if failures go on as fitted.")
+    likely_exposure_to_accept: float | None = Field(description="The same, if failures go on as fitted.")
     why_not: dict[str, str]
 
 

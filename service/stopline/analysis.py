@@ -1,0 +1,75 @@
+"""The engine over events in memory, with no service."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from pydantic_core import to_json
+
+from stopline.contract.dead_letters import DeadLetter, Refusal
+from stopline.contract.events import Event
+from stopline.contract.parsing import parse_event
+from stopline.contract.policies import Policy
+from stopline.contract.record import RunRecord
+from stopline.contract.salvage import salvage
+from stopline.contract.status import CampaignStatus, Status, Verdict
+from stopline.engine.ledger import Ledger
+from stopline.engine.policy_book import PolicyBook
+
+Policies = Policy | Sequence[Policy] | PolicyBook | None
+
+
+class Analysis:
+    """What a service would have said, had it been sent these events in this order."""
+
+    def __init__(self, policy: Policies = None) -> None:
+        if not isinstance(policy, PolicyBook):
+            policy = PolicyBook([policy] if isinstance(policy, Policy) else policy or ())
+        self._ledger = Ledger(policy)
+        self._taken = 0
+        self.verdicts: list[Verdict] = []
+        self.dead_letters: list[DeadLetter] = []
+
+    def add(self, event: Event | Refusal | Mapping[str, Any]) -> str | None:
+        """Take one more event, and return the key of the component that it names, if any."""
+        item = event if isinstance(event, Event | Refusal) else _parsed(event)
+        verdicts, refusal = self._ledger.take(item)
+        self._taken += 1
+        self.verdicts += verdicts or ()
+        if refusal is not None:
+            self.dead_letters.append(DeadLetter.of(refusal, f"event {self._taken}"))
+        return item.key
+
+    @property
+    def statuses(self) -> list[Status]:
+        """One for each component, in the order that they first appeared."""
+        return [component.status() for component in self._ledger.components.values()]
+
+    def status(self, key: str) -> Status | None:
+        return self._ledger.status(key)
+
+    def record(self, key: str) -> RunRecord | None:
+        return self._ledger.record(key)
+
+    def campaigns(self) -> list[CampaignStatus]:
+        unattributed = sum(letter.component is None for letter in self.dead_letters)
+        return [
+            CampaignStatus.of(name, (each.status() for each in self._ledger.campaign(name)), None, unattributed)
+            for name in self._ledger.campaigns()
+        ]
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{status.key}: {status.summary}" for status in self.statuses) or "No events."
+
+
+def analyze(events: Iterable[Event | Refusal | Mapping[str, Any]], policy: Policies = None) -> Analysis:
+    analysis = Analysis(policy)
+    for event in events:
+        analysis.add(event)
+    return analysis
+
+
+def _parsed(fields: Mapping[str, Any]) -> Event | Refusal:
+    try:
+        return parse_event(dict(fields))
+    except ValueError as error:
+        return salvage(str(error), to_json(dict(fields), fallback=repr), None, dict(fields))[0]

@@ -1,0 +1,121 @@
+"""From an event's position, of any of the three kinds, to exposure."""
+
+from stopline.contract.events import Event, epoch_microseconds
+from stopline.contract.policies import Policy
+from stopline.contract.units import DEFAULT_UNIT, SECONDS_IN, canonical_unit, conversion
+from stopline.engine.errors import Refused
+
+_GAPS_KEPT = 8
+
+Reading = tuple[float, str]  # an `at`, with its unit
+
+
+class Clock:
+    SAVED = ("kind", "unit", "unit_open", "origin", "exposure", "earlier", "first", "last", "idle", "gaps", "gap_count")
+
+    def __init__(self, policy: Policy, earlier: Reading | None = None) -> None:
+        self.policy = policy
+        self.kind: str | None = None
+        self.unit = policy.unit or DEFAULT_UNIT
+        self.unit_open = policy.unit is None
+        self.origin = 0.0
+        self.exposure = 0.0
+        self.earlier = earlier  # the last `at` of the run before
+        # Timestamps are whole microseconds, so no number of heartbeats adds a rounding error.
+        self.first: int | None = None
+        self.last = 0
+        self.idle = 0
+        self.gaps: list[list[int]] = []
+        self.gap_count = 0
+
+    def last_reading(self) -> Reading | None:
+        """For the next run, which may be on the same clock."""
+        return (self.origin + self.exposure, self.unit) if self.kind == "at" else self.earlier
+
+    def set_origin(self, event: Event) -> None:
+        """Take a `start` or `reset`'s position as the origin, unless the run has one."""
+        if self.kind is not None:
+            return
+        factor = self._factor(event)
+        self._adopt_unit(event)
+        if event.at is not None:
+            self.kind, self.origin = "at", event.at * factor
+        elif event.timestamp is not None and self.first is None:
+            # Harnesses stamp everything, so this does not yet commit the run to timestamps.
+            self.first = self.last = epoch_microseconds(event.timestamp)
+
+    def locate(self, event: Event) -> float | None:
+        """The event's exposure, negative if before the origin, or None if it has no position. Changes nothing."""
+        factor = self._factor(event)
+        if event.at is not None:
+            self._expect("at")
+            return event.at * factor - self._origin_for(event.at * factor, event)
+        if event.elapsed is not None:
+            self._expect("elapsed")
+            return self.exposure + event.elapsed * factor
+        if event.timestamp is not None:
+            self._expect("timestamp")
+            return self._locate_time(epoch_microseconds(event.timestamp), self._unit_after(event))
+        return None
+
+    def advance(self, event: Event, position: float | None) -> None:
+        """Accept what `locate` found."""
+        if event.at is not None:
+            self.origin = self._origin_for(event.at * self._factor(event), event)
+            self.kind = "at"
+        elif event.elapsed is not None:
+            self.kind = "elapsed"
+        self._adopt_unit(event)
+        if event.at is None and event.elapsed is None and event.timestamp is not None:
+            self.kind, self.unit_open = "timestamp", False
+            self._advance_time(epoch_microseconds(event.timestamp))
+        if position is not None and position > self.exposure:
+            self.exposure = position
+
+    def _expect(self, kind: str) -> None:
+        if self.kind not in (None, kind):
+            raise Refused(f"field {kind!r}: this run is positioned by {self.kind!r}; `reset` it to change that")
+
+    def _unit_after(self, event: Event) -> str:
+        return (canonical_unit(event.unit) or self.unit) if self.unit_open and event.unit else self.unit
+
+    def _adopt_unit(self, event: Event) -> None:
+        if self.unit_open and event.unit:
+            self.unit, self.unit_open = self._unit_after(event), False
+
+    def _factor(self, event: Event) -> float:
+        if event.unit is None or self.unit_open:
+            return 1.0
+        factor = conversion(event.unit, self.unit)
+        if factor is None:
+            raise Refused(f"field 'unit': {event.unit!r} cannot be converted to the policy's {self.unit!r}")
+        return factor
+
+    def _origin_for(self, at: float, event: Event) -> float:
+        if self.kind is not None or self.earlier is None:
+            return self.origin
+        last, unit = self.earlier
+        last *= conversion(unit, self._unit_after(event)) or 1.0
+        # The allowance is for rounding: `last` was rebuilt from an origin and an exposure.
+        return min(last, at) if at >= last * (1 - 1e-12) else 0.0
+
+    def _is_gap(self, stamp: int, unit: str) -> bool:
+        return stamp - self.last > round(self.policy.max_gap_seconds(unit) * 1e6)
+
+    def _locate_time(self, stamp: int, unit: str) -> float:
+        if unit not in SECONDS_IN:
+            raise Refused(f"field 'timestamp' measures time, but the policy's unit is {unit!r}; give 'at' or 'elapsed'")
+        if self.first is None or self._is_gap(stamp, unit):
+            return self.exposure
+        # Gaps too old to be kept count as lying before the stamp, which places it earlier: the safe side.
+        idle_since = sum(max(0, end - max(start, stamp)) for start, end in self.gaps) if stamp < self.last else 0
+        return (stamp - self.first - self.idle + idle_since) / (SECONDS_IN[unit] * 1e6)
+
+    def _advance_time(self, stamp: int) -> None:
+        if self.first is None:
+            self.first = self.last = stamp
+        elif self._is_gap(stamp, self.unit):
+            self.idle += stamp - self.last
+            self.gaps = [*self.gaps[1 - _GAPS_KEPT :], [self.last, stamp]]
+            self.gap_count += 1
+        self.last = max(self.last, stamp)

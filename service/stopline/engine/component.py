@@ -1,0 +1,173 @@
+"""A component: its runs, one after another, and the events that begin, feed and end them."""
+
+from collections.abc import Callable
+from hashlib import blake2b
+from math import inf
+from typing import Any
+
+from stopline.contract.events import Event, Tally
+from stopline.contract.policies import Policy
+from stopline.contract.record import RunRecord
+from stopline.contract.status import Status, Trigger, Verdict
+from stopline.engine.clock import Reading
+from stopline.engine.describe import after_late_arrival, run_record, status_fields
+from stopline.engine.errors import Refused
+from stopline.engine.gauges import Gauges, gauges
+from stopline.engine.id_window import WINDOW, IdWindow, fingerprint
+from stopline.engine.run import ALARM, CLOSE, DECISION, REFIT, START, Run
+from stopline.engine.tallies import Tallies
+
+Choose = Callable[[str, int, Policy | None], Policy | None]
+
+_TRIGGERS: dict[int, Trigger] = {START: "start", REFIT: "refit", ALARM: "alarm", DECISION: "decision", CLOSE: "close"}
+
+
+class Component:
+    SAVED = ("number", "seq", "visible", "last_heard", "last_reading", "ids", "tallies")
+    run_type = Run
+
+    def __init__(self, key: str) -> None:
+        self.key = key
+        self.campaign, _, self.name = key.partition("/")
+        self.number = 1
+        self.seq = 0  # stays 0 until an event begins the run: refusals alone do not
+        self.visible = True
+        self.last_heard: float | None = None
+        self.last_reading: Reading | None = None  # of a closed run
+        self.ids = IdWindow()
+        self.tallies = Tallies()
+        self.run: Run | None = None
+        self.final: Status | None = None  # all that is kept of a closed run
+        self._status: Status | None = None
+
+    @property
+    def closed(self) -> bool:
+        return self.final is not None
+
+    def status(self) -> Status:
+        if self._status is None:
+            self._status = self.final or Status.model_validate(self._status_fields(closed=False))
+        return self._status
+
+    def record(self) -> RunRecord:
+        return run_record(self.status(), self.run, self.last_heard)
+
+    def gauges(self) -> Gauges:
+        """Of a live component."""
+        assert self.run is not None
+        return gauges(self.run, self.number)
+
+    def apply(self, event: Event, choose: Choose) -> list[Verdict] | None:
+        """The verdicts that the event sets off, or None if it is a repeat. Raises Refused, having changed nothing."""
+        mark = None if event.id is None else fingerprint(event, event.id)
+        if mark in self.ids.seen and (event.tally is None or self.closed):
+            return None
+        run, triggers = self.run, 0
+        if event.type == "reset" or not self.seq:
+            run, triggers = self._next_run(event, choose), START
+        if run is None:
+            if event.type == "close":
+                return None
+            raise Refused("the run is closed; `reset` begins a new one")
+        position, failures = None, 0
+        if event.type in ("failure", "progress"):
+            position, failures = run.clock.locate(event), event.count
+            if event.tally is not None:
+                uncounted = self._uncounted(run, event, event.tally, position or 0.0, mark)
+                if uncounted is None:
+                    return None
+                failures = uncounted
+            elif mark is not None and position is not None and position < run.exposure:
+                self._refuse_if_forgotten(position)
+        elif event.type != "close":
+            run.clock.set_origin(event)
+
+        # Nothing can be refused from here on.
+        if triggers:
+            self._begin(run, event)
+        if mark is not None and mark not in self.ids.seen:
+            self.ids.add(mark, inf if position is None else position)
+        self._status = None
+        if event.type in ("failure", "progress"):
+            if event.tally is not None:
+                self.tallies.add(event.tally, event.at or 0.0, failures)
+            run.clock.advance(event, position)
+            triggers |= run.report(position, failures, event.type == "failure" and failures == 1)
+        elif event.type == "close":
+            return self._close(run, triggers, event.detail)
+        elif event.policy is not None and _terms(event.policy) != _terms(run.policy):
+            run.policy_ignored = True
+        return self._verdicts(triggers, event.detail) if triggers else []
+
+    def refuse(self, claimed: int, reported_failures: bool, choose: Choose) -> list[Verdict]:
+        """Weigh a refused event against accepting."""
+        self._status = None
+        if self.final is not None:
+            self.final = after_late_arrival(self.final, claimed, reported_failures)
+            return []
+        if self.run is None:
+            self.run = self.run_type(choose(self.key, self.number, None))
+        return self._verdicts(self.run.weigh_refusal(claimed), None)
+
+    def _next_run(self, event: Event, choose: Choose) -> Run:
+        earlier = self.run.clock.last_reading() if self.run else self.last_reading
+        return self.run_type(choose(self.key, self.number + bool(self.seq), event.policy), earlier)
+
+    def _begin(self, run: Run, event: Event) -> None:
+        if self.seq:
+            self.number += 1
+            self.ids.begin_run()
+            self.tallies.begin_run()
+        elif self.run is not None and event.type != "reset":
+            run.weigh_refusal(self.run.refused)
+        self.run, self.final, self.seq, self.visible = run, None, 0, True
+
+    def _refuse_if_forgotten(self, position: float) -> None:
+        if position < self.ids.oldest():
+            raise Refused(f"it is older than the component's last {WINDOW:,} events with an id, so it may be a repeat")
+
+    def _uncounted(self, run: Run, event: Event, tally: Tally, position: float, mark: int | None) -> int | None:
+        """How many new failures a table's row brings, or None if it brings nothing."""
+        if self.tallies.in_earlier_run(tally, event.at or 0.0):
+            return None
+        if position > run.exposure or run.clock.kind is None:
+            return max(event.count, self.tallies.shortfall(tally, run.failures))
+        known_table, seen = self.tallies.knows(tally), mark in self.ids.seen
+        if not known_table:
+            if not seen and position < run.exposure:
+                self._refuse_if_forgotten(position)
+            return None if seen else event.count
+        if (shortfall := self.tallies.shortfall(tally, run.log.count_through(position))) > 0:
+            return shortfall
+        if seen or mark is None or not event.count or position <= self.ids.oldest():
+            return None
+        return event.count  # the total hides it, but we have never seen this row
+
+    def _close(self, run: Run, triggers: int, detail: dict[str, Any] | None) -> list[Verdict]:
+        verdicts = self._verdicts(triggers | run.finish(), detail) + self._verdicts(CLOSE, detail)
+        self.final = Status.model_validate(self._status_fields(closed=True))
+        self.last_reading, self.run = run.clock.last_reading(), None
+        self.ids.shrink()
+        return verdicts
+
+    def _status_fields(self, closed: bool) -> dict[str, Any]:
+        assert self.run is not None
+        return status_fields(self.campaign, self.name, self.number, self.run, closed)
+
+    def _verdicts(self, triggers: int, detail: dict[str, Any] | None) -> list[Verdict]:
+        if not triggers:
+            return []
+        fields, verdicts = self._status_fields(closed=triggers == CLOSE), []
+        for bit, trigger in _TRIGGERS.items():
+            if triggers & bit:
+                self.seq += 1
+                # Fits are left out of the id: their last digits can differ between machines.
+                identity = (self.number, self.seq, trigger, fields["decision"], fields["failures"], fields["exposure"])
+                digest = blake2b(f"{self.key}\n{identity}".encode(), digest_size=16).hexdigest()
+                fields.update(seq=self.seq, id=digest, trigger=trigger, detail=detail)
+                verdicts.append(Verdict.model_validate(fields))
+        return verdicts
+
+
+def _terms(policy: Policy) -> dict[str, Any]:
+    return policy.model_dump(exclude={"match"})

@@ -1,0 +1,90 @@
+"""A run's fits, and when they are made. The schedule depends on events alone."""
+
+from typing import Any
+
+from stopline.contract.policies import Policy
+from stopline.contract.status import Fit
+from stopline.stats.diagnostics import fits_poorly
+from stopline.stats.fitting import Fitted, rank
+from stopline.stats.forecast import Outlook, forecast
+from stopline.stats.history import History
+from stopline.stats.models import Curve, curve
+
+FIRST_FIT_AT = 5
+_HEARTBEAT_GROWTH = 1.1
+
+Fields = dict[str, Any]
+
+
+def fit_fields(fitted: Fitted) -> Fields:
+    """A fit as the contract's `Fit` has it."""
+    return {name: getattr(fitted, name) for name in _FIT_FIELDS}
+
+
+def outlook_fields(outlook: Outlook, exposure: float, failures: int) -> Fields:
+    """The part of the contract's `Forecast` that comes from the fits."""
+    fields: Fields = {"as_of": {"exposure": exposure, "failures": failures}}
+    for name in ("rate", "mtbf", "faults_remaining", "reliability", "exposure_to_objective"):
+        found = getattr(outlook, name)
+        fields[name] = found and {"estimate": found.estimate, "low": found.low, "high": found.high}
+    fields["mission"], fields["why_not"] = outlook.mission, outlook.why_not
+    return fields
+
+
+def objective_of(policy: Policy) -> float | None:
+    """The rate that a forecast measures progress against."""
+    return policy.wald_rates()[1] if policy.test == "wald" else policy.objective
+
+
+_FIT_FIELDS = tuple(Fit.model_fields)
+
+
+class Estimates:
+    """Fits on the failure schedule steer tests and charts. Those made on a heartbeat are only shown."""
+
+    SAVED = ("due_at_failures", "due_at_exposure", "steering_fit", "shown_fit", "outlook", "poor_fit")
+
+    def __init__(self, policy: Policy) -> None:
+        self.policy = policy
+        self.objective = objective_of(policy)
+        self.due_at_failures = FIRST_FIT_AT
+        self.due_at_exposure = 0.0
+        self.steering_fit: tuple[str, dict[str, float]] | None = None
+        self.steering: Curve | None = None
+        self.shown_fit: Fields | None = None
+        self.shown: Curve | None = None
+        self.outlook: Fields | None = None
+        self.poor_fit = False
+        self._unexamined: tuple[History, list[Fitted], int] | None = None
+
+    def restored(self) -> None:
+        self.steering = curve(*self.steering_fit) if self.steering_fit else None
+        shown = self.shown_fit
+        self.shown = curve(shown["model"], shown["params"]) if shown and shown["status"] == "ok" else None
+
+    def steering_params(self) -> dict[str, float] | None:
+        return self.steering_fit[1] if self.steering_fit else None
+
+    def refit(self, history: History, failures: int, steers: bool) -> None:
+        self.due_at_exposure = history.end * _HEARTBEAT_GROWTH
+        if failures < FIRST_FIT_AT:
+            return
+        policy = self.policy
+        fits = rank(history, policy.model, policy.estimator, policy.given_params())
+        best = fits[0]
+        params = best.params if best.status == "ok" else None
+        self.shown_fit = fit_fields(best)
+        self.shown = curve(best.model, params) if params else None
+        self._unexamined = history, fits, failures
+        if steers:
+            self.due_at_failures = failures - -failures // 10
+            self.steering_fit = (best.model, params) if params else None
+            self.steering = self.shown
+
+    def examine(self) -> None:
+        """Forecast from the last refit, and check it. Put off until someone looks, which simulations never do."""
+        if self._unexamined is not None:
+            (history, fits, failures), self._unexamined = self._unexamined, None
+            outlook = forecast(history, fits, self.objective, self.policy.mission)
+            self.outlook = outlook_fields(outlook, history.end, failures)
+            self.poor_fit = fits[0].status == "ok" and fits_poorly(history, fits[0])

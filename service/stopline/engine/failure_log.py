@@ -1,0 +1,86 @@
+"""Where a run's failures lie: the latest exactly, and older ones merged into counted stretches."""
+
+from array import array
+from bisect import bisect_left, bisect_right, insort
+
+import numpy as np
+
+from stopline.stats.history import History
+
+_RETIRED_AT_ONCE = 256
+_TIMES_IN_A_STRETCH = 32
+_STRETCHES_AFTER_MERGING = 384
+
+
+class FailureLog:
+    __slots__ = ("at_zero", "counts", "ends", "starts", "times")
+    SAVED = ("at_zero", "times", "starts", "ends", "counts")
+    max_times = 1024
+    max_stretches = 512
+
+    def __init__(self) -> None:
+        self.at_zero = 0  # kept apart, since they make some likelihoods infinite
+        self.times = array("d")
+        # In order of their ends.
+        self.starts, self.ends, self.counts = array("d"), array("d"), array("d")
+
+    def add_time(self, t: float) -> None:
+        times = self.times
+        if t <= 0:
+            self.at_zero += 1
+        elif not times or t >= times[-1]:
+            times.append(t)
+        else:
+            insort(times, t)
+        if len(times) > self.max_times:
+            self._retire_oldest_times()
+
+    def add_stretch(self, start: float, end: float, failures: int) -> None:
+        if end <= 0:
+            self.at_zero += failures
+            return
+        place = bisect_right(self.ends, end)
+        self.starts.insert(place, start)
+        self.ends.insert(place, end)
+        self.counts.insert(place, failures)
+        if len(self.ends) > self.max_stretches:
+            self._merge_stretches()
+
+    def add_late_count(self, end: float, failures: int) -> None:
+        """Failures reported up to a position that the run has already passed."""
+        place = bisect_left(self.ends, end)
+        if place < len(self.ends) and self.starts[place] < end:
+            self.counts[place] += failures
+        else:
+            earlier_times = bisect_left(self.times, end)
+            start = max(self.ends[place - 1] if place else 0.0, self.times[earlier_times - 1] if earlier_times else 0.0)
+            self.add_stretch(start, end, failures)
+
+    def count_through(self, t: float) -> int:
+        """Failures at or before t. A stretch that holds t counts whole."""
+        t = max(t, 0.0)
+        begun = (np.array(self.starts) < t) | (np.array(self.ends) <= t)
+        return self.at_zero + bisect_right(self.times, t) + int(np.array(self.counts)[begun].sum())
+
+    def history(self, end: float) -> History:
+        return History(np.array(self.times), np.array(self.starts), np.array(self.ends), np.array(self.counts), end)
+
+    def _retire_oldest_times(self) -> None:
+        times = self.times
+        before = bisect_right(self.ends, times[0])
+        start = self.ends[before - 1] if before else 0.0
+        for last in range(_TIMES_IN_A_STRETCH - 1, _RETIRED_AT_ONCE, _TIMES_IN_A_STRETCH):
+            self.add_stretch(start, times[last], _TIMES_IN_A_STRETCH)
+            start = times[last]
+        del times[:_RETIRED_AT_ONCE]
+
+    def _merge_stretches(self) -> None:
+        """Join the neighbours that hold the fewest failures, so that detail stays where the failures are."""
+        starts, ends, counts = np.array(self.starts), np.array(self.ends), np.array(self.counts)
+        pairs = len(counts) // 2
+        together = counts[0 : 2 * pairs : 2] + counts[1 : 2 * pairs : 2]
+        joined = np.argsort(together, kind="stable")[: len(counts) - _STRETCHES_AFTER_MERGING]
+        firsts = np.delete(np.arange(len(counts)), 2 * joined + 1)
+        self.starts = array("d", np.minimum.reduceat(starts, firsts).tobytes())
+        self.ends = array("d", np.maximum.reduceat(ends, firsts).tobytes())
+        self.counts = array("d", np.add.reduceat(counts, firsts).tobytes())

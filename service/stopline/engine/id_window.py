@@ -1,0 +1,75 @@
+"""The events that a component has seen lately, so that repeats are dropped."""
+
+from array import array
+from math import inf
+from struct import Struct
+
+from xxhash import xxh3_64_intdigest
+
+from stopline.contract.events import Event, epoch_microseconds
+
+WINDOW = 4096
+_BLOCK = 64  # positions are kept as one minimum a block, which halves the state
+_KEPT_AFTER_CLOSE = 256
+
+_TYPES = {"failure": 0, "progress": 1, "start": 2, "reset": 3, "close": 4}
+_pack = Struct("<BBdq").pack
+
+
+def fingerprint(event: Event, event_id: str) -> int:
+    """64 bits of the id, type, position and count. Stored states hold these, so the recipe cannot change."""
+    if event.at is not None:
+        kind, position = 1, event.at
+    elif event.elapsed is not None:
+        kind, position = 2, event.elapsed
+    elif event.timestamp is not None:
+        kind, position = 3, epoch_microseconds(event.timestamp)
+    else:
+        kind, position = 0, 0.0
+    failures = (event.failures or 0) if event.type == "progress" else 0
+    return xxh3_64_intdigest(_pack(_TYPES[event.type], kind, position + 0.0, failures) + event_id.encode())
+
+
+class IdWindow:
+    __slots__ = ("added", "earliest", "ring", "seen")
+    SAVED = ("added", "ring", "earliest")
+
+    def __init__(self) -> None:
+        self.added = 0
+        self.ring = array("Q")
+        self.earliest = array("d")  # by block of the ring
+        self.seen: set[int] = set()
+
+    def restored(self) -> None:
+        self.seen = set(self.ring)
+
+    def add(self, mark: int, position: float) -> None:
+        slot = self.added % WINDOW
+        block = slot // _BLOCK
+        if self.added < WINDOW:
+            self.ring.append(mark)
+            if block == len(self.earliest):
+                self.earliest.append(position)
+        else:
+            self.seen.discard(self.ring[slot])
+            self.ring[slot] = mark
+        self.seen.add(mark)
+        self.added += 1
+        if slot % _BLOCK == 0 or position < self.earliest[block]:
+            self.earliest[block] = position
+
+    def oldest(self) -> float:
+        """Ids at earlier positions may be forgotten. The block being overwritten is taken as gone."""
+        return min(self.earliest) if self.added >= WINDOW else -inf
+
+    def begin_run(self) -> None:
+        """The old run's positions say nothing about the new one's."""
+        self.earliest = array("d", [-inf] * len(self.earliest))
+
+    def shrink(self) -> None:
+        """Keep only enough to recognise a repeat of a closed run's last events."""
+        slot = self.added % WINDOW if self.added >= WINDOW else 0
+        self.ring = (self.ring[slot:] + self.ring[:slot])[-_KEPT_AFTER_CLOSE:]
+        self.added = len(self.ring)
+        self.earliest = array("d", [-inf] * -(-self.added // _BLOCK))
+        self.restored()

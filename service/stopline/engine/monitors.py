@@ -1,0 +1,53 @@
+"""The live control chart and the check for clustering. Both look at the gaps between failures."""
+
+from stopline.contract.policies import Policy
+from stopline.engine.estimates import Estimates
+from stopline.stats.chart import judge_count, judge_gap
+from stopline.stats.clustering import ClusterWatch
+
+
+class Monitors:
+    """Each method returns whether to raise an alarm. A point is judged by the fit made before it."""
+
+    SAVED = ("last_failure", "alarms", "alarm_at", "improvement_at", "clusters")
+
+    def __init__(self, policy: Policy, estimates: Estimates) -> None:
+        self.estimates = estimates
+        self.paper_limits = policy.limits == "paper"
+        self.last_failure = 0.0
+        self.alarms = 0
+        self.alarm_at: float | None = None
+        self.improvement_at: float | None = None
+        self.clusters = ClusterWatch()
+
+    def failure(self, t: float) -> bool:
+        previous, self.last_failure = self.last_failure, t
+        clusters, alarm = self.clusters, False
+        if not clusters.fired:
+            clusters.failure(t - previous)
+            alarm = clusters.fired
+        fitted = self.estimates.steering
+        if fitted is not None and t > previous:
+            state = judge_gap(fitted.mean(t) - fitted.mean(previous), fitted.total if self.paper_limits else None)
+            if state:
+                return self._note(state, t) or alarm
+        return alarm
+
+    def counted(self, start: float, t: float, failures: int) -> bool:
+        previous, self.last_failure = self.last_failure, t
+        clusters, alarm = self.clusters, False
+        if not clusters.fired:
+            clusters.stretch(t - previous, failures)
+            alarm = clusters.fired
+        fitted = self.estimates.steering
+        if fitted is not None and t > start:
+            return self._note(judge_count(fitted.mean(t) - fitted.mean(start), failures), t) or alarm
+        return alarm
+
+    def _note(self, state: int, t: float) -> bool:
+        if state < 0:
+            self.alarms += 1
+            self.alarm_at = t
+        elif state > 0:
+            self.improvement_at = t
+        return state < 0

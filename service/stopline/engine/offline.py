@@ -1,0 +1,55 @@
+"""Whole histories for offline fits: placed as the engine places them, but with nothing merged away."""
+
+import sys
+from collections.abc import Iterable
+from math import inf
+
+from stopline.contract.events import Event
+from stopline.contract.policies import Policy
+from stopline.engine.clock import Reading
+from stopline.engine.component import Component
+from stopline.engine.failure_log import FailureLog
+from stopline.engine.policy_book import PolicyBook
+from stopline.engine.run import Run
+from stopline.stats.history import History
+
+
+class _WholeLog(FailureLog):
+    max_times = max_stretches = sys.maxsize
+
+
+class _RecordingRun(Run):
+    """Takes a policy's unit and `max_gap`, and neither tests nor fits."""
+
+    def __init__(self, policy: Policy | None, earlier: Reading | None = None) -> None:
+        super().__init__(policy and Policy(test="watch", unit=policy.unit, max_gap=policy.max_gap), earlier)
+        self.log = _WholeLog()
+        self.estimates.due_at_failures, self.estimates.due_at_exposure = sys.maxsize, inf
+
+    def heartbeat(self, t: float) -> int:
+        if t > self.exposure:  # a row of a table of counts, which least squares needs even when it is 0
+            self.log.add_stretch(self.exposure, t, 0)
+        return super().heartbeat(t)
+
+
+class _RecordingComponent(Component):
+    run_type = _RecordingRun
+
+
+def histories(events: Iterable[Event], policies: PolicyBook | None = None) -> dict[str, History]:
+    """Each component's last run, by key. Raises Refused for an event that a service would refuse."""
+    book = policies or PolicyBook()
+    components: dict[str, Component] = {}
+    for event in events:
+        if event.type != "close":
+            if event.key not in components:
+                components[event.key] = _RecordingComponent(event.key)
+            components[event.key].apply(event, lambda key, _, offered: book.choose(key, offered))
+    return {key: _whole_history(component.run) for key, component in components.items() if component.run}
+
+
+def _whole_history(run: Run) -> History:
+    run.finish()
+    times, starts, ends, counts, end = run.log.history(run.exposure)
+    kept = counts > 0 if len(times) else counts >= 0
+    return History(times, starts[kept], ends[kept], counts[kept], end)

@@ -1,0 +1,52 @@
+"""The way a run's evidence has gone, thinned to a bounded size, for charts."""
+
+from array import array
+from math import isfinite, nan
+
+from stopline.contract.record import PathPoint
+from stopline.engine.trial import Trial
+
+_WIDTH = 6
+_STEP = 2 * _WIDTH  # a step is the point just before some failures and the point just after
+_MAX_STEPS = 56
+
+Sample = tuple[float, ...]
+
+
+def sample(trial: Trial, t: float, failures: int) -> Sample:
+    return t, failures, *(nan if value is None else value for value in (*trial.values(t), *trial.lines(t)))
+
+
+def path_point(values: "Sample | array[float]") -> PathPoint:
+    accept, reject, accept_line, reject_line = (value if isfinite(value) else None for value in values[2:])
+    return PathPoint(
+        exposure=values[0],
+        failures=round(values[1]),
+        accept=accept,
+        reject=reject,
+        accept_line=accept_line,
+        reject_line=reject_line,
+    )
+
+
+class Path:
+    __slots__ = ("steps", "stride", "wait")
+    SAVED = ("steps", "stride", "wait")
+
+    def __init__(self) -> None:
+        self.steps = array("f")  # single precision is enough to draw
+        self.stride = 1
+        self.wait = 1  # events with failures until the next step is kept
+
+    def add(self, before: Sample, after: Sample) -> None:
+        steps = self.steps
+        if len(steps) >= _MAX_STEPS * _STEP:
+            self.steps = array("f")
+            for first in range(0, len(steps), 2 * _STEP):
+                self.steps += steps[first : first + _STEP]
+            self.stride = min(2 * self.stride, 2**40)
+        self.steps.extend(before + after)
+        self.wait = self.stride
+
+    def points(self) -> list[PathPoint]:
+        return [path_point(self.steps[first : first + _WIDTH]) for first in range(0, len(self.steps), _WIDTH)]

@@ -1,0 +1,35 @@
+"""Which policy a new run takes."""
+
+import json
+import re
+from collections.abc import Sequence
+from fnmatch import translate
+
+from stopline.contract.policies import Policy
+
+
+class PolicyBook:
+    """A policy file's entries, and the service's `--objective` as a fallback."""
+
+    def __init__(self, policies: Sequence[Policy] = (), fallback: Policy | None = None) -> None:
+        self.policies = tuple(policies)
+        self.fallback = fallback
+        self._patterns = [re.compile(translate(policy.match or "*")) for policy in self.policies]
+
+    def choose(self, key: str, offered: Policy | None) -> Policy | None:
+        """The first match, else the policy that the event offers, else the fallback."""
+        for pattern, policy in zip(self._patterns, self.policies, strict=True):
+            # Test names such as `test_cart[empty]` read as globs, so the very same text matches too.
+            if policy.match == key or pattern.match(key):
+                return policy
+        return offered or self.fallback
+
+    def to_json(self) -> bytes:
+        fallback = self.fallback and self.fallback.model_dump()
+        return json.dumps({"policies": [each.model_dump() for each in self.policies], "fallback": fallback}).encode()
+
+    @classmethod
+    def from_json(cls, text: bytes | str) -> "PolicyBook":
+        saved = json.loads(text)
+        fallback = saved["fallback"] and Policy.model_validate(saved["fallback"])
+        return cls([Policy.model_validate(each) for each in saved["policies"]], fallback)

@@ -1,0 +1,58 @@
+"""The restart mixture: one bet begun at 0 and another after each failure, so that a bad start is forgotten."""
+
+from math import exp, log, log1p
+
+_HALF_LIFE = 20  # the bets begun after this many failures share half the weight
+_TIES_WEIGHED = 64
+
+
+def log_sum(x: float, y: float) -> float:
+    """ln(e^x + e^y), without overflow."""
+    return x + log1p(exp(y - x)) if x > y else y + log1p(exp(x - y))
+
+
+class RestartMixture:
+    """Evidence that failures come at `bet` times an expected count u, against their coming as expected."""
+
+    __slots__ = ("anchor", "failures", "log_bet", "log_running", "slope")
+    SAVED = ("anchor", "failures", "log_running")
+
+    def __init__(self, bet: float, origin: float = 0.0) -> None:
+        self.slope = 1 - bet
+        self.log_bet = log(bet)
+        self.anchor = origin
+        self.failures = 0
+        self.log_running = -log(_HALF_LIFE + 1)
+
+    def running(self, u: float) -> float:
+        """The part held by the bets that have begun."""
+        return self.log_running + self.slope * (u - self.anchor)
+
+    def waiting(self) -> float:
+        """The weight of the bets that have not; not a logarithm."""
+        return _HALF_LIFE / (_HALF_LIFE + 1 + self.failures)
+
+    def value(self, u: float) -> float:
+        return log_sum(self.running(u), log(self.waiting()))
+
+    def newest_weight(self, more_failures: float) -> float:
+        """The log weight of the bet that would begin after that many more failures."""
+        before = _HALF_LIFE + self.failures + more_failures
+        return log(_HALF_LIFE / (before * (before + 1)))
+
+    def count(self, u: float, failures: int) -> None:
+        """Count failures somewhere in the stretch up to u. Their bets begin at its end."""
+        before = _HALF_LIFE + 1 + self.failures
+        running = self.log_running + self.slope * (u - self.anchor) + failures * self.log_bet
+        begun = log(_HALF_LIFE * failures / (before * (before + failures)))
+        self.log_running = log_sum(running, begun)
+        self.failures += failures
+        self.anchor = u
+
+    def count_tied(self, u: float, failures: int) -> None:
+        """Count failures one after another at u. Of very many, the earlier ones forfeit their own bets."""
+        forfeited = max(0, failures - _TIES_WEIGHED)
+        self.log_running += forfeited * self.log_bet
+        self.failures += forfeited
+        for _ in range(failures - forfeited):
+            self.count(u, 1)
