@@ -34,12 +34,16 @@ class Fitted(NamedTuple):
     squared_error: float | None = None
 
 
+def _optimum(estimator: str) -> str:
+    return "minimum of the squares" if estimator in ("lse", "ga") else "maximum"
+
+
 def no_growth(model: str, loglik: float | None, limit: str | None = "homogeneous", estimator: str = "mle") -> Fitted:
-    note = "No growth yet: failures are not thinning out enough for this model to have a finite maximum."
+    note = f"No growth yet: failures are not thinning out enough for this model to have a finite {_optimum(estimator)}."
     return Fitted(model, estimator, "no_growth", None, loglik, None, note, limit=limit)
 
 
 def no_finite_maximum(model: str, loglik: float | None, limit: str | None = None, estimator: str = "mle") -> Fitted:
     towards = f"the model turns into {limit}" if limit else "its parameters run off to a limit"
-    note = f"No finite maximum exists: the fit keeps improving as {towards}."
+    note = f"No finite {_optimum(estimator)} exists: the fit keeps improving as {towards}."
     return Fitted(model, estimator, "no_finite_maximum", None, loglik, None, note, limit=limit)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from scipy.special import gammaincinv
 
 from stopline.stats.fitted import Fitted, Z
-from stopline.stats.fitting import fit
+from stopline.stats.fitting import fit, with_uncertainty
 from stopline.stats.history import History
 from stopline.stats.models import MODELS, Curve, curve
 from stopline.stats.models.base import safe_exp
@@ -70,7 +70,8 @@ def forecast(history: History, fits: Sequence[Fitted], objective: float | None, 
     for fitted in usable:
         behind = (fitted.aic or 0.0) - (usable[0].aic or 0.0)
         if behind < _REACH:
-            rows += _edges(fitted, sqrt(1 - behind / _REACH), unseen, now, mission, objective)
+            share = sqrt(1 - behind / _REACH)
+            rows += _edges(with_uncertainty(history, fitted), share, unseen, now, mission, objective)
     return _outlook(estimate, rows, mission, objective)
 
 

@@ -1,18 +1,19 @@
 """A history as the estimators want it: rescaled to end at 1, without what a likelihood cannot use."""
 
-from math import log
+from math import isfinite, log
 
 import numpy as np
 from scipy.special import gammaln
 
 from stopline.stats.history import Floats, History
+from stopline.stats.models import Curve
 
 _EMPTY: Floats = np.empty(0)
 _ONES: Floats = np.ones(4096)
 # Closer to the origin than this share of the whole is the origin: squares and reciprocals stay finite.
 _ORIGIN = 1e-100
 # A stretch this narrow, relative to its end, has no width that a difference of two means could resolve.
-_NARROW = 1e-9
+_NARROW = 1e-7
 
 
 class Sample:
@@ -63,7 +64,7 @@ class Sample:
         if not wide.all():
             narrow = used & ~wide
             if narrow.any():
-                self._add_ties(ends[narrow], widths[narrow], counts[narrow])
+                self._add_ties(ends[narrow] - widths[narrow] / 2, widths[narrow], counts[narrow])
             starts, ends, widths, counts = starts[wide], ends[wide], widths[wide], counts[wide]
         self.starts, self.ends, self.widths, self.counts = starts, ends, widths, counts
         self.counted = float(counts.sum())
@@ -78,8 +79,17 @@ class Sample:
         self.offset -= float(counts[tied].sum()) * log(self.end)
         self.offset += float(counts[~tied] @ np.log(widths[~tied]) - gammaln(counts[~tied] + 1).sum())
 
+    def loglik(self, curve: Curve) -> float | None:
+        """The log-likelihood of any curve, or None if it holds an observed failure to be impossible."""
+        end, n = self.end, self.failures
+        rates = [end * curve.intensity(end * time) for time in self.times.tolist()]
+        masses = map(curve.expected, (end * self.starts).tolist(), (end * self.widths).tolist())
+        observed = float(self.weights.dot(np.log(rates)) + self.counts.dot(np.log(list(masses))))
+        loglik = self.offset - n * (log(n) - 1) + observed - curve.mean(end)
+        return loglik if isfinite(loglik) else None
+
     def resolves(self, parameters: int) -> bool:
-        """Whether exposure is cut finely enough to tell that many parameters apart."""
-        if self.exact or len(self.counts) > 8:
+        """Whether the stretches cut exposure finely enough to tell that many parameters apart."""
+        if len(self.counts) > 8:
             return True
         return len({0.0, 1.0, *self.starts.tolist(), *self.ends.tolist()}) > parameters

@@ -1,0 +1,132 @@
+"""The three-parameter models: climb the likelihood, then compare the summit with the limits the model can reach."""
+
+from copy import copy
+from math import hypot, inf, pi
+
+import numpy as np
+
+from stopline.stats.climbing import Summit, highest
+from stopline.stats.fitted import Alternative, Fitted, Z, no_finite_maximum, no_growth
+from stopline.stats.history import Floats
+from stopline.stats.mle import logarithmic, tilted
+from stopline.stats.models import MODELS
+from stopline.stats.sample import Sample
+from stopline.stats.surfaces import SURFACES, Gamma, Stretches, shape_parameters
+
+# A summit must stand this far above a limit to be told from it.
+_CLEARANCE = 1e-6
+_RADII: Floats = np.array([0.0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9, 1.1, 1.4, 2.0, 3.0, 5.0])
+
+
+class _Likelihood:
+    def __init__(self, model: str, sample: Sample) -> None:
+        self.surface = SURFACES[model](sample)
+        self.offset = sample.offset
+        self.times, self.log_times, self.weights = sample.times, np.log(sample.times), sample.weights
+        if isinstance(self.surface, Gamma) and sample.exact:
+            # Its log-density is linear in the position and its logarithm, so their means stand for all the times.
+            shares = sample.weights[None] / sample.exact
+            self.times, self.log_times = shares.dot(self.times), shares.dot(self.log_times)
+            self.weights = np.array([sample.exact])
+        # The last stretch is the whole, which normalises the shape.
+        parts = (sample.starts, 0.0), (sample.ends, 1.0), (sample.widths, 1.0), (sample.counts, -sample.failures)
+        starts, ends, widths, self.counts = (np.concatenate([part, [whole]]) for part, whole in parts)
+        self.stretches = Stretches(starts, ends, widths)
+
+    def __call__(self, p: Floats, q: Floats) -> Floats:
+        x, c = self.surface.shape(p, q)
+        heights: Floats = self.surface.log_mass(x, c, self.stretches).dot(self.counts)
+        if len(self.times):
+            heights += self.surface.log_density(x, c, self.times, self.log_times).dot(self.weights)
+        return heights
+
+    def log_rate(self, p: Floats, q: Floats) -> Floats:
+        """The rate at the end, relative to the mean rate."""
+        x, c = self.surface.shape(p, q)
+        zero, one = np.zeros(1), np.ones(1)
+        whole = self.surface.log_mass(x, c, Stretches(zero, one, one))
+        return (self.surface.log_density(x, c, one, zero) - whole)[:, 0]
+
+
+def _limit_height(name: str, sample: Sample) -> float:
+    """The best log-likelihood of a model that another turns into, less the sample's offset."""
+    if name == "power_law":
+        return tilted.power_law_exponent(sample)[1] - sample.offset
+    if name == "rising":
+        # An exponentially rising rate is Goel–Okumoto with time running backwards.
+        sample = copy(sample)
+        sample.times, sample.starts, sample.ends = 1 - sample.times, 1 - sample.ends, 1 - sample.starts
+    fitted = logarithmic.musa_okumoto(sample) if name == "musa_okumoto" else tilted.goel_okumoto(sample)
+    return -inf if fitted.loglik is None else fitted.loglik - sample.offset
+
+
+def maximise(model: str, sample: Sample, with_uncertainty: bool = False) -> Fitted:
+    """The fit. Its uncertainty costs as much again, so it is left out unless asked for."""
+    if model != "pareto" and _is_one_point(sample):
+        return no_finite_maximum(model, None)
+    likelihood = _Likelihood(model, sample)
+    surface, n = likelihood.surface, sample.failures
+    limits = {name: _limit_height(name, sample) for name in surface.limits}
+    limit = max(limits, key=limits.__getitem__)
+    summit = highest(likelihood, surface.ps, surface.qs, n, limits[limit])
+    if summit.height < limits[limit] + _CLEARANCE + 1e-13 * n:
+        return _at_limit(model, sample, limit, max(limits[limit], summit.height) + sample.offset)
+    loglik = summit.height + sample.offset
+    shape = shape_parameters(surface, summit.p, summit.q) if summit.is_peak else None
+    found = MODELS[model](1.0, *shape).mean(sample.end) if shape else 0.0
+    if shape is None or found < 1e-300 * n:
+        near = limit if summit.height < limits[limit] + Z * Z / 2 and limit in MODELS else None
+        return no_finite_maximum(model, loglik if abs(loglik) < inf else None, near)
+    params = {"a": n / found, "b": shape[0], "c": shape[1]}
+    note = "The data barely fix a, which is far beyond the failures seen." if found < 1e-3 else None
+    fitted = Fitted(model, "mle", "ok", params, loglik, 6 - 2 * loglik, note, n)
+    if not with_uncertainty:
+        return fitted
+    rate_error, alternatives = _uncertainty(likelihood, summit)
+    if any(name != "goel_okumoto" and height > summit.height - Z * Z / 2 for name, height in limits.items()):
+        alternatives.append((0.0, None))
+    return fitted._replace(rate_error=rate_error, alternatives=tuple(alternatives))
+
+
+def _is_one_point(sample: Sample) -> bool:
+    """Whether a spike at one exact time could hold every failure, which makes the likelihood unbounded."""
+    if not sample.exact or sample.times[0] != sample.times[-1]:
+        return False
+    return bool(((sample.starts <= sample.times[0]) & (sample.times[0] <= sample.ends)).all())
+
+
+def _at_limit(model: str, sample: Sample, limit: str, loglik: float) -> Fitted:
+    if not abs(loglik) < inf:
+        return no_finite_maximum(model, None)
+    if limit != "power_law" and loglik < tilted.flat_loglik(sample) + _CLEARANCE:
+        return no_growth(model, loglik)
+    if limit == "rising":
+        return no_growth(model, loglik, "power_law")
+    if model == "inflection_s" and (plain := tilted.goel_okumoto(sample)).params:
+        # c = 0 is a curve of the family like any other, but policies take positive parameters.
+        note = "The best c is 0, where the model is goel_okumoto."
+        params = {**plain.params, "c": 1e-12}
+        return Fitted(model, "mle", "ok", params, loglik, 6 - 2 * loglik, note, sample.failures, limit=limit)
+    return no_finite_maximum(model, loglik, limit)
+
+
+def _uncertainty(likelihood: _Likelihood, summit: Summit) -> tuple[float, list[Alternative]]:
+    """The error of the log rate, and shapes around the contour at which the likelihood has fallen by Z²/2."""
+    # Columns are one standard error along each principal axis.
+    axes = np.array([[axis.p, axis.q] for axis in summit.axes]).T / np.sqrt([axis.curvature for axis in summit.axes])
+    centre = np.array([[summit.p], [summit.q]])
+    nudged = centre + 1e-4 * np.hstack([axes, -axes])
+    rates = likelihood.log_rate(nudged[0][:, None], nudged[1][:, None])
+    gradient = np.nan_to_num((rates[:2] - rates[2:]) / 2e-4)
+    towards_higher_rate = np.arctan2(gradient[1], gradient[0])
+    angles = np.concatenate([towards_higher_rate + np.arange(12) * pi / 6, [pi / 2, -pi / 2]])
+    rays = Z * axes.dot(np.array([np.cos(angles), np.sin(angles)]))
+    points = centre[:, :, None] + rays[:, :, None] * _RADII
+    heights = likelihood(points[0].reshape(-1, 1), points[1].reshape(-1, 1)).reshape(len(angles), -1)
+    distances = np.sqrt(2 * np.clip(summit.height - np.nan_to_num(heights, nan=-inf), 0.0, 1e6))
+    alternatives: list[Alternative] = []
+    for angle, ray, distance in zip(angles, rays.T, np.maximum.accumulate(distances, axis=1), strict=True):
+        p, q = centre[:, 0] + ray * np.interp(Z, distance, _RADII)
+        side = round(float(np.cos(angle - towards_higher_rate)), 12)
+        alternatives.append((side, shape_parameters(likelihood.surface, p, q)))
+    return hypot(*gradient.tolist()), alternatives
