@@ -1,0 +1,61 @@
+"""A worker's own metrics."""
+
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import accumulate
+
+from prometheus_client import PROCESS_COLLECTOR, Metric
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
+from prometheus_client.registry import Collector
+
+from stopline.hosts.activity import PROCESSING_BUCKETS, Activity
+from stopline.web.metrics import catalogue
+
+_STARTED = time.time()
+
+
+@dataclass
+class WorkerCollector(Collector):
+    activity: Activity
+    ready: bool
+    live: int
+    omitted: int
+
+    def collect(self) -> Iterator[Metric]:
+        activity = self.activity
+        yield _family(catalogue.READY, self.ready)
+        yield _family(catalogue.START_TIME, _STARTED)
+        outcomes = {
+            "counted": activity.counted,
+            "repeated": activity.repeated,
+            "refused": activity.refused,
+            "forwarded": activity.forwarded,
+        }
+        yield _family(catalogue.EVENTS, outcomes)
+        unattributed = activity.unattributed
+        yield _family(catalogue.DEAD_LETTERS, {"true": activity.refused - unattributed, "false": unattributed})
+        yield _family(catalogue.PUBLISHED, activity.verdicts)
+        yield _family(catalogue.LAG, {str(partition): lag for partition, lag in activity.lag.items()})
+        bounds = [*map(str, PROCESSING_BUCKETS), "+Inf"]
+        yield HistogramMetricFamily(
+            catalogue.PROCESSING.name,
+            catalogue.PROCESSING.help,
+            buckets=list(zip(bounds, accumulate(activity.processing_counts), strict=True)),
+            sum_value=activity.processing_seconds,
+        )
+        yield _family(catalogue.LIVE_COMPONENTS, self.live)
+        yield _family(catalogue.OMITTED_COMPONENTS, self.omitted)
+        yield from PROCESS_COLLECTOR.collect()
+
+
+def _family(metric: catalogue.Metric, values: float | Mapping[str, float]) -> Metric:
+    """One value, or one for each value of the metric's only label."""
+    kind = CounterMetricFamily if metric.kind == "counter" else GaugeMetricFamily
+    family = kind(metric.name, metric.help, labels=metric.labels)
+    if isinstance(values, Mapping):
+        for label, value in values.items():
+            family.add_metric([label], value)
+    else:
+        family.add_metric([], values)
+    return family
