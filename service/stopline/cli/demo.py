@@ -1,0 +1,132 @@
+"""`stopline demo`: the service, with a simulated campaign and the papers' data flowing through it."""
+
+import math
+import tempfile
+import threading
+import time
+from collections import deque
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from stopline.cli.connection import Service, service_options
+from stopline.cli.options import Number, json_option, option, typed
+from stopline.cli.running import DEFAULT_PORT, Listening, PortBusy, run_service
+from stopline.cli.text import note, paint, say, say_json
+
+if TYPE_CHECKING:
+    from stopline.client import Client, Subscription
+
+_SECONDS = 45.0  # the whole feed, at --speed 1
+_TICK_SECONDS = 0.1
+_QUIET_SECONDS = 12.0  # between one component's routine verdicts on screen
+
+
+@dataclass
+class _Show:
+    seed: int | None
+    speed: float
+    as_json: bool
+    _shown: dict[str, float] = field(default_factory=dict)
+
+    def tell(self, *lines: str) -> None:
+        click.echo("\n".join(lines), err=self.as_json)
+
+    def play(self, client: "Client", ending: threading.Event) -> None:
+        """Send each event when it is due and print the verdicts, unless `ending` is set first."""
+        from stopline.cli.display import campaign_table
+        from stopline.feeds.simulation import DEFAULT_SEED, PAPERS, RELEASE, demo_events
+
+        coming = deque(demo_events(DEFAULT_SEED if self.seed is None else self.seed))
+        with client.subscribe() as verdicts:
+            began = time.monotonic()
+            while coming and not ending.is_set():
+                done = (time.monotonic() - began) * self.speed / _SECONDS
+                client.publish([coming.popleft()[1] for _ in range(sum(due <= done for due, _ in coming))])
+                self._print(verdicts, _TICK_SECONDS)
+            if ending.is_set():
+                return
+            campaigns = [client.campaign(name) for name in (RELEASE, PAPERS)]
+            while self._print(verdicts, 5 * _TICK_SECONDS):
+                pass
+        for campaign in campaigns:
+            self.tell("", *campaign_table(campaign))
+
+    def _print(self, verdicts: "Subscription", seconds: float) -> bool:
+        """Whether any of the demo's verdicts came in that time."""
+        from stopline.cli.display import verdict_lines
+        from stopline.feeds.simulation import PAPERS, RELEASE
+
+        deadline, came = time.monotonic() + seconds, False
+        while (verdict := verdicts.next(max(0.0, deadline - time.monotonic()))) is not None:
+            if verdict.campaign not in (RELEASE, PAPERS):
+                continue
+            came, now = True, time.monotonic()
+            routine = verdict.trigger == "refit" and (
+                verdict.decision != "continue" or now < self._shown.get(verdict.key, -math.inf) + _QUIET_SECONDS
+            )
+            if self.as_json:
+                say_json(verdict.model_dump_json())
+            elif not routine and verdict.trigger != "start":
+                self._shown[verdict.key] = now
+                say(*verdict_lines(verdict))
+        return came
+
+
+@click.command()
+@option("--port", type=click.IntRange(0, 65535), metavar="PORT", help=f"[default: {DEFAULT_PORT}, or else a free one]")
+@option("--speed", type=Number(0.001, 1e12), default=1.0, help=f"At 1, the feed takes {_SECONDS:.0f} seconds.")
+@option("--seed", type=int, metavar="N", help="Simulate another campaign.")
+@option("--exit-when-done", is_flag=True, help="Stop serving when the feed ends.")
+@json_option
+@service_options
+def command(
+    port: int | None, speed: float, seed: int | None, exit_when_done: bool, as_json: bool, service: Service
+) -> None:
+    """Serve a simulated campaign and the papers' data, and print the verdicts as they fall.
+
+    Nothing is kept. With --url or --broker it feeds that service instead, resetting the components of the campaigns
+    release-42 and papers, and exits when the feed ends.
+    """
+    show = _Show(seed, speed, as_json)
+    if service.given and not typed("port"):
+        with service.client() as client:
+            note("Feeding the campaigns release-42 and papers to the service.")
+            show.play(client, threading.Event())
+        return
+    if typed("url") or typed("broker"):
+        raise click.UsageError("--port is for the demo's own service, and --url or --broker for feeding another.")
+    try:
+        _serve(show, DEFAULT_PORT if port is None else port, exit_when_done)
+    except PortBusy:
+        if port is not None:
+            raise
+        _serve(show, 0, exit_when_done)
+
+
+def _serve(show: _Show, port: int, exit_when_done: bool) -> None:
+    from stopline.client import Client
+    from stopline.hosts.embedded.host import EmbeddedHost
+    from stopline.hosts.embedded.journal import Settings
+
+    def accompany(url: str, ending: threading.Event) -> None:
+        there = "" if url.endswith(f":{DEFAULT_PORT}") else f" --url {url}"
+        show.tell(
+            "Nine simulated components go through 240 hours of testing, beside three published data sets.",
+            "",
+            f"  Live page   {paint(url, 'bold')}",
+            f"  Metrics     {url}/metrics",
+            f"  Table       stopline status{there}",
+            f"  CI gate     stopline wait release-42{there}",
+            "",
+        )
+        with Client(url) as client:
+            show.play(client, ending)
+        if not exit_when_done and not ending.is_set():
+            show.tell("", f"The feed has ended. Still serving at {paint(url, 'bold')}; Ctrl-C stops.")
+            ending.wait()
+
+    with tempfile.TemporaryDirectory(prefix="stopline-demo-") as directory:
+        run_service(lambda: EmbeddedHost(Path(directory), Settings()), Listening(port=port), companion=accompany)

@@ -1,0 +1,92 @@
+"""The demo's feed: a simulated release campaign, and the papers' data beside it."""
+
+import math
+import random
+from collections.abc import Callable, Iterator
+from importlib import resources
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from stopline.contract.events import Event
+from stopline.contract.policies import Policy
+from stopline.feeds.options import ReadOptions
+from stopline.feeds.reading import read_events
+
+RELEASE, PAPERS = "release-42", "papers"
+HOURS = 240
+DEFAULT_SEED = 1
+
+_HEARTBEAT_HOURS = 2
+_HIGHEST_RATE = 10.0
+_SYMPTOMS = ("timeout", "wrong result", "crash", "HTTP 500", "deadlock")
+
+# How far through the campaign an event is due, from 0 to 1.
+Timed = tuple[float, Event]
+
+
+class _Simulated(NamedTuple):
+    policy: dict[str, Any]
+    rate: Callable[[float], float]  # the true failures an hour, by hours of testing
+    last_hour: float = HOURS
+
+
+def _fading(faults: float, hours: float) -> Callable[[float], float]:
+    return lambda hour: faults / hours * math.exp(-hour / hours)
+
+
+_COMPONENTS = {
+    # A sound build and a broken one, each decided early.
+    "login": _Simulated({"test": "wald", "good_rate": 0.05, "bad_rate": 0.3}, lambda hour: 0.02),
+    "image-upload": _Simulated({"test": "wald", "good_rate": 0.1, "bad_rate": 0.3}, lambda hour: 0.6),
+    # Faults are found and fixed until the objective is met.
+    "checkout": _Simulated({"objective": 0.25}, _fading(70, 20)),
+    "search": _Simulated({"objective": 0.2}, _fading(55, 36)),
+    # Accepted, until a bad change lands.
+    "payments": _Simulated({"objective": 0.2}, lambda hour: _fading(12, 10)(hour) + 0.7 * (hour > 130)),
+    # Improving, but not there yet.
+    "inventory": _Simulated({"objective": 0.12}, lambda hour: 2 / (1 + hour / 14)),
+    # A burst, which the control chart catches.
+    "notifications": _Simulated({"objective": 0.05}, lambda hour: _fading(25, 70)(hour) + 9 * (170 < hour < 171)),
+    # Its rig dies, and with it the feed.
+    "mobile-sync": _Simulated({"objective": 0.1}, _fading(30, 40), last_hour=50),
+    "telemetry": _Simulated({"test": "watch", "unit": "hours"}, lambda hour: 0.25),
+}
+_PAPERS: dict[str, dict[str, Any]] = {
+    "xie": {"test": "watch", "model": "imperfect_debugging", "limits": "paper"},
+    "lyu": {"objective": 0.4},
+    "wood_release3": {"test": "band", "model": "musa_okumoto", "params": {"a": 48.38, "b": 5.01e-4}, "delta": 2.5e-5},
+}
+
+
+def demo_events(seed: int = DEFAULT_SEED) -> list[Timed]:
+    """Every event in order. Each component begins with a `reset`, so a service can be fed any number of times."""
+    timed = [item for name, component in _COMPONENTS.items() for item in _simulate(name, component, seed)]
+    timed += [item for name, policy in _PAPERS.items() for item in _replay(name, policy)]
+    return sorted(timed, key=itemgetter(0))
+
+
+def _reset(campaign: str, component: str, policy: dict[str, Any]) -> Timed:
+    return 0.0, Event(campaign=campaign, component=component, type="reset", at=0, policy=Policy.model_validate(policy))
+
+
+def _simulate(name: str, component: _Simulated, seed: int) -> Iterator[Timed]:
+    chance, hour = random.Random(f"{seed}/{name}"), 0.0
+    yield _reset(RELEASE, name, component.policy)
+    # Thinning: draw failures at the highest rate, and keep each in proportion to the true one.
+    while (hour := hour + chance.expovariate(_HIGHEST_RATE)) < component.last_hour:
+        if chance.random() * _HIGHEST_RATE < component.rate(hour):
+            detail = {"symptom": _SYMPTOMS[int(hour * 1000) % len(_SYMPTOMS)]}
+            yield round(hour, 3) / HOURS, Event(campaign=RELEASE, component=name, at=round(hour, 3), detail=detail)
+    for beat in range(_HEARTBEAT_HOURS, int(component.last_hour) + 1, _HEARTBEAT_HOURS):
+        yield beat / HOURS, Event(campaign=RELEASE, component=name, type="progress", at=beat)
+
+
+def _replay(name: str, policy: dict[str, Any]) -> Iterator[Timed]:
+    with resources.as_file(resources.files("stopline") / "papers" / f"{name}.csv") as path:
+        batches = read_events([path], ReadOptions(campaign=PAPERS), lambda _: None)
+        events = [event for batch in batches for event in batch if event.at is not None]
+    end = max(event.at or 0 for event in events)
+    yield _reset(PAPERS, name, policy)
+    for event in events:
+        # Without the marks that would make a second feeding a repeat of the first.
+        yield (event.at or 0) / end, event.model_copy(update={"id": None, "tally": None})

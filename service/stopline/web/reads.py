@@ -1,0 +1,52 @@
+"""The routes that report: statuses, records, dead letters and health."""
+
+from aiohttp import web
+
+from stopline.contract.fields import component_key
+from stopline.hosts.host import Unavailable
+from stopline.web.answers import DeadLetterList, Health, Problem, answer
+from stopline.web.asking import HOST, check_query, names, whole_number
+
+DEFAULT_DEAD_LETTERS, MOST_DEAD_LETTERS = 100, 10_000
+
+
+async def get_campaigns(request: web.Request) -> web.Response:
+    return answer(await request.app[HOST].campaigns())
+
+
+async def get_status(request: web.Request) -> web.Response:
+    campaign, component = names(request)
+    if not component:
+        return answer(await request.app[HOST].campaign(campaign))
+    status = await request.app[HOST].status(component_key(campaign, component))
+    if status is None:
+        raise _unknown(campaign, component)
+    return answer(status)
+
+
+async def get_record(request: web.Request) -> web.Response:
+    campaign, component = names(request)
+    record = await request.app[HOST].record(component_key(campaign, component)) if component else None
+    if record is None:
+        raise _unknown(campaign, component)
+    return answer(record)
+
+
+async def get_dead_letters(request: web.Request) -> web.Response:
+    check_query(request, ["limit"])
+    limit = whole_number(request, "limit", DEFAULT_DEAD_LETTERS, MOST_DEAD_LETTERS)
+    return answer(DeadLetterList(dead_letters=await request.app[HOST].dead_letters(limit)))
+
+
+async def get_healthy(request: web.Request) -> web.Response:
+    return answer(Health(status="alive"))
+
+
+async def get_ready(request: web.Request) -> web.Response:
+    if not request.app[HOST].ready:
+        raise Unavailable("not ready: the service is recovering its state, or stopping")
+    return answer(Health(status="ready"))
+
+
+def _unknown(campaign: str, component: str) -> Problem:
+    return Problem(404, f"campaign {campaign[:200]!r} has no component {component[:200]!r}")
