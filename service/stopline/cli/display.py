@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from stopline.cli.text import Cell, amount, counted, number, paint, plain, table, wrap
+from stopline.cli.text import Cell, amount, counted, number, paint, plain, table, warn, wrap
 from stopline.contract.status import CampaignStatus, Side, Status, Verdict
 
 _COLOURS = {"accept": "green", "reject": "red", "continue": "yellow", "watch": "dim"}
@@ -107,3 +107,9 @@ def verdict_lines(verdict: Verdict, lead: str = "") -> list[str]:
     if verdict.trigger == "alarm":
         lines += [line for signal in verdict.signals for line in wrap(signal.message, indent + "! ")]
     return lines
+
+
+def warn_of_unattributed(count: int) -> None:
+    if count:
+        letters = f"{counted(count, 'dead letter')} name{'s' * (count == 1)} no component"
+        warn(f"{letters}, so failures may be missing from these counts. See `stopline dead-letters`.")

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -15,6 +16,7 @@ from stopline.contract.limits import MAX_RATE, MIN_RATE
 if TYPE_CHECKING:
     from stopline.contract.policies import Policy
     from stopline.engine.policy_book import PolicyBook
+    from stopline.feeds import ReadOptions
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -91,6 +93,10 @@ RATE = Number(MIN_RATE, MAX_RATE)
 
 json_option = option("--json", "as_json", is_flag=True, help="Print JSON Lines, and nothing else, on standard output.")
 
+allow_unguaranteed_option = option(
+    "--allow-unguaranteed", is_flag=True, help="Pass an accept even if its stated risks may not hold."
+)
+
 
 class Policies(NamedTuple):
     """What --policy, --objective and --unit say."""
@@ -107,9 +113,9 @@ class Policies(NamedTuple):
     def all(self) -> "list[Policy]":
         return [*self.entries, *([self.fallback] if self.fallback else [])]
 
-    def offer(self, key: str) -> "Policy | None":
-        """The policy for a component's `start`, if there is one."""
-        return self.book().choose(key, None) if self.entries else self.fallback
+    def applied_to(self, options: "ReadOptions") -> "ReadOptions":
+        """The reading options, with --unit as the unit of tables."""
+        return replace(options, unit=self.unit)
 
 
 def make_policy(**fields: Any) -> "Policy":

@@ -58,9 +58,13 @@ def columns() -> int:
     return max(40, shutil.get_terminal_size((80, 24)).columns)
 
 
+def without_colour(text: str) -> str:
+    return _COLOUR.sub("", text)
+
+
 def width(text: str) -> int:
     """How many terminal cells painted text takes."""
-    text = _COLOUR.sub("", text)
+    text = without_colour(text)
     if text.isascii():
         return len(text)
     return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)

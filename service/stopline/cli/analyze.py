@@ -1,0 +1,77 @@
+"""`stopline analyze`: the service's verdicts on files, with no service."""
+
+from collections.abc import Sequence
+
+import click
+
+from stopline.analysis import Analysis
+from stopline.cli.display import campaign_table, decision_cell
+from stopline.cli.exits import BadInput
+from stopline.cli.file_options import file_options
+from stopline.cli.offers import Offers
+from stopline.cli.options import Policies, json_option, option, policy_options
+from stopline.cli.portrait import portrait
+from stopline.cli.receipts import report_refusals
+from stopline.cli.text import Cell, counted, note, number, say, say_json, table, warn
+from stopline.contract.status import Side, Status
+from stopline.feeds import ReadOptions, read_events
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@policy_options
+@option("--trace", is_flag=True, help="Give the status after each event.")
+@json_option
+@file_options
+def command(files: tuple[str, ...], policies: Policies, trace: bool, as_json: bool, read_options: ReadOptions) -> None:
+    """Put files of failures to a test, and give each component's final status. No service is needed.
+
+    The verdicts are those that the service would give for the same events. The exit code is 0 whatever they are.
+
+    \b
+      stopline analyze failures.csv --objective 0.05 --end 1200
+    """
+    offers = Offers(policies)
+    analysis = Analysis(offers)
+    steps = []
+    for batch in read_events(files, policies.applied_to(read_options), warn):
+        offers.learn_units(batch)
+        for event in batch:
+            analysis.add(event)
+            if trace and (status := analysis.status(event.key)) is not None:
+                if as_json:
+                    say_json(status.model_dump_json())
+                else:
+                    steps.append(_step(status))
+    if not analysis.statuses:
+        raise BadInput("there are no events in the input")
+    if not as_json:
+        _show(analysis, steps)
+    elif not trace:
+        for status in analysis.statuses:
+            say_json(status.model_dump_json())
+    if analysis.dead_letters:
+        report_refusals(f"Refused {counted(len(analysis.dead_letters), 'event')}", analysis.dead_letters)
+        note("Refused events weigh against accepting, as they do in the service.")
+    if not as_json and not policies.all() and any(status.reason == "no_policy" for status in analysis.statuses):
+        note("To get a verdict, add --objective RATE or --policy FILE.", "dim")
+
+
+def _show(analysis: Analysis, steps: Sequence[Sequence[str | Cell]]) -> None:
+    if steps:
+        header = ("COMPONENT", "EXPOSURE", "FAILURES", "TO ACCEPT", "TO REJECT", "DECISION")
+        say(*table(header, steps, right=(1, 2, 3, 4)), "")
+    if len(analysis.statuses) == 1:
+        say(*portrait(analysis.statuses[0]))
+        return
+    for place, campaign in enumerate(analysis.campaigns()):
+        say(*[""] * bool(place), *campaign_table(campaign))
+
+
+def _step(status: Status) -> tuple[str | Cell, ...]:
+    sides = (_evidence(status.evidence.accept), _evidence(status.evidence.reject))
+    return status.component, number(status.exposure, 6), f"{status.failures:,}", *sides, decision_cell(status)
+
+
+def _evidence(side: Side | None) -> str:
+    return "-" if side is None else f"{side.value:.2f}/{side.threshold:.2f}"

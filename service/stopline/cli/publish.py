@@ -1,0 +1,101 @@
+"""`stopline publish`: send files to the service."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import click
+
+from stopline.cli.connection import Service, service_options
+from stopline.cli.exits import BAD_INPUT, Unanswered
+from stopline.cli.file_options import file_options
+from stopline.cli.offers import Offers
+from stopline.cli.options import Policies, json_option, option, policy_options
+from stopline.cli.text import amount, counted, note, say_json, warn
+from stopline.contract.events import Event
+from stopline.feeds import ReadOptions, read_events
+
+_SHOWN = 20
+
+
+class _Totals:
+    def __init__(self) -> None:
+        self.events = self.failures = 0
+        self.keys: set[str] = set()
+        self._elapsed: defaultdict[str | None, float] = defaultdict(float)
+
+    def add(self, events: Iterable[Event]) -> None:
+        for event in events:
+            self.events += 1
+            self.failures += event.count
+            self.keys.add(event.key)
+            self._elapsed[event.unit] += event.elapsed or 0
+
+    def __str__(self) -> str:
+        whom = next(iter(self.keys)) if len(self.keys) == 1 else counted(len(self.keys), "component")
+        exposure = " and ".join(amount(total, unit) for unit, total in self._elapsed.items() if unit and total)
+        failures = counted(self.failures, "failure") + (f" in {exposure}" if exposure else "")
+        return f"{counted(self.events, 'event')} for {whom}: {failures}"
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@option("--dry-run", is_flag=True, help="Print the events as JSON Lines, and send nothing.")
+@json_option
+@policy_options
+@file_options
+@service_options
+def command(
+    files: tuple[str, ...],
+    dry_run: bool,
+    as_json: bool,
+    policies: Policies,
+    read_options: ReadOptions,
+    service: Service,
+) -> None:
+    """Send test reports, tables or events to the service.
+
+    Each FILE is read by its content, and checked before anything is sent; - is standard input. With --objective or
+    --policy, a `start` offers that policy first. Exits 2 if the service refuses any event.
+
+    \b
+      stopline publish junit.xml --campaign r42 --component api --objective 0.01
+      go test -json ./... | stopline publish - --campaign r42 --component api
+    """
+    offers, totals = Offers(policies), _Totals()
+    batches = (offers.woven_into(batch) for batch in read_events(files, policies.applied_to(read_options), warn))
+    if not dry_run:
+        _send(batches, service, offers, totals, as_json)
+        return
+    for batch in filter(None, batches):
+        say_json(b"\n".join(event.to_json() for event in batch))
+        totals.add(batch)
+    note(f"Would send {totals}." if totals.events else "There are no events to send.")
+
+
+def _send(batches: Iterator[list[Event]], service: Service, offers: Offers, totals: _Totals, as_json: bool) -> None:
+    from stopline.cli.receipts import Receipts
+    from stopline.client import NotDelivered
+
+    with service.client() as client:
+        receipts = Receipts(client)
+        try:
+            for batch in batches:
+                receipts.publish(batch)
+                totals.add(batch)
+        except NotDelivered as error:
+            sent = totals.events + error.delivered
+            raise Unanswered(f"{error}" + f"\n{counted(sent, 'event')} had been delivered." * bool(sent)) from None
+        except ValueError:
+            if totals.events:
+                note(f"Sent {totals}, before the error below.")
+            raise
+        note(f"Sent {totals}." if totals.events else "There are no events to send.")
+        all_taken = receipts.review(offers.made)
+    if as_json:
+        summary = {"events": totals.events, "failures": totals.failures, "components": sorted(totals.keys)}
+        say_json(json.dumps(summary | {"all_taken": all_taken}))
+    for status in receipts.statuses[:_SHOWN]:
+        note(f"{status.key}: {status.summary}")
+    if not all_taken:
+        raise SystemExit(BAD_INPUT)

@@ -1,0 +1,44 @@
+"""`stopline start`: begin a run."""
+
+from typing import Any
+
+import click
+
+from stopline.cli import lifecycle
+from stopline.cli.connection import Service, service_options
+from stopline.cli.offers import Offers
+from stopline.cli.options import Policies, json_option, policy_options
+
+
+@click.command()
+@lifecycle.campaign_argument
+@lifecycle.components_argument
+@lifecycle.origin_options
+@policy_options
+@json_option
+@service_options
+def command(
+    campaign: str,
+    components: tuple[str, ...],
+    origin: dict[str, Any],
+    policies: Policies,
+    as_json: bool,
+    service: Service,
+) -> None:
+    """Begin a run, with an origin or a policy. A run that has begun is left as it is.
+
+    A started component holds its campaign until it is accepted, even if its harness never reports. Without COMPONENT,
+    this starts those that --policy names in full, or else those that the service knows.
+
+    \b
+      stopline start r42 checkout search --objective 0.05
+    """
+    with service.client() as client:
+        names = components or _named_in(policies, campaign) or lifecycle.known_components(client, campaign, True)
+        fields = {"campaign": campaign, "type": "start", "unit": policies.unit, **origin}
+        lifecycle.send(client, fields, names, as_json, Offers(policies).choose)
+
+
+def _named_in(policies: Policies, campaign: str) -> list[str]:
+    matches = [(policy.match or "").partition("/") for policy in policies.entries]
+    return [name for within, _, name in matches if within == campaign and name and not set(name) & set("*?[")]

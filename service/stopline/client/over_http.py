@@ -1,0 +1,91 @@
+"""The client's calls as the service's HTTP routes."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from urllib.parse import quote
+
+from stopline.client.endpoint import Endpoint
+from stopline.client.errors import NoAnswer, NotDelivered
+from stopline.client.transport import Feed
+from stopline.contract.events import Event
+
+# Well inside the service's limits, and inside the 1 MiB that proxies commonly allow.
+_BATCH_EVENTS = 2_000
+_BATCH_BYTES = 900_000
+
+
+class OverHttp:
+    def __init__(self, url: str, token: str | None, timeout: float) -> None:
+        self._endpoint = Endpoint(url, token)
+        self.timeout = timeout
+
+    def __str__(self) -> str:
+        return self._endpoint.url
+
+    def publish(self, events: Sequence[Event]) -> None:
+        delivered = 0
+        for batch in _batches(events):
+            try:
+                self._ask("/v1/events", 202, b"[" + b",".join(batch) + b"]")
+            except NoAnswer as error:
+                raise NotDelivered(str(error), delivered) from None
+            delivered += len(batch)
+
+    def status(self, campaign: str, component: str) -> bytes | None:
+        return self._ask(f"/v1/status/{_path(campaign, component)}", may_be_unknown=True) or None
+
+    def record(self, campaign: str, component: str) -> bytes | None:
+        return self._ask(f"/v1/record/{_path(campaign, component)}", may_be_unknown=True) or None
+
+    def campaign(self, campaign: str) -> bytes:
+        return self._ask(f"/v1/status/{_path(campaign)}")
+
+    def campaigns(self) -> bytes:
+        return self._ask("/v1/status")
+
+    def dead_letters(self, limit: int) -> list[bytes]:
+        answer = self._ask(f"/v1/dead-letters?limit={limit:d}")
+        try:
+            return [json.dumps(letter).encode() for letter in json.loads(answer)["dead_letters"]]
+        except (ValueError, KeyError, TypeError):
+            raise NoAnswer(f"the answer is not a Stopline service's: {answer[:80]!r}") from None
+
+    def verdicts(self, replay: bool) -> Feed:
+        from stopline.client.event_stream import EventStream
+
+        return EventStream(self._endpoint, "0" if replay else None, self.timeout)
+
+    def close(self) -> None:
+        """Nothing stays open. On a kept connection, a POST that fails might or might not have been taken."""
+
+    def _ask(self, path: str, wanted: int = 200, body: bytes | None = None, may_be_unknown: bool = False) -> bytes:
+        headers = {} if body is None else {"Content-Type": "application/json"}
+        with self._endpoint.explaining_failures():
+            connection, response = self._endpoint.request(path, self.timeout, body, headers)
+            with closing(connection), response:
+                if response.status == wanted:
+                    return response.read()
+                if may_be_unknown and response.status == 404 and response.headers.get_content_subtype() == "json":
+                    return b""
+                raise self._endpoint.complaint(response)
+
+
+def _path(campaign: str, component: str | None = None) -> str:
+    if {campaign, component} & {".", ".."}:
+        # Servers and proxies resolve these as segments, so the whole key travels as one.
+        return quote(f"{campaign}/{component or ''}", safe="")
+    return "/".join(quote(name, safe="") for name in (campaign, component) if name is not None)
+
+
+def _batches(events: Sequence[Event]) -> Iterator[list[bytes]]:
+    batch: list[bytes] = []
+    size = 0
+    for event in events:
+        line = event.to_json()
+        if len(batch) == _BATCH_EVENTS or size + len(line) > _BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+        batch.append(line)
+        size += len(line) + 1
+    yield batch

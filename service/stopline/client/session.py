@@ -1,0 +1,147 @@
+"""The client itself: the same calls over either transport."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Self, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from stopline.client.errors import NoAnswer
+from stopline.client.subscription import Subscription
+from stopline.client.transport import Transport
+from stopline.contract.events import Event
+
+if TYPE_CHECKING:
+    from stopline.contract.dead_letters import DeadLetter
+    from stopline.contract.record import RunRecord
+    from stopline.contract.status import CampaignList, CampaignStatus, Status
+    from stopline.wire.settings import BrokerSettings
+
+DEFAULT_URL = "http://127.0.0.1:8642"
+
+Answer = TypeVar("Answer", bound=BaseModel)
+
+
+class Client:
+    """A Stopline service, reached at `url` or through `broker`.
+
+    With neither, it is reached at STOPLINE_URL, or else on this machine. `token` defaults to STOPLINE_TOKEN.
+    A call that gets no answer in `timeout` seconds raises NoAnswer. Nothing connects until the first call.
+    """
+
+    def __init__(
+        self,
+        url: str | None = None,
+        *,
+        broker: "str | BrokerSettings | None" = None,
+        token: str | None = None,
+        timeout: float = 30.0,
+    ) -> None:
+        self._transport: Transport
+        if broker is None:
+            from stopline.client.over_http import OverHttp
+
+            url = url or os.environ.get("STOPLINE_URL") or DEFAULT_URL
+            self._transport = OverHttp(url, token or os.environ.get("STOPLINE_TOKEN"), timeout)
+        elif url is None:
+            from stopline.client.over_kafka import OverKafka
+
+            self._transport = OverKafka(broker, timeout)
+        else:
+            raise ValueError("give a url or a broker, not both")
+
+    @property
+    def timeout(self) -> float:
+        return self._transport.timeout
+
+    @timeout.setter
+    def timeout(self, seconds: float) -> None:
+        self._transport.timeout = seconds
+
+    def publish(self, events: Event | Mapping[str, Any] | Iterable[Event | Mapping[str, Any]]) -> None:
+        """Send one event or many, in order, and return once all are durable.
+
+        An invalid event raises ValueError before any is sent. A failed delivery raises NotDelivered.
+        """
+        given = [events] if isinstance(events, Event | Mapping) else events
+        if checked := [_checked(event, number) for number, event in enumerate(given, 1)]:
+            self._transport.publish(checked)
+
+    def status(self, campaign: str, component: str) -> "Status | None":
+        """Where a component stands after every event acknowledged so far, or None if it is unknown."""
+        from stopline.contract.status import Status
+
+        raw = self._transport.status(*_names(campaign, component))
+        return None if raw is None else _read(Status, raw)
+
+    def campaign(self, campaign: str) -> "CampaignStatus":
+        """A campaign's decision and components. An unknown campaign has no components, and is not accepted."""
+        from stopline.contract.status import CampaignStatus
+
+        return _read(CampaignStatus, self._transport.campaign(_names(campaign)[0]))
+
+    def campaigns(self) -> "CampaignList":
+        """The campaigns that the service knows."""
+        from stopline.contract.status import CampaignList
+
+        return _read(CampaignList, self._transport.campaigns())
+
+    def record(self, campaign: str, component: str) -> "RunRecord | None":
+        """A status with the failures and the path of evidence behind it, or None if the component is unknown."""
+        from stopline.contract.record import RunRecord
+
+        raw = self._transport.record(*_names(campaign, component))
+        return None if raw is None else _read(RunRecord, raw)
+
+    def dead_letters(self, limit: int = 100) -> "list[DeadLetter]":
+        """The newest `limit` refused records, oldest first."""
+        from stopline.contract.dead_letters import DeadLetter
+
+        return [_read(DeadLetter, raw) for raw in self._transport.dead_letters(limit)]
+
+    def subscribe(
+        self, campaign: str | None = None, component: str | None = None, *, replay: bool = False
+    ) -> Subscription:
+        """Verdicts from the moment this returns, or with `replay` from the oldest that the service keeps."""
+        return Subscription(self._transport.verdicts(replay), campaign, component)
+
+    def close(self) -> None:
+        self._transport.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Client of {self._transport}>"
+
+
+def _checked(event: Event | Mapping[str, Any], number: int) -> Event:
+    if isinstance(event, Event):
+        return event
+    from stopline.contract.parsing import parse_event
+
+    try:
+        return parse_event(dict(event) if isinstance(event, Mapping) else event)
+    except ValueError as error:
+        raise ValueError(f"event {number}: {error}") from None
+
+
+def _names(campaign: str, component: str = "-") -> tuple[str, str]:
+    # A campaign with a slash in it would ask about some other campaign's component.
+    from stopline.contract.fields import explain
+
+    try:
+        Event(campaign=campaign, component=component)
+    except ValidationError as error:
+        raise ValueError(explain(error).replace("field ", "the ")) from None
+    return campaign, component
+
+
+def _read(kind: type[Answer], raw: bytes) -> Answer:
+    try:
+        return kind.model_validate_json(raw)
+    except ValidationError:
+        raise NoAnswer(f"the answer is not a Stopline service's: {raw[:80]!r}") from None
