@@ -103,7 +103,7 @@ def _policy(fields: PolicyFields) -> Policy:
 def _events(data: Any, options: ReadOptions) -> list[Event]:
     if hasattr(data, "columns"):
         raise TypeError("give one column of failure times, or the rows as events: frame.to_dict('records')")
-    items = [data] if isinstance(data, str | os.PathLike | Event | Mapping) else list(data)
+    items: list[Any] = [data] if isinstance(data, str | os.PathLike | Event | Mapping) else list(data)
     if items and all(isinstance(item, str | os.PathLike) for item in items):
         return [event for batch in read_events(list(map(os.fspath, items)), options, warnings.warn) for event in batch]
     names = {"campaign": options.campaign or DEFAULT_CAMPAIGN, "component": options.component or _UNNAMED}

@@ -30,7 +30,8 @@ def _labelled(rows: Iterator[tuple[str, str]]) -> list[str]:
 def _figures(status: Status) -> Iterator[tuple[str, str]]:
     if status.test != "watch":
         yield "Test", describe(status.policy)
-        risks = f"{status.policy['beta'] * 100:.3g}% of a false accept, {status.policy['alpha'] * 100:.3g}% of a false reject"
+        alpha, beta = (100 * status.policy[name] for name in ("alpha", "beta"))
+        risks = f"{beta:.3g}% of a false accept, {alpha:.3g}% of a false reject"
         yield "Risks", risks + ("" if status.guaranteed else "; NOT guaranteed")
     refused = f", and {status.refused:,} refused" if status.refused else ""
     yield "So far", f"{counted(status.failures, 'failure')} in {amount(status.exposure, status.unit)}{refused}"

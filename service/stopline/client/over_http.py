@@ -1,18 +1,32 @@
 """The client's calls as the service's HTTP routes."""
 
-import json
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from typing import TYPE_CHECKING, TypeVar
 from urllib.parse import quote
+
+from pydantic import ValidationError
 
 from stopline.client.endpoint import Endpoint
 from stopline.client.errors import NoAnswer, NotDelivered
 from stopline.client.transport import Feed
+from stopline.contract.dead_letters import DeadLetter
 from stopline.contract.events import Event
+from stopline.contract.fields import Outgoing
+from stopline.contract.status import CampaignList, CampaignStatus, Status
+
+if TYPE_CHECKING:
+    from stopline.contract.record import RunRecord
+
+Answer = TypeVar("Answer", bound=Outgoing)
 
 # Well inside the service's limits, and inside the 1 MiB that proxies commonly allow.
 _BATCH_EVENTS = 2_000
 _BATCH_BYTES = 900_000
+
+
+class _DeadLetters(Outgoing):
+    dead_letters: list[DeadLetter]
 
 
 class OverHttp:
@@ -32,24 +46,30 @@ class OverHttp:
                 raise NotDelivered(str(error), delivered) from None
             delivered += len(batch)
 
-    def status(self, campaign: str, component: str) -> bytes | None:
-        return self._ask(f"/v1/status/{_path(campaign, component)}", may_be_unknown=True) or None
+    def status(self, campaign: str, component: str) -> Status | None:
+        answer = self._ask(f"/v1/status/{_path(campaign, component)}", may_be_unknown=True)
+        return self._read(Status, answer) if answer is not None else None
 
-    def record(self, campaign: str, component: str) -> bytes | None:
-        return self._ask(f"/v1/record/{_path(campaign, component)}", may_be_unknown=True) or None
+    def record(self, campaign: str, component: str) -> "RunRecord | None":
+        from stopline.contract.record import RunRecord
 
-    def campaign(self, campaign: str) -> bytes:
-        return self._ask(f"/v1/status/{_path(campaign)}")
+        answer = self._ask(f"/v1/record/{_path(campaign, component)}", may_be_unknown=True)
+        return self._read(RunRecord, answer) if answer is not None else None
 
-    def campaigns(self) -> bytes:
-        return self._ask("/v1/status")
+    def campaign(self, campaign: str) -> CampaignStatus:
+        return self._read(CampaignStatus, self._ask(f"/v1/status/{_path(campaign)}"))
 
-    def dead_letters(self, limit: int) -> list[bytes]:
-        answer = self._ask(f"/v1/dead-letters?limit={limit:d}")
+    def campaigns(self) -> CampaignList:
+        return self._read(CampaignList, self._ask("/v1/status"))
+
+    def dead_letters(self, limit: int) -> list[DeadLetter]:
+        return self._read(_DeadLetters, self._ask(f"/v1/dead-letters?limit={limit:d}")).dead_letters
+
+    def _read(self, kind: type[Answer], answer: bytes | None) -> Answer:
         try:
-            return [json.dumps(letter).encode() for letter in json.loads(answer)["dead_letters"]]
-        except (ValueError, KeyError, TypeError):
-            raise NoAnswer(f"the answer is not a Stopline service's: {answer[:80]!r}") from None
+            return kind.model_validate_json(answer or b"")
+        except ValidationError:
+            raise NoAnswer(f"{self} does not answer as Stopline does: {(answer or b'')[:60]!r}") from None
 
     def verdicts(self, replay: bool) -> Feed:
         from stopline.client.event_stream import EventStream
@@ -59,7 +79,9 @@ class OverHttp:
     def close(self) -> None:
         """Nothing stays open. On a kept connection, a POST that fails might or might not have been taken."""
 
-    def _ask(self, path: str, wanted: int = 200, body: bytes | None = None, may_be_unknown: bool = False) -> bytes:
+    def _ask(
+        self, path: str, wanted: int = 200, body: bytes | None = None, may_be_unknown: bool = False
+    ) -> bytes | None:
         headers = {} if body is None else {"Content-Type": "application/json"}
         with self._endpoint.explaining_failures():
             connection, response = self._endpoint.request(path, self.timeout, body, headers)
@@ -67,7 +89,7 @@ class OverHttp:
                 if response.status == wanted:
                     return response.read()
                 if may_be_unknown and response.status == 404 and response.headers.get_content_subtype() == "json":
-                    return b""
+                    return None
                 raise self._endpoint.complaint(response)
 
 

@@ -2,11 +2,10 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
-from stopline.client.errors import NoAnswer
 from stopline.client.subscription import Subscription
 from stopline.client.transport import Transport
 from stopline.contract.events import Event
@@ -18,8 +17,6 @@ if TYPE_CHECKING:
     from stopline.wire.settings import BrokerSettings
 
 DEFAULT_URL = "http://127.0.0.1:8642"
-
-Answer = TypeVar("Answer", bound=BaseModel)
 
 
 class Client:
@@ -69,35 +66,23 @@ class Client:
 
     def status(self, campaign: str, component: str) -> "Status | None":
         """Where a component stands after every event acknowledged so far, or None if it is unknown."""
-        from stopline.contract.status import Status
-
-        raw = self._transport.status(*_names(campaign, component))
-        return None if raw is None else _read(Status, raw)
+        return self._transport.status(*_names(campaign, component))
 
     def campaign(self, campaign: str) -> "CampaignStatus":
         """A campaign's decision and components. An unknown campaign has no components, and is not accepted."""
-        from stopline.contract.status import CampaignStatus
-
-        return _read(CampaignStatus, self._transport.campaign(_names(campaign)[0]))
+        return self._transport.campaign(_names(campaign)[0])
 
     def campaigns(self) -> "CampaignList":
         """The campaigns that the service knows."""
-        from stopline.contract.status import CampaignList
-
-        return _read(CampaignList, self._transport.campaigns())
+        return self._transport.campaigns()
 
     def record(self, campaign: str, component: str) -> "RunRecord | None":
         """A status with the failures and the path of evidence behind it, or None if the component is unknown."""
-        from stopline.contract.record import RunRecord
-
-        raw = self._transport.record(*_names(campaign, component))
-        return None if raw is None else _read(RunRecord, raw)
+        return self._transport.record(*_names(campaign, component))
 
     def dead_letters(self, limit: int = 100) -> "list[DeadLetter]":
         """The newest `limit` refused records, oldest first."""
-        from stopline.contract.dead_letters import DeadLetter
-
-        return [_read(DeadLetter, raw) for raw in self._transport.dead_letters(limit)]
+        return self._transport.dead_letters(limit)
 
     def subscribe(
         self, campaign: str | None = None, component: str | None = None, *, replay: bool = False
@@ -138,10 +123,3 @@ def _names(campaign: str, component: str = "-") -> tuple[str, str]:
     except ValidationError as error:
         raise ValueError(explain(error).replace("field ", "the ")) from None
     return campaign, component
-
-
-def _read(kind: type[Answer], raw: bytes) -> Answer:
-    try:
-        return kind.model_validate_json(raw)
-    except ValidationError:
-        raise NoAnswer(f"the answer is not a Stopline service's: {raw[:80]!r}") from None
