@@ -1,0 +1,124 @@
+"""A worker's part in `wire.questions`: it answers for its own partitions, and asks about the others'."""
+
+import asyncio
+import logging
+from contextlib import suppress
+
+from aiokafka import TopicPartition
+from aiokafka.errors import KafkaError
+from pydantic import ValidationError
+
+from stopline.hosts.host import HostFailure, Unavailable
+from stopline.hosts.kafka.connections import Connections, patiently
+from stopline.hosts.kafka.ownership import Ownership
+from stopline.hosts.kafka.partition import Abandoned, Partition
+from stopline.hosts.kafka.writer import Message
+from stopline.wire.questions import ANSWER_SECONDS, ASK_AGAIN_SECONDS, Answer, Question, Round, Subject, subjects
+
+log = logging.getLogger("stopline.kafka")
+
+_MAX_OPEN_QUESTIONS = 1_000
+
+
+class Switchboard:
+    def __init__(self, connections: Connections, ownership: Ownership) -> None:
+        self._connections, self._ownership, self._topics = connections, ownership, connections.topics
+        self._asking: dict[bytes, tuple[Round, asyncio.Event]] = {}
+        self._answering: dict[tuple[str, int], asyncio.Task[None]] = {}
+
+    async def run(self) -> None:
+        """Listen to questions and answers until cancelled."""
+        places = [TopicPartition(topic, 0) for topic in (self._topics.questions, self._topics.answers)]
+        async with self._connections.consumer(auto_offset_reset="latest") as listener:
+            listener.assign(places)
+            while True:
+                record = await patiently(listener.getone)
+                if record.topic == self._topics.questions:
+                    self._hear_question(record.value or b"")
+                elif record.key in self._asking:
+                    asking, answered = self._asking[record.key]
+                    asking.hear(record.value)
+                    if not asking.unanswered:
+                        answered.set()
+
+    async def ask(self, subject: Subject, name: str = "") -> list[Answer]:
+        """Each partition's answer, reflecting all that was acknowledged before the call. Raises Unavailable."""
+        inputs, asking = self._connections.partitions(self._topics.failures), None
+        try:
+            async with asyncio.timeout(ANSWER_SECONDS):
+                for each in subjects(subject, len(inputs)):
+                    asking = None
+                    asking = Round(each, name, await self._connections.end_offsets(inputs))
+                    await self._complete(asking)
+        except TimeoutError:
+            raise Unavailable(asking.silence() if asking else "Kafka does not answer.") from None
+        except (KafkaError, HostFailure) as error:
+            raise Unavailable(f"Cannot ask the other workers: {error}") from None
+        assert asking is not None
+        return list(asking.answers.values())
+
+    async def _complete(self, asking: Round) -> None:
+        answered = asyncio.Event()
+        self._asking[asking.id.encode()] = (asking, answered)
+        try:
+            while asking.unanswered:
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(ASK_AGAIN_SECONDS):
+                        await self._attempt(asking, answered)
+        finally:
+            del self._asking[asking.id.encode()]
+
+    async def _attempt(self, asking: Round, answered: asyncio.Event) -> None:
+        mine = dict(self._ownership.partitions)
+        if others := {number: end for number, end in asking.unanswered.items() if number not in mine}:
+            await self._connections.writer.write(self._topics.questions, 0, [Message(None, asking.question(others))])
+        for number, end in asking.unanswered.items():
+            if number in mine:
+                with suppress(Abandoned):
+                    asking.answers[number] = await _answer(mine[number], asking.subject, asking.name, end)
+        if asking.unanswered:
+            await answered.wait()
+
+    def _hear_question(self, text: bytes) -> None:
+        try:
+            question = Question.model_validate_json(text)
+        except ValidationError:
+            return  # not ours, or from a later release, whose workers will answer it
+        for number, partition in self._ownership.partitions.items():
+            matter = (question.id, number)
+            if number in question.ends and matter not in self._answering and len(self._answering) < _MAX_OPEN_QUESTIONS:
+                self._answering[matter] = asyncio.create_task(self._reply(question, partition))
+
+    async def _reply(self, question: Question, partition: Partition) -> None:
+        number = partition.number
+        try:
+            async with asyncio.timeout(ANSWER_SECONDS):
+                answer = await _answer(partition, question.subject, question.name, question.ends[number])
+                chunks = [Message(question.id.encode(), chunk) for chunk in answer.chunks(number)]
+                await self._connections.writer.write(self._topics.answers, 0, chunks)
+        except (TimeoutError, Abandoned):
+            pass  # whoever asked will ask again, or give up
+        except HostFailure as error:
+            log.warning("Cannot answer a question: %s", error)
+        finally:
+            del self._answering[question.id, number]
+
+
+async def _answer(partition: Partition, subject: Subject, name: str, end: int) -> Answer:
+    ledger = partition.ledger
+
+    def read() -> Answer:
+        answer = Answer(unattributed=partition.processor.marker.unattributed)
+        if subject == "status" and (status := ledger.status(name)) is not None:
+            answer.statuses = [status]
+        elif subject == "record":
+            answer.record = ledger.record(name)
+        elif subject == "campaign":
+            components = ledger.campaign(name)
+            answer.statuses = [each.status() for each in components]
+            answer.last_heard = {each.name: each.last_heard for each in components if each.last_heard is not None}
+        elif subject == "campaigns":
+            answer.campaigns = ledger.campaigns()
+        return answer
+
+    return await partition.read_at(end, read)

@@ -1,0 +1,143 @@
+"""An input partition at work: taking fetches, sending what they yield, and saving checkpoints in between."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from time import perf_counter
+from typing import TypeVar
+
+from stopline.engine.saving import save
+from stopline.hosts.activity import Activity
+from stopline.hosts.kafka.changelog import Changelog
+from stopline.hosts.kafka.connections import Connections
+from stopline.hosts.kafka.faust_driver import Fetch
+from stopline.hosts.kafka.processor import Output, Processor
+from stopline.hosts.kafka.state_format import StateKey
+
+T = TypeVar("T")
+
+_SLICE_SECONDS = 0.1  # the most work whose verdicts wait to be sent together
+_SAVE_SECONDS = 0.005  # the longest that a checkpoint holds up events
+
+
+class Abandoned(Exception):
+    """What is in memory can no longer be trusted. The partition must be recovered again."""
+
+
+class Partition:
+    """Whenever its lock is free, everything below `next` is applied and all that came of it is acknowledged."""
+
+    def __init__(
+        self, connections: Connections, changelog: Changelog, processor: Processor, offset: int, activity: Activity
+    ) -> None:
+        self._connections, self._changelog, self._activity = connections, changelog, activity
+        self.processor, self.ledger, self.number = processor, processor.ledger, processor.number
+        self.next = self.saved = offset
+        self.end = offset  # of the input, when last seen
+        self.saving_seconds = 0.0  # the work of the last checkpoint
+        self.resting = False  # takes no further slice, as it is about to be handed over
+        self.abandoned = asyncio.Event()
+        self._replayed_at = max(processor.ahead.values(), default=0)
+        self._lock, self._saving, self._advanced = asyncio.Lock(), asyncio.Lock(), asyncio.Event()
+
+    async def take(self, fetch: Fetch) -> None:
+        """Raises Abandoned, Interleaved or HostFailure."""
+        if fetch.start != self.next:
+            return  # left over from before a rebalance; the next fetch starts in the right place
+        pauses = self.processor.process(fetch.records)
+        while self.next < fetch.end:
+            async with self._exclusively():
+                if self.resting:
+                    return
+                started, reached = perf_counter(), fetch.end
+                for offset in pauses:
+                    await asyncio.sleep(0)
+                    if offset is not None and perf_counter() - started > _SLICE_SECONDS:
+                        reached = offset
+                        break
+                await self._send()
+                self._advance(reached)
+                self._activity.processed_batch(perf_counter() - started)
+
+    async def _send(self) -> None:
+        output, self.processor.output = self.processor.output, Output()
+        await self._changelog.write(self.ledger.take_unwritten())
+        topics, write = self._connections.topics, self._connections.writer.write
+        writes: list[Awaitable[object]] = [write(topics.failures, *each) for each in output.forwards.items()]
+        if output.verdicts:
+            writes.append(write(topics.verdicts, 0, output.verdicts))
+        if output.dead_letters:
+            writes.append(write(topics.dead_letters, 0, output.dead_letters))
+        await (writes[0] if len(writes) == 1 else asyncio.gather(*writes))
+
+    def _advance(self, offset: int) -> None:
+        self.next = offset
+        if offset >= self._replayed_at:
+            self.processor.ahead.clear()
+        self.see_end(offset)
+        self._advanced.set()
+        self._advanced = asyncio.Event()
+
+    def see_end(self, end: int) -> None:
+        self.end = max(self.end, end)
+        if not self.resting and not self.abandoned.is_set():
+            self._activity.lag[self.number] = self.end - self.next
+
+    async def read_at(self, offset: int, read: Callable[[], T]) -> T:
+        """Wait until the input below `offset` is processed, and call `read` between slices. Raises Abandoned."""
+        while self.next < offset and not self.abandoned.is_set():
+            await self._advanced.wait()
+        async with self._lock:
+            self._check()
+            return read()
+
+    async def checkpoint(self) -> None:
+        """Save the changed components a few at a time, while events go on, and then the marker."""
+        async with self._saving:
+            async with self._exclusively():
+                offset, marker = self.next, self.processor.marker.model_copy(deep=True)
+                marker.components, pending = len(self.ledger.components), list(self.ledger.changed)
+            if offset == self.saved:
+                return
+            self.saving_seconds = 0.0
+            async with self._all_or_abandon():
+                while pending:
+                    async with self._exclusively():
+                        records = self._save_some(pending)
+                    await self._changelog.write(records)
+                await self._changelog.write([(StateKey("marker", offset), marker.model_dump_json().encode())])
+                await self._changelog.write((key, None) for key in self._changelog.superseded())
+            self.saved = offset
+            self.ledger.forget_pins(offset)
+
+    def _save_some(self, pending: list[str]) -> list[tuple[StateKey, bytes]]:
+        started = perf_counter()
+        records: list[tuple[StateKey, bytes]] = []
+        while pending and not (records and perf_counter() - started > _SAVE_SECONDS):
+            key = pending.pop()
+            self.ledger.changed.discard(key)
+            records.append((StateKey("component", self.next, key), save(self.ledger.components[key])))
+        self.saving_seconds += perf_counter() - started
+        return records
+
+    def abandon(self) -> None:
+        self.abandoned.set()
+        self._advanced.set()
+
+    def _check(self) -> None:
+        if self.abandoned.is_set():
+            raise Abandoned
+
+    @asynccontextmanager
+    async def _exclusively(self) -> AsyncIterator[None]:
+        async with self._lock, self._all_or_abandon():
+            yield
+
+    @asynccontextmanager
+    async def _all_or_abandon(self) -> AsyncIterator[None]:
+        self._check()
+        try:
+            yield
+        except BaseException:
+            self.abandon()
+            raise

@@ -1,0 +1,110 @@
+"""Noticing what no error would report: changed topics, an absent broker, and a worker that gets nowhere."""
+
+import asyncio
+import logging
+import time
+from contextlib import ExitStack
+
+from aiokafka.errors import KafkaError
+from kafka import KafkaAdminClient
+from kafka.errors import KafkaError as AdminError
+
+from stopline.hosts.host import HostFailure
+from stopline.hosts.kafka import writer
+from stopline.hosts.kafka.connections import Connections, in_thread
+from stopline.hosts.kafka.ownership import Ownership
+from stopline.hosts.kafka.recovery import recreated, repartitioned
+from stopline.wire.settings import BrokerError
+from stopline.wire.topics import TopicFacts, administer, describe
+
+log = logging.getLogger("stopline.kafka")
+
+LOOK_SECONDS = 1.0
+STALL_SECONDS = 1200.0  # longer than the 15 minutes for which a broker lets a transaction stay open
+
+_REPLY_SECONDS = 5.0
+
+
+class Watchdog:
+    def __init__(self, connections: Connections, ownership: Ownership) -> None:
+        self._connections, self._ownership = connections, ownership
+        self.reachable = True
+        self._admin: KafkaAdminClient | None = None
+        self._opened = ExitStack()
+        self._last_seen = self._last_ready = time.monotonic()
+        self._last_moved: dict[int, tuple[int, float]] = {}
+
+    async def watch_progress(self) -> None:
+        """Keep the lag and `reachable` current until cancelled. Raises HostFailure."""
+        inputs = self._connections.partitions(self._connections.topics.failures)
+        while True:
+            try:
+                async with asyncio.timeout(_REPLY_SECONDS):
+                    ends = await self._connections.end_offsets(inputs)
+            except (KafkaError, TimeoutError):
+                self._miss_broker()
+            else:
+                if not self.reachable:
+                    log.info("Kafka answers again")
+                self.reachable, self._last_seen = True, time.monotonic()
+                self._check_progress(ends)
+            await asyncio.sleep(LOOK_SECONDS)
+
+    def _miss_broker(self) -> None:
+        address = self._connections.settings.address
+        if self.reachable:
+            log.warning("Kafka at %s does not answer; waiting for it", address)
+        self.reachable = False
+        if time.monotonic() - self._last_seen > writer.PATIENCE_SECONDS:
+            raise HostFailure(f"Kafka at {address} has not answered for {writer.PATIENCE_SECONDS:g} seconds.")
+
+    def _check_progress(self, ends: dict[int, int]) -> None:
+        now, before, self._last_moved = time.monotonic(), self._last_moved, {}
+        if self._ownership.ready:
+            self._last_ready = now
+        elif now - self._last_ready > STALL_SECONDS:
+            raise HostFailure(f"This worker could not join its group and recover in {STALL_SECONDS:g} seconds.")
+        for number, partition in self._ownership.partitions.items():
+            partition.see_end(ends[number])
+            if partition.next < partition.end:
+                offset, since = before.get(number, (-1, now))
+                self._last_moved[number] = (partition.next, since if offset == partition.next else now)
+                if now - self._last_moved[number][1] > STALL_SECONDS:
+                    raise HostFailure(
+                        f"Input partition {number} has been stuck at offset {offset} for {STALL_SECONDS:g} seconds. "
+                        "Look for a hanging transaction with kafka-transactions.sh find-hanging."
+                    )
+
+    async def watch_topics(self) -> None:
+        """Raise HostFailure once a topic is not the one that the worker started with."""
+        last = None
+        try:
+            while True:
+                await asyncio.sleep(LOOK_SECONDS)
+                found = await in_thread(self._describe)
+                if found is not None and found == last:  # a broker that is starting may not know of a topic yet
+                    self._check_topics(found)
+                last = found
+        finally:
+            in_thread(self._opened.close)
+
+    def _describe(self) -> dict[str, TopicFacts] | None:
+        try:
+            if self._admin is None:
+                self._admin = self._opened.enter_context(administer(self._connections.settings, _REPLY_SECONDS))
+            return describe(self._admin, self._connections.topics)
+        except (BrokerError, AdminError, OSError):
+            self._admin = None
+            self._opened.close()
+            return None
+
+    def _check_topics(self, found: dict[str, TopicFacts]) -> None:
+        topics = self._connections.topics
+        for name in topics:
+            before, now = self._connections.facts[name], found.get(name)
+            if now is None or now.id != before.id:
+                if name == topics.failures:
+                    raise HostFailure(recreated(name))
+                raise HostFailure(f"{name} was deleted or recreated while this worker ran. Start the worker again.")
+            if name == topics.failures and now.partitions != before.partitions:
+                raise HostFailure(repartitioned(name, before.partitions, now.partitions))
