@@ -3,6 +3,8 @@ from collections import Counter
 
 from hypothesis import HealthCheck, settings
 
+pytest_plugins = ["tests.support.broker"]
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(

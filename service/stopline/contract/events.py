@@ -5,7 +5,7 @@ import re
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from pydantic_core import to_json
 
 from stopline.contract import limits
@@ -32,6 +32,11 @@ def _check_timestamp(timestamp: str) -> str:
         raise ValueError(f"{timestamp!r:.60} is not an RFC 3339 time with a zone, such as 2026-03-01T09:30:00Z")
     epoch_microseconds(timestamp)
     return timestamp
+
+
+def _whole(count: Any) -> Any:
+    """JSON has one kind of number, and many writers spell 2 as 2.0."""
+    return int(count) if isinstance(count, float) and count.is_integer() else count
 
 
 def _check_detail(detail: dict[str, Any]) -> dict[str, Any]:
@@ -70,8 +75,8 @@ class Event(Incoming):
         description="Position, as an RFC 3339 time. Beside `at` or `elapsed` it is only a note.",
         json_schema_extra={"format": "date-time"},
     )
-    failures: int | None = Field(
-        None, ge=0, le=limits.MAX_FAILURES_IN_EVENT, description="progress: failures since the last position."
+    failures: Annotated[int, Field(ge=0, le=limits.MAX_FAILURES_IN_EVENT), BeforeValidator(_whole)] | None = Field(
+        None, description="progress: failures since the last position."
     )
     unit: Unit | None = Field(None, description="Of `at` or `elapsed`. Time units are converted to the policy's.")
     id: str | None = Field(

@@ -29,10 +29,12 @@ def _members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(members) == len(pairs):
         return members
     flawed, seen = _Members(members), set()
-    for name, _ in pairs:
+    for name, value in pairs:
         if name in seen:
             flawed.repeated = name
         seen.add(name)
+        if name == "failures" and type(value) is int and type(flawed[name]) is int:
+            flawed[name] = max(value, flawed[name])  # the refusal weighs as the largest claim
     return flawed
 
 

@@ -6,6 +6,7 @@ from stopline.contract.units import DEFAULT_UNIT, SECONDS_IN, canonical_unit, co
 from stopline.engine.errors import Refused
 
 _GAPS_KEPT = 8
+_SMALLEST = 1e-60  # less exposure counts as none, so that no rate overflows
 
 Reading = tuple[float, str]  # an `at`, with its unit
 
@@ -46,6 +47,10 @@ class Clock:
 
     def locate(self, event: Event) -> float | None:
         """The event's exposure, negative if before the origin, or None if it has no position. Changes nothing."""
+        position = self._position(event)
+        return 0.0 if position is not None and abs(position) < _SMALLEST else position
+
+    def _position(self, event: Event) -> float | None:
         factor = self._factor(event)
         if event.at is not None:
             self._expect("at")

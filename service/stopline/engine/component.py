@@ -62,42 +62,50 @@ class Component:
         mark = None if event.id is None else fingerprint(event, event.id)
         if mark in self.ids.seen and (event.tally is None or self.closed):
             return None
-        run, triggers = self.run, 0
-        if event.type == "reset" or not self.seq:
-            run, triggers = self._next_run(event, choose), START
+        kind = event.type
+        run = self._next_run(event, choose) if kind == "reset" or not self.seq else self.run
         if run is None:
-            if event.type == "close":
+            if kind == "close":
                 return None
             raise Refused("the run is closed; `reset` begins a new one")
-        position, failures = None, 0
-        if event.type in ("failure", "progress"):
-            position, failures = run.clock.locate(event), event.count
-            if event.tally is not None:
-                uncounted = self._uncounted(run, event, event.tally, position or 0.0, mark)
-                if uncounted is None:
-                    return None
-                failures = uncounted
-            elif mark is not None and position is not None and position < run.exposure:
-                self._refuse_if_forgotten(position)
-        elif event.type != "close":
+        if kind == "failure" or kind == "progress":
+            return self._report(run, event, mark)
+        if kind != "close":
             run.clock.set_origin(event)
-
-        # Nothing can be refused from here on.
-        if triggers:
-            self._begin(run, event)
-        if mark is not None and mark not in self.ids.seen:
-            self.ids.add(mark, inf if position is None else position)
-        self._status = None
-        if event.type in ("failure", "progress"):
-            if event.tally is not None:
-                self.tallies.add(event.tally, event.at or 0.0, failures)
-            run.clock.advance(event, position)
-            triggers |= run.report(position, failures, event.type == "failure" and failures == 1)
-        elif event.type == "close":
+        triggers = self._admit(run, event, mark, inf)
+        if kind == "close":
             return self._close(run, triggers, event.detail)
-        elif event.policy is not None and _terms(event.policy) != _terms(run.policy):
+        if event.policy is not None and _terms(event.policy) != _terms(run.policy):
             run.policy_ignored = True
-        return self._verdicts(triggers, event.detail) if triggers else []
+        return self._verdicts(triggers, event.detail)
+
+    def _report(self, run: Run, event: Event, mark: int | None) -> list[Verdict] | None:
+        position, failures = run.clock.locate(event), event.count
+        if event.tally is not None and position is not None:
+            uncounted = self._uncounted(run, event, event.tally, position, mark)
+            if uncounted is None:
+                return None
+            # A backdated row must not make the window seem to reach back to it.
+            failures, triggers = uncounted, self._admit(run, event, mark, max(position, run.exposure))
+            self.tallies.add(event.tally, event.at or 0.0, failures)
+        else:
+            if mark is not None and position is not None and position < run.exposure:
+                self._refuse_if_forgotten(position)
+            triggers = self._admit(run, event, mark, inf if position is None else position)
+        run.clock.advance(event, position)
+        triggers |= run.report(position, failures, event.type == "failure" and failures == 1)
+        return self._verdicts(triggers, event.detail)
+
+    def _admit(self, run: Run, event: Event, mark: int | None, position: float) -> int:
+        """The first change that an event makes: nothing can refuse it after this."""
+        triggers = 0
+        if run is not self.run:
+            self._begin(run, event)
+            triggers = START
+        if mark is not None and mark not in self.ids.seen:
+            self.ids.add(mark, position)
+        self._status = None
+        return triggers
 
     def refuse(self, claimed: int, reported_failures: bool, choose: Choose) -> list[Verdict]:
         """Weigh a refused event against accepting."""

@@ -67,12 +67,14 @@ class FailureLog:
 
     def _retire_oldest_times(self) -> None:
         times = self.times
-        before = bisect_right(self.ends, times[0])
-        start = self.ends[before - 1] if before else 0.0
-        for last in range(_TIMES_IN_A_STRETCH - 1, _RETIRED_AT_ONCE, _TIMES_IN_A_STRETCH):
-            self.add_stretch(start, times[last], _TIMES_IN_A_STRETCH)
-            start = times[last]
-        del times[:_RETIRED_AT_ONCE]
+        before = bisect_left(self.ends, times[0])
+        start, retired = self.ends[before - 1] if before else 0.0, 0
+        while retired < _RETIRED_AT_ONCE:
+            end = times[retired + _TIMES_IN_A_STRETCH - 1]
+            through = bisect_right(times, end)  # ties stay together, so each lies after its stretch's start
+            self.add_stretch(start, end, through - retired)
+            start, retired = end, through
+        del times[:retired]
 
     def _merge_stretches(self) -> None:
         """Join the neighbours that hold the fewest failures, so that detail stays where the failures are."""

@@ -14,7 +14,10 @@ from stopline.engine.policy_book import PolicyBook
 
 class Ledger:
     def __init__(self, choose: Choose | PolicyBook, max_components: int = MAX_LIVE_COMPONENTS) -> None:
-        """`choose(key, run, offered)` gives a run's policy. It is asked again if the run's first event is refused."""
+        """`choose(key, run, offered)` gives a run's policy, or raises Refused.
+
+        It is asked again if the run's first event is refused, and for a refusal that names an unknown component.
+        """
         self.choose: Choose = (
             (lambda key, _, offered: choose.choose(key, offered)) if isinstance(choose, PolicyBook) else choose
         )
@@ -61,11 +64,16 @@ class Ledger:
         if component is None:
             if self.live_count() >= self.max_components:
                 return []
-            component = self.components[key] = Component(key)
+            component = Component(key)
             component.visible, component.last_heard = False, heard
+        try:
+            verdicts = component.refuse(max(1, refusal.claimed), refusal.claimed > 0, self.choose)
+        except Refused:  # `choose` has no room for another run
+            return []
         component.visible |= not unseen
+        self.components[key] = component
         self.changed.add(key)
-        return component.refuse(max(1, refusal.claimed), refusal.claimed > 0, self.choose)
+        return verdicts
 
     def take(self, item: Event | Refusal, heard: float | None = None) -> tuple[list[Verdict] | None, Refusal | None]:
         """Apply an event or weigh a refusal. The refusal returned, if any, is for the dead letters."""

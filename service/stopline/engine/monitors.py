@@ -2,7 +2,7 @@
 
 from stopline.contract.policies import Policy
 from stopline.engine.estimates import Estimates
-from stopline.stats.chart import judge_count, judge_gap
+from stopline.stats.chart import judge_count, judge_gap, paper_total
 from stopline.stats.clustering import ClusterWatch
 
 
@@ -28,7 +28,9 @@ class Monitors:
             alarm = clusters.fired
         fitted = self.estimates.steering
         if fitted is not None and t > previous:
-            state = judge_gap(fitted.mean(t) - fitted.mean(previous), fitted.total if self.paper_limits else None)
+            state = judge_gap(
+                fitted.expected(previous, t - previous), self._paper_total() if self.paper_limits else None
+            )
             if state:
                 return self._note(state, t) or alarm
         return alarm
@@ -41,8 +43,12 @@ class Monitors:
             alarm = clusters.fired
         fitted = self.estimates.steering
         if fitted is not None and t > start:
-            return self._note(judge_count(fitted.mean(t) - fitted.mean(start), failures), t) or alarm
+            return self._note(judge_count(fitted.expected(start, t - start), failures), t) or alarm
         return alarm
+
+    def _paper_total(self) -> float | None:
+        assert self.estimates.steering_fit is not None
+        return paper_total(*self.estimates.steering_fit)
 
     def _note(self, state: int, t: float) -> bool:
         if state < 0:

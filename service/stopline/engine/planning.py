@@ -1,0 +1,171 @@
+"""A policy's plan: its true risks and the testing it needs, beside the fixed-length test."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from math import inf
+from typing import Literal, NamedTuple
+
+from stopline.contract.policies import PlannedCurve, Policy
+from stopline.engine.boundary_trial import boundary_test
+from stopline.engine.scenarios import MOST_FAILURES, Scenarios, at_rate, on_curve, scenarios, usual_horizon
+from stopline.engine.simulation import simulate
+from stopline.stats.planning.fixed_length import fixed_length
+from stopline.stats.planning.outcomes import Outcomes, OutOfReach, share_error
+from stopline.stats.planning.truths import Truth
+from stopline.stats.planning.wald import WaldPlan
+
+
+class Request(NamedTuple):
+    """`rates` and `curves` are truths to try, in place of the usual ones."""
+
+    rates: Sequence[float] = ()
+    curves: Sequence[PlannedCurve] = ()
+    runs: int | None = None
+    horizon: float | None = None
+    seed: int = 0
+
+
+class Point(NamedTuple):
+    truth: Truth
+    outcomes: Outcomes
+
+
+class Risk(NamedTuple):
+    """The chance of the wrong decision under `truth`, and its standard error if it was simulated."""
+
+    value: float
+    error: float | None
+    truth: Truth
+
+
+class FixedTest(NamedTuple):
+    exposure: float | None  # None if the curve never expects enough failures
+    most_failures: int
+    alpha: float
+    beta: float
+
+
+class Plan(NamedTuple):
+    """`curve` holds the `points`, those that the risks were read from, and more either side."""
+
+    policy: Policy
+    method: Literal["exact", "simulation"] | None = None
+    why_not: str | None = None
+    points: Sequence[Point] = ()
+    curve: Sequence[Point] = ()
+    alpha: Risk | None = None
+    beta: Risk | None = None
+    soonest_accept: float | None = None  # with no failure at all; infinity if even that is never accepted
+    fixed: FixedTest | None = None
+    fixed_at_true_risks: FixedTest | None = None
+
+
+def plan(policy: Policy, request: Request, progress: Callable[[float], None] = lambda done: None) -> Plan:
+    """A policy that cannot be planned gives a plan with `why_not`. `progress` hears the share that is done."""
+    if policy.test == "watch":
+        return Plan(policy, why_not="watch decides nothing, so there is nothing to plan")
+    tried = scenarios(policy)
+    named = [at_rate(policy, rate) for rate in request.rates] + [on_curve(policy, each) for each in request.curves]
+    known = Plan(policy, soonest_accept=_soonest_accept(policy), fixed=_fixed(policy, tried, policy.alpha, policy.beta))
+    at_risk = [truth for truth in (tried.good, tried.bad, tried.ceiling) if truth]
+    truths = _distinct([*at_risk, *(named or tried.points + tried.beyond)])
+    try:
+        solve = _solver(policy, request, request.horizon or usual_horizon(policy, tried, named), known.soonest_accept)
+        found = {}
+        for done, truth in enumerate(truths):
+            found[_identity(truth)] = Point(truth, solve(truth, partial(_report, progress, done, len(truths))))
+            progress((done + 1) / len(truths))
+    except OutOfReach as error:
+        return known._replace(why_not=str(error))
+    alpha, beta = _risks(tried, lambda truth: found[_identity(truth)].outcomes)
+    exact = policy.test == "wald"
+    if exact and alpha and beta and min(alpha.value, beta.value, 1 - alpha.value - beta.value) > 1e-9:
+        known = known._replace(fixed_at_true_risks=_fixed(policy, tried, alpha.value, beta.value))
+    return known._replace(
+        method="exact" if exact else "simulation",
+        points=[found[_identity(truth)] for truth in named or tried.points],
+        curve=sorted(found.values(), key=lambda point: _standing(point.truth)),
+        alpha=alpha,
+        beta=beta,
+    )
+
+
+def _report(progress: Callable[[float], None], done: int, truths: int, share: float) -> None:
+    progress((done + share) / truths)
+
+
+def _identity(truth: Truth) -> object:
+    return truth.mean if truth.rate is None else truth.rate
+
+
+def _distinct(truths: list[Truth]) -> list[Truth]:
+    firsts: dict[object, Truth] = {}
+    for truth in truths:
+        firsts.setdefault(_identity(truth), truth)
+    return list(firsts.values())
+
+
+def _standing(truth: Truth) -> tuple[bool, float]:
+    """Constant rates, then curves; the better first."""
+    return (True, -truth.reaches(1e-3)) if truth.rate is None else (False, truth.rate)
+
+
+def _solver(
+    policy: Policy, request: Request, horizon: float, soonest: float | None
+) -> Callable[[Truth, Callable[[float], None]], Outcomes]:
+    least, budget = policy.min_exposure or 0.0, policy.max_exposure or inf
+    exact = WaldPlan(*policy.wald_rates(), policy.alpha, policy.beta, least, budget) if policy.test == "wald" else None
+
+    def solve(truth: Truth, progress: Callable[[float], None]) -> Outcomes:
+        if exact and truth.rate is not None:
+            return exact.at(truth.rate)
+        end = min(horizon, budget)
+        if (crowded := truth.reaches(MOST_FAILURES)) < end:
+            end = float(f"{crowded:.2g}")
+        outcomes = simulate(policy, truth, min(end, budget), request.runs, request.seed, progress)
+        cut_short = end < min(horizon, budget) and soonest is not None and end < soonest < inf
+        if cut_short and outcomes.undecided_probability and truth.good_from != inf:
+            raise OutOfReach(f"a run needs more than {MOST_FAILURES:,} failures to decide, too many to simulate")
+        return outcomes
+
+    return solve
+
+
+def _soonest_accept(policy: Policy) -> float | None:
+    if policy.test == "band":
+        return None
+    soonest = max(boundary_test(policy).crossing(), policy.min_exposure or 0.0)
+    return soonest if soonest <= (policy.max_exposure or inf) else inf
+
+
+def _fixed(policy: Policy, tried: Scenarios, alpha: float, beta: float) -> FixedTest | None:
+    if policy.test == "band" or tried.bad is None:
+        return None
+    good, bad = policy.wald_rates() if policy.test == "wald" else (1.0, policy.ratio or 2.0)
+    test = fixed_length(bad / good, alpha, beta)
+    exposure = tried.bad.reaches(test.expected)
+    return FixedTest(exposure if exposure < inf else None, test.most_failures, alpha, beta)
+
+
+def _risks(tried: Scenarios, under: Callable[[Truth], Outcomes]) -> tuple[Risk | None, Risk | None]:
+    if tried.good is None or tried.bad is None:
+        return None, None
+    good, bad = under(tried.good), under(tried.bad)
+    alpha = Risk(good.reject_probability, good.reject_probability_error, tried.good)
+    if tried.ceiling is not None:
+        # A component at its ceiling may rightly run out of budget, so only the reject line counts against it.
+        ceiling = under(tried.ceiling)
+        wronged = ceiling.reject_probability - ceiling.budget_probability
+        if wronged >= alpha.value and ceiling.runs:
+            alpha = Risk(wronged, share_error(wronged, ceiling.runs), tried.ceiling)
+    return alpha, Risk(bad.accept_probability, bad.accept_probability_error, tried.bad)
+
+
+def cautions(policy: Policy) -> list[str]:
+    """What is valid in a policy, but is unlikely to be meant."""
+    found = []
+    if policy.test not in ("watch", "band") and _soonest_accept(policy) == inf:
+        found.append("nothing can ever be accepted: even with no failure, max_exposure or the curve runs out first")
+    if isinstance(policy.ceiling, float) and policy.ceiling < (policy.objective or 0.0):
+        found.append("the ceiling is below the objective, so a component that meets the objective can be rejected")
+    return found

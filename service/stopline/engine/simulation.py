@@ -1,0 +1,75 @@
+"""Simulated runs through the engine itself, each to its first decision."""
+
+import sys
+from collections.abc import Callable, Iterable
+from heapq import merge
+from math import inf
+
+from stopline.contract.policies import MODEL_PARAMETERS, Policy
+from stopline.engine.run import REFIT, Run
+from stopline.stats.planning.outcomes import End, Ending, Outcomes, OutOfReach, summarise
+from stopline.stats.planning.truths import Failures, Truth
+
+USUAL_RUNS = 2000
+BAND_HEARTBEATS = 100  # `band` is tested only at events, so its outcomes depend on how often it hears one
+
+# Work is counted in failures, never by a clock, so that a seed gives the same figures on every machine.
+_WORK_FOR_A_TRUTH = 600_000
+_WORK_FOR_A_RUN = 25
+_FEWEST_RUNS = 20
+_ENDS: dict[str, End] = {"accept_boundary": "accept", "reject_boundary": "reject", "budget_exhausted": "budget"}
+
+
+def _refit_work(policy: Policy) -> int:
+    """About how many failures the engine takes in during one refit; 0 if fits do not steer the test."""
+    if policy.test != "growth" and (policy.test != "band" or policy.curve_params()):
+        return 0
+    work = 50 if policy.model == "auto" else 20
+    if len(MODEL_PARAMETERS.get(policy.model, "")) == 3 and policy.model != "imperfect_debugging":
+        work = 600
+    return {"lse": work + 600, "ga": 100_000}.get(policy.estimator, work)
+
+
+def play(policy: Policy, failures: Iterable[float], horizon: float, most_work: float = inf) -> tuple[Ending, int]:
+    """One run's first decision, and the work that it took. Gives up undecided past `most_work`."""
+    run, refit_work, work = Run(policy), _refit_work(policy), _WORK_FOR_A_RUN
+    trial, estimates, tests_stretches = run.trial, run.estimates, policy.test != "band"
+    if not refit_work:
+        estimates.due_at_failures = sys.maxsize
+    beats = 1 if tests_stretches else BAND_HEARTBEATS
+    heartbeats = [(horizon * (beat / beats), True) for beat in range(1, beats + 1)]
+    for t, quiet in merge(((t, False) for t in failures), heartbeats):
+        # The stretch goes first, or the failure that ends it could withdraw an accept before we saw it.
+        if quiet or tests_stretches:
+            estimates.due_at_exposure = inf  # a fit made on a heartbeat is only shown
+            run.heartbeat(t)
+        if not quiet and trial.decided_at is None:
+            work += refit_work if run.failure(t) & REFIT else 1
+        if trial.decided_at is not None:
+            return Ending(_ENDS[trial.reason], trial.decided_at[0]), work
+        if work > most_work:
+            break
+    return Ending("undecided", horizon), work
+
+
+def simulate(
+    policy: Policy,
+    truth: Truth,
+    horizon: float,
+    runs: int | None = None,
+    seed: int = 0,
+    progress: Callable[[float], None] = lambda done: None,
+) -> Outcomes:
+    """Without `runs`, makes as many as take a few seconds, and raises OutOfReach if those are too few."""
+    failures, endings, work = Failures(truth, horizon), list[Ending](), 0
+    allowed = inf if runs else _WORK_FOR_A_TRUTH
+    while len(endings) < (runs or USUAL_RUNS) and (work < allowed or len(endings) % _FEWEST_RUNS):
+        # The first runs show the pace, and may take a few times their share.
+        patience = inf if len(endings) >= _FEWEST_RUNS else 2 * allowed * (len(endings) + 2) / _FEWEST_RUNS - work
+        ending, cost = play(policy, failures.draw(seed, len(endings)), horizon, patience)
+        if cost > patience:
+            raise OutOfReach("each run is slow to simulate; say with --runs how many to wait for, or set a --horizon")
+        endings.append(ending)
+        work += cost
+        progress(min(1.0, max(len(endings) / (runs or USUAL_RUNS), work / allowed)))
+    return summarise(endings, horizon, truth.good_from)

@@ -1,0 +1,71 @@
+from collections import Counter
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.support.engine import WALD, Rig
+
+
+def send_times(rig, times, source="t"):
+    ties = Counter()
+    for total, at in enumerate(sorted(times), 1):
+        ties[at] += 1
+        rig.send(at=at, id=f"{source}:{ties[at]}", tally={"source": source, "total": total})
+
+
+def send_counts(rig, counts):
+    for day, count in enumerate(counts, 1):
+        rig.beat(day, failures=count, id="t", tally={"source": "t", "total": sum(counts[:day])})
+
+
+@given(st.lists(st.lists(st.integers(0, 12), max_size=8), min_size=1, max_size=5))
+def test_rows_added_anywhere_count_once_and_in_their_place(additions):
+    rig, times = Rig({"test": "watch"}), [1]
+    for added in additions:
+        times += added
+        send_times(rig, times)
+        rig.reload()
+    assert rig.status.failures == len(times)
+    assert rig.component.record().times == sorted(at for at in times if at)
+
+
+@given(st.lists(st.lists(st.integers(0, 3), min_size=1, max_size=6), min_size=1, max_size=5))
+def test_counts_that_grow_add_the_difference(additions):
+    rig, counts = Rig({"test": "watch"}), []
+    for added in additions:
+        counts += [0] * (len(added) - len(counts))
+        counts[: len(added)] = [old + new for old, new in zip(counts, added, strict=False)]
+        send_counts(rig, counts)
+    assert (rig.status.failures, rig.status.exposure) == (sum(counts), len(counts))
+
+
+def test_a_table_longer_than_the_id_window():
+    rig, times = Rig({"test": "watch"}), [1 + n // 3 for n in range(6000)]
+    send_times(rig, times)
+    send_times(rig, [*times, 7.5, 1500.5, 3000, 3000])
+    assert (rig.status.failures, rig.refusals) == (6004, [])
+
+
+def test_a_backdated_row_undoes_an_accept():
+    rig = Rig(WALD)
+    send_times(rig, [1, 20])
+    assert rig.status.decision == "accept"
+    send_times(rig, [1, 2, 20])
+    assert (rig.status.reason, rig.status.failures) == ("late_failure", 3)
+
+
+def test_two_tables_for_one_component_both_count():
+    rig = Rig({"test": "watch"})
+    for _ in range(2):
+        send_times(rig, [1, 5, 9], "a")
+        send_times(rig, [2, 5, 7], "b")
+    assert rig.status.failures == 6
+
+
+def test_an_old_runs_rows_earn_the_new_run_nothing():
+    rig = Rig(WALD)
+    send_times(rig, [1, 20])
+    rig.send(type="reset")
+    for _ in range(2):
+        send_times(rig, [1, 20, 21, 21, 22])
+    assert (rig.status.failures, rig.status.exposure, rig.status.decision) == (3, 2, "continue")

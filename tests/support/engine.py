@@ -1,0 +1,55 @@
+"""Short ways to put one component through the engine."""
+
+import math
+
+from stopline.contract.dead_letters import Refusal
+from stopline.contract.parsing import parse_event
+from stopline.contract.policies import Policy
+from stopline.engine.ledger import Ledger
+from stopline.engine.policy_book import PolicyBook
+from stopline.engine.saving import load, save
+
+KEY = "default/x"
+WALD = {"test": "wald", "good_rate": 0.5, "bad_rate": 1, "alpha": 0.1, "beta": 0.1}
+GROWTH = {"test": "growth", "objective": 1, "alpha": 0.1, "beta": 0.1}
+WALD_CLEAN_ACCEPT = math.log(9) / 0.5
+WALD_COST_OF_A_FAILURE = math.log(2) / 0.5
+
+
+class Rig:
+    def __init__(self, policy=None, **more):
+        self.ledger = Ledger(PolicyBook([] if policy is None else [Policy.model_validate(policy | more)]))
+        self.verdicts, self.refusals = [], []
+
+    def send(self, **fields):
+        return self.take(parse_event({"component": "x"} | fields))
+
+    def beat(self, at=None, **fields):
+        return self.send(type="progress", at=at, **fields)
+
+    def refuse(self, claimed=1):
+        return self.take(Refusal("unusable", b"", KEY, claimed))
+
+    def take(self, item):
+        verdicts, refusal = self.ledger.take(item)
+        self.verdicts += verdicts or []
+        self.refusals += [refusal] if refusal else []
+        return verdicts
+
+    def reload(self):
+        self.ledger.adopt(load(save(self.component)))
+
+    @property
+    def component(self):
+        return self.ledger.components[KEY]
+
+    @property
+    def status(self):
+        return self.ledger.status(KEY)
+
+    @property
+    def signals(self):
+        return {signal.code for signal in self.status.signals}
+
+    def triggered(self, trigger):
+        return [verdict for verdict in self.verdicts if verdict.trigger == trigger]
