@@ -1,0 +1,56 @@
+"""The routes for Argo Rollouts and Flagger."""
+
+import pytest
+
+from tests.support.behaviour import Campaign, beat
+
+FLAGGER_BODY = {"name": "checkout", "namespace": "shop", "phase": "Progressing", "metadata": {}}
+
+
+def ask(campaign, query=""):
+    """The outcome and reason, having checked that all three routes agree."""
+    route = f"/v1/gate/{campaign.name}"
+    gate = campaign.service.get(route + query)
+    for hook, opens_on in (("promote", "pass"), ("rollback", "fail")):
+        answer = campaign.service.request("POST", f"{route}/{hook}{query}", FLAGGER_BODY)
+        assert (answer.status, answer.json["reason"]) == (200 if gate["outcome"] == opens_on else 412, gate["reason"])
+    return gate["outcome"], gate["reason"]
+
+
+def test_the_gate_follows_a_campaign(campaign):
+    assert ask(campaign) == ("wait", "unknown")
+    campaign.send(beat(component="watched", at=10))
+    assert ask(campaign) == ("wait", "untested")
+    campaign.send(beat(at=1))
+    assert ask(campaign) == ("wait", "undecided")
+    campaign.send(beat(at=10))
+    assert ask(campaign) == ("pass", "accepted")
+    campaign.send({"type": "reset", "at": 0})
+    assert ask(campaign) == ("wait", "undecided")
+    campaign.send(beat(at=1, failures=9))
+    assert ask(campaign, "?expect=absent") == ("fail", "rejected")
+
+
+def test_every_expected_component_must_have_reported(campaign):
+    campaign.send(beat(at=10))
+    assert ask(campaign, "?expect=x&expect=a%2Fb") == ("wait", "missing")
+    campaign.send(beat(component="a/b", at=10))
+    assert ask(campaign, "?expect=x&expect=a%2Fb") == ("pass", "accepted")
+
+
+def test_an_unguaranteed_accept_passes_only_if_allowed(campaign):
+    assert campaign.send(beat(component="band", at=50))["decision"] == "accept"
+    assert ask(campaign) == ask(campaign, "?allow_unguaranteed=false") == ("wait", "unguaranteed")
+    assert ask(campaign, "?allow_unguaranteed=true") == ("pass", "accepted")
+
+
+def test_a_component_without_a_policy_never_passes(campaign):
+    free = Campaign(campaign.service, f"free-{campaign.name}")
+    free.send(beat(at=1000))
+    assert ask(free, "?allow_unguaranteed=true") == ("wait", "undecided")
+
+
+@pytest.mark.parametrize("query", ["expects=y", "allow_unguaranteed=no", "allow_unguaranteed=1&allow_unguaranteed=0"])
+def test_a_mistyped_parameter_opens_nothing(campaign, query):
+    campaign.send(beat(at=10))
+    assert campaign.service.request("POST", f"/v1/gate/{campaign.name}/promote?{query}").status == 400
