@@ -2,6 +2,7 @@
 
 from stopline.feeds.errors import InputError
 from stopline.feeds.options import ReadOptions
+from stopline.feeds.policy_file import read_policies
 from stopline.feeds.reading import read_events
 
-__all__ = ["InputError", "ReadOptions", "read_events"]
+__all__ = ["InputError", "ReadOptions", "read_events", "read_policies"]

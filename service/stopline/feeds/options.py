@@ -1,10 +1,13 @@
 """What a user can tell the readers."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
+
+from stopline.feeds.errors import InputError, listed
 
 ExposureKind = Literal["runs", "cases", "time"]
 GroupBy = Literal["suite", "class", "file", "test"]
+Retries = Literal["count", "ignore"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
@@ -21,7 +24,7 @@ class ReadOptions:
     # Test reports
     exposure: ExposureKind = "runs"
     group_by: GroupBy | None = None
-    retries: Literal["count", "ignore"] = "count"
+    retries: Retries = "count"
 
     # Tables
     sheet: str | None = None
@@ -36,3 +39,26 @@ class ReadOptions:
     decimal: Literal[".", ","] | None = None
     start: str | float | None = None
     end: str | float | None = None
+
+    def check(self) -> None:
+        """Raise InputError for a value that no file could use."""
+        from stopline.contract.parsing import parse_event
+
+        choices = {
+            "exposure": get_args(ExposureKind),
+            "group_by": (None, *get_args(GroupBy)),
+            "retries": get_args(Retries),
+            "date_order": (None, *get_args(DateOrder)),
+            "decimal": (None, ".", ","),
+        }
+        for name, allowed in choices.items():
+            if getattr(self, name) not in allowed:
+                raise InputError(f"--{name.replace('_', '-')} must be one of {listed(filter(None, allowed))}")
+        if sum(column is not None for column in (self.time_column, self.gap_column, self.date_column)) > 1:
+            raise InputError("give only one of --time-column, --gap-column and --date-column")
+        for name in ("campaign", "component", "unit"):
+            if getattr(self, name) is not None:
+                try:
+                    parse_event({"component": "any", name: getattr(self, name)})
+                except ValueError as error:
+                    raise InputError(f"--{name}: {error}") from None

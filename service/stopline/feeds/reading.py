@@ -1,34 +1,64 @@
 """From paths to batches of events."""
 
-import csv
-import json
-import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from stopline.contract.events import Event
-from stopline.contract.parsing import parse_event
 from stopline.feeds.errors import InputError, Warn
 from stopline.feeds.options import ReadOptions
+from stopline.feeds.source import Source
+
+if TYPE_CHECKING:
+    from stopline.contract.events import Event
+
+_BATCH = 2_000
 
 
-def read_events(paths: Sequence[str | Path], options: ReadOptions, warn: Warn) -> Iterator[list[Event]]:
-    """Batches of events, in order. Every file is checked whole before the first batch. `-` is standard input."""
-    yield from [_read(Path(path), options) for path in paths]
+def read_events(paths: Sequence[str | Path], options: ReadOptions, warn: Warn) -> "Iterator[list[Event]]":
+    """Batches of events, none of them empty. Raises InputError.
+
+    Every file is checked whole before the first batch. A directory stands for the JUnit reports under it, and `-` for
+    standard input. Only if that is a pipe still being written can an error come after a batch: at the pipe's end.
+    """
+    # Imported here so that a command's --help does not wait for them.
+    from stopline.feeds.intake import Intake
+    from stopline.feeds.live import LiveFeed, open_standard_input
+
+    options.check()
+    intake, live = Intake(options, warn), None
+    if list(map(str, paths)).count("-") > 1:
+        raise InputError("standard input (-) can be read only once")
+    for path in paths:
+        if str(path) != "-":
+            for source in _sources(Path(path)):
+                intake.read(source)
+        elif isinstance(opened := open_standard_input(options, warn), LiveFeed):
+            live = opened
+        else:
+            intake.read(opened)
+    yield from _batches(intake.events())
+    for events in live or ():
+        yield from _batches(events)
 
 
-def _read(path: Path, options: ReadOptions) -> list[Event]:
-    given = {"campaign": options.campaign or "default", "component": options.component or path.stem}
+def _batches(events: "list[Event]") -> "Iterator[list[Event]]":
+    return (events[start : start + _BATCH] for start in range(0, len(events), _BATCH))
+
+
+def _sources(path: Path) -> Iterator[Source]:
     try:
-        text = sys.stdin.read() if str(path) == "-" else path.read_text("utf-8-sig")
-        if text.lstrip().startswith("{"):
-            return [parse_event(given | json.loads(line)) for line in text.splitlines() if line.strip()]
-        events = []
-        for row in csv.DictReader(text.splitlines()):
-            counted = {"type": "progress", "failures": int(row["count"])} if "count" in row else {}
-            events.append(parse_event(given | {"at": float(row["time"]), "unit": options.unit} | counted))
-        if options.end is not None:
-            events.append(parse_event(given | {"type": "progress", "at": float(options.end), "unit": options.unit}))
-    except (OSError, ValueError, KeyError) as error:
-        raise InputError(f"{path}: {error}") from None
-    return events
+        is_directory = path.is_dir()
+    except OSError:
+        is_directory = False  # opening it will say why
+    if not is_directory:
+        yield Source.of(path)
+        return
+    from stopline.feeds.reports.junit import resembles_junit
+
+    found = False
+    for inner in sorted(path.rglob("*.[xX][mM][lL]")):
+        if inner.is_file() and resembles_junit(source := Source.of(inner, stem=path.resolve().name)):
+            found = True
+            yield source
+    if not found:
+        raise InputError(f"{path}: is a directory with no JUnit XML report under it; name other files one by one")

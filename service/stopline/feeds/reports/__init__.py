@@ -1,0 +1,1 @@
+"""Test reports: JUnit XML and `go test -json`."""

@@ -1,0 +1,162 @@
+"""The stream that `go test -json` writes, whole or line by line."""
+
+import json
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from stopline.feeds.errors import InputError, Warn, listed, shown
+from stopline.feeds.names import digest
+from stopline.feeds.reports.counting import Case, Outcome, Report, discount_subtests
+from stopline.feeds.source import Source
+
+_OUTCOMES: dict[str, Outcome] = {"pass": "passed", "fail": "failed", "skip": "skipped"}
+_ACTIONS = "start|run|pause|cont|pass|bench|fail|output|skip|attr|build-output|build-fail"
+_RECORD = re.compile(rf'^[ \t\[]*\{{(?:[^{{\n]{{0,2000}}?,)?\s*"Action"\s*:\s*"(?:{_ACTIONS})"', re.MULTILINE)
+# Before Go 1.24 this line was not JSON.
+_FAILED_BUILD = re.compile(r"^FAIL[ \t]+(\S+) \[(?:build|setup) failed\]", re.MULTILINE)
+
+
+def resembles_go_test(text: str) -> bool:
+    head = text[:200_000]
+    if '"Action"' in head and _RECORD.search(head):
+        return True
+    return head.startswith(("FAIL", "# ", "go: ")) and _FAILED_BUILD.search(head) is not None
+
+
+def read_reports(source: Source, text: str, warn: Warn) -> list[Report]:
+    """One report for each time that `go test` was run."""
+    stream = GoTestStream(source.name, source.stem, warn, by_package=False)
+    reports = [report for number, line in enumerate(text.split("\n"), 1) for report in stream.take(line, number)]
+    reports += stream.finish()
+    for report in reports:
+        report.stands_alone = len(reports) > 1
+    return reports
+
+
+@dataclass
+class _Package:
+    name: str
+    cases: list[Case] = field(default_factory=list)
+    running: Counter[str] = field(default_factory=Counter)
+    # Sums of the records' digests, so that their order cannot matter. A cache replays all but the times.
+    content: int = 0
+    times: int = 0
+    announced: bool = False
+    cached: bool = False
+    whole: bool = True
+
+    def fail_unfinished(self) -> list[str]:
+        # Benchmarks that pass are never reported as finished.
+        unfinished = [name for name in self.running.elements() if not name.startswith("Benchmark")]
+        self.cases += [Case(self.name, name=name, outcome="failed", seconds=Decimal(0)) for name in unfinished]
+        return unfinished
+
+
+class GoTestStream:
+    """Gathers records into reports: one a package, or one for all the packages up to the first that comes again."""
+
+    def __init__(self, name: str, stem: str, warn: Warn, by_package: bool) -> None:
+        self._name, self._stem, self._warn, self._by_package = name, stem, warn, by_package
+        self._open: dict[str, _Package] = {}
+        self._done: dict[str, _Package] = {}
+        self._unbuilt: set[str] = set()
+        self._warned_of_cache = False
+
+    def take(self, line: str, number: int) -> list[Report]:
+        """The reports that this line completes. Lines that are not JSON are the compiler's, and are passed over."""
+        line = line.strip()
+        if line.startswith(("{", "[{")):
+            try:
+                record = json.loads(line.removeprefix("[").rstrip(",]"), strict=False)
+            except (ValueError, RecursionError):
+                record = None
+            if not isinstance(record, dict) or not isinstance(record.get("Action"), str):
+                raise InputError(f"{self._name}: line {number}: not JSON as `go test -json` writes it: {shown(line)}")
+            return self._take_record(record)
+        if failed := _FAILED_BUILD.match(line):
+            return self._take_record({"Action": "fail", "Package": failed[1]})
+        if '"Action":' in line:
+            raise InputError(f"{self._name}: line {number}: a record is mixed with other text: {shown(line)}")
+        return []
+
+    def distrust(self) -> None:
+        """A line was lost, so the packages under way cannot be a clean run."""
+        for package in self._open.values():
+            package.whole = False
+
+    def finish(self) -> list[Report]:
+        """What is left at the end of the stream."""
+        for name in sorted(self._unbuilt):
+            self._open.setdefault(name, _Package(name)).cases.append(Case(name, name="build", outcome="broken"))
+        for package in list(self._open.values()):
+            self._cut_short(package)
+        return self._report()
+
+    def _take_record(self, record: dict[str, Any]) -> list[Report]:
+        action, name, test = record["Action"], str(record.get("Package") or ""), str(record.get("Test") or "")
+        if action.startswith("build-"):
+            if action == "build-fail":  # the package's own `fail` should follow
+                self._unbuilt.add(str(record.get("ImportPath")))
+            return []
+        if action == "start" and name in self._open:
+            self._cut_short(self._open[name])
+        if name in self._done and action == "output" and not test:
+            return []
+        reports = self._report() if name in self._done else []
+        package = self._open.get(name) or self._open.setdefault(name, _Package(name))
+        output = str(record.get("Output") or "")
+        package.content += int(digest(action, test, output), 16)
+        package.times += int(digest(record.get("Time"), _seconds(record)), 16)
+        package.announced |= action == "start"
+        if not test and action == "output":
+            package.cached |= output.startswith("ok") and "(cached)" in output
+        elif test and action == "run":
+            package.running[test] += 1
+        elif test and action in _OUTCOMES:
+            package.running[test] = max(package.running[test] - 1, 0)
+            package.cases.append(Case(name, name=test, outcome=_OUTCOMES[action], seconds=_seconds(record)))
+        elif action in _OUTCOMES:
+            self._unbuilt.discard(str(record.get("FailedBuild")))
+            self._end(package, failed=action == "fail")
+            if self._by_package:
+                reports += self._report() if package.cases else []
+                self._done.clear()
+        return reports
+
+    def _end(self, package: _Package, failed: bool) -> None:
+        if failed:
+            package.fail_unfinished()
+            if not any(case.outcome == "failed" for case in package.cases):
+                package.cases.append(Case(package.name, outcome="broken"))
+                self._warn(f"{self._name}: {shown(package.name)} failed outside any test, which counts as a failure")
+        if package.cached and not self._warned_of_cache:
+            self._warned_of_cache = True
+            self._warn(f"{self._name}: {shown(package.name)} was replayed from Go's cache; run go test with -count=1")
+        discount_subtests(package.cases)
+        self._done[package.name] = self._open.pop(package.name)
+
+    def _cut_short(self, package: _Package) -> None:
+        if unfinished := package.fail_unfinished():
+            self._warn(f"{self._name}: {listed(unfinished, 3)} never finished, which counts as failing")
+        if package.announced or unfinished:
+            package.whole = False
+            self._warn(f"{self._name}: the stream stops in the middle of {shown(package.name)}, so it is no full run")
+        self._end(package, failed=False)
+
+    def _report(self) -> list[Report]:
+        packages, self._done = list(self._done.values()), {}
+        if not packages:
+            return []
+        tested = [package for package in packages if package.cases]
+        parts = sorted(digest(package.name, package.content, package.cached or package.times) for package in tested)
+        cases = [case for package in tested for case in package.cases]
+        whole, replayed = all(package.whole for package in packages), all(package.cached for package in tested)
+        return [Report(self._name, self._stem, digest(*parts), cases, whole, replayed)]
+
+
+def _seconds(record: dict[str, Any]) -> Decimal | None:
+    elapsed = record.get("Elapsed")
+    return Decimal(repr(float(elapsed))) if isinstance(elapsed, int | float) and 0 <= elapsed < 1e9 else None

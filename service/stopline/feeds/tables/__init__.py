@@ -1,0 +1,1 @@
+"""Tables of failures: CSV, TSV, xlsx and JSON records."""

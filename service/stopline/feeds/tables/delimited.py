@@ -1,0 +1,88 @@
+"""CSV, TSV and their kin. The separator is the one under which the header makes most sense."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from stopline.feeds.errors import InputError, shown
+from stopline.feeds.limits import MAX_FILE_BYTES, MAX_ROWS
+from stopline.feeds.options import ReadOptions
+from stopline.feeds.source import Source
+from stopline.feeds.tables.grid import Grid, Row
+from stopline.feeds.tables.header import SEARCHED_ROWS, find_header, is_value
+from stopline.feeds.tables.numbers import is_number
+
+_ONE_COLUMN = "\x1f"  # a separator that no text has, so that a decimal comma stays in its number
+_SEPARATORS = (_ONE_COLUMN, "\t", ";", ",", "|", " ")
+_SPELLED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_EXCEL_HINT = re.compile(r'\s*"?sep=(.)"?[,;\t ]*(?=\n)', re.IGNORECASE)
+_BLANKS = " \t\n\xa0\u3000\u200b\0"
+
+
+def read_grid(source: Source, text: str, options: ReadOptions) -> Grid:
+    if len(re.findall("[\x01-\x08\x0e-\x1a]", text[:1000])) > 10:
+        raise InputError(f"{source.name}: is not text, JSON, JUnit XML or an xlsx workbook")
+    if text.count("\n") > 2 * MAX_ROWS:
+        raise _too_long(source)
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_FILE_BYTES))
+    separator = _SPELLED.get(options.separator or "", options.separator)
+    if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
+        raise InputError(f"--separator: {shown(separator)} is not one character, 'tab' or 'space'")
+    if hint := _EXCEL_HINT.match(text):
+        separator, text = separator or hint[1].strip('"'), "\n" * hint[0].count("\n") + text[hint.end() :]
+    separator = separator or _likeliest_separator(source, text[:500_000], options)
+    try:
+        rows = list(_rows(source, text, separator))
+    except InputError:
+        if separator != "\t":
+            raise
+        # Many programs write TSV without quoting, and a quote is then only a character.
+        rows = list(_rows(source, text, separator, quoted=False))
+    if separator == _ONE_COLUMN:
+        rows = [Row(number, [cell]) for number, cells in rows if (cell := cells[0].rstrip(",;" + _BLANKS))]
+    return Grid(source.name, source.stem, rows, separator)
+
+
+def _likeliest_separator(source: Source, head: str, options: ReadOptions) -> str:
+    def merit(separator: str) -> tuple[object, ...]:
+        rows: list[Row] = []
+        with suppress(InputError):
+            rows += islice(_rows(source, head, separator, strict=False), SEARCHED_ROWS + 3)
+        if not (header := find_header(rows, options)):
+            lone = all(is_number(row.cells[0]) and len(row.cells) == 1 for row in rows)
+            return (False, lone, separator != " " and min((len(row.cells) for row in rows[-3:]), default=0))
+        if separator == " " and not all(map(is_value, rows[-1].cells)):  # words in a title are not columns
+            return (False, False, 0)
+        if not any(header.titles):
+            return (True, *header.merit, separator == ",", 0) if options.count_column else (True, *header.merit, 0, 0)
+        # Read whole, `time,` would be a title too.
+        clean = not any(title.strip(",;|") != title or "\t" in title for title in header.titles)
+        return (True, header.merit[0], header.merit[2] > 1 or header.merit[1], header.merit[2], clean, 0)
+
+    return max((s for s in _SEPARATORS if s == _ONE_COLUMN or s in head), key=merit)
+
+
+def _rows(source: Source, text: str, separator: str, strict: bool = True, quoted: bool = True) -> Iterator[Row]:
+    if separator == " ":
+        text = re.sub(r"(?m)^ +| +$", "", re.sub(" +", " ", text))
+    elif '" ' in text:
+        text = re.sub(rf'" ++(?={re.escape(separator)}|\n|\Z)', '"', text)
+    quote = '"' if quoted else None
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict, quotechar=quote)
+    line, count = 1, 0
+    try:
+        for fields in reader:
+            if any(cells := [field.strip(_BLANKS) for field in fields]):
+                yield Row(line, cells)
+                if (count := count + 1) > MAX_ROWS:
+                    raise _too_long(source)
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f'{source.name}: line {line}: a quote (") is not closed at the end of its field') from None
+
+
+def _too_long(source: Source) -> InputError:
+    return InputError(f"{source.name}: more than the limit of {MAX_ROWS:,} rows")

@@ -1,0 +1,105 @@
+"""Numbers as people and spreadsheets write them. A table's decimal mark is told from all its numbers together."""
+
+import re
+import unicodedata
+from decimal import Decimal
+from itertools import pairwise
+
+from stopline.contract.limits import MAX_EXPOSURE, MAX_FAILURES_IN_EVENT
+from stopline.feeds.errors import Warn, shown
+from stopline.feeds.tables.grid import Column, Exact
+
+
+def _grammar(mark: str, grouping: str) -> re.Pattern[str]:
+    in_thousands = rf"[1-9]\d{{0,2}}(?:[{grouping} '’]\d{{3}}){{1,9}}"
+    in_lakhs = r"[1-9]\d?(?:,\d\d){1,9},\d{3}" if grouping == "," else in_thousands
+    whole = rf"\d{{1,40}}|{in_thousands}|{in_lakhs}"
+    return re.compile(
+        rf"[+-]?(?:(?:{whole})(?:[{mark}]\d{{0,60}})?|[{mark}]\d{{1,60}})(?:[eE][+-]?\d{{1,3}})?", re.ASCII
+    )
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d{1,9})?)", re.ASCII)
+
+
+def read_number(text: str, mark: str) -> Decimal | None:
+    """The number, if the text is one with this decimal mark."""
+    if isinstance(text, Exact):
+        mark = "."
+    elif not text.isascii():
+        text = "" if set(text) & set("¹²³") else unicodedata.normalize("NFKC", text).replace("−", "-")
+    return Decimal(text.translate(_TO_PLAIN[mark])) if _GRAMMARS[mark].fullmatch(text) else None
+
+
+def is_number(text: str) -> bool:
+    return read_number(text, ".") is not None or read_number(text, ",") is not None
+
+
+def clock_seconds(text: str) -> Decimal | None:
+    """A duration written h:mm:ss."""
+    clock = _CLOCK.fullmatch(text)
+    return clock and 3600 * int(clock[1]) + 60 * int(clock[2]) + Decimal(clock[3].replace(",", "."))
+
+
+def decimal_mark(position: Column | None, others: list[Column], warn: Warn) -> str:
+    """The mark under which a table's numbers read. Raises InputError if they leave it open."""
+    columns = [position, *others] if position else others
+    doubtful: dict[int, int] = {}
+    for which, column in enumerate(columns):
+        for offset, cell in enumerate(column.cells):
+            if not cell.isdigit() and (point := read_number(cell, ".")) != (comma := read_number(cell, ",")):
+                if point is None or comma is None:
+                    return "," if point is None else "."
+                doubtful.setdefault(which, offset)
+    if not doubtful:
+        return "."
+    which, offset = next(iter(doubtful.items()))
+    column, separator = columns[which], columns[which].grid.separator
+    cell = column.cells[offset]
+    if "." in cell and separator != ";" and separator != "\t":
+        return "."
+    orderly = [mark for mark in ".," if _rises([read_number(text, mark) for text in column.cells])]
+    if len(orderly) == 1 and column is position:
+        return orderly[0]
+    fraction = "." if "." in cell else ","
+    doubt = f"{shown(cell)} may be {read_number(cell, fraction)} or {re.sub('[.,]', '', cell)}"
+    # Taking the mark as a decimal one gives the smaller exposure, and is what such files nearly always mean.
+    if column is position and (fraction == "." or separator == ";"):
+        warn(str(column.error(offset, f"{doubt}; it is read as the first, unless you give --decimal")))
+        return fraction
+    raise column.error(offset, f"{doubt}; say which mark is the decimal one with --decimal . or --decimal ,")
+
+
+def _rises(values: list[Decimal | None]) -> bool:
+    return all(earlier <= later for earlier, later in pairwise(value for value in values if value is not None))
+
+
+def amounts(column: Column, mark: str) -> list[Decimal]:
+    """The column as amounts of exposure. Raises InputError for the first cell that is not one."""
+    values = []
+    for offset, cell in enumerate(column.cells):
+        value = read_number(cell, mark)
+        if value is None:
+            if not cell:
+                raise column.error(offset, "the cell is empty")
+            other = f" with {mark!r} as the decimal mark, as elsewhere in the table (see --decimal)"
+            raise column.error(offset, f"{shown(cell)} is not a number{other if is_number(cell) else ''}")
+        if value < 0:
+            raise column.error(offset, f"{shown(cell)} is negative")
+        if value > MAX_EXPOSURE:
+            raise column.error(offset, f"{shown(cell)} is above the limit of {MAX_EXPOSURE:g}")
+        values.append(abs(value))
+    return values
+
+
+def counts(column: Column, mark: str) -> list[int]:
+    """The column as counts of failures."""
+    values = amounts(column, mark)
+    for offset, value in enumerate(values):
+        if value != int(value):
+            raise column.error(offset, f"{shown(column.cells[offset])} is not a whole number of failures")
+        if value > MAX_FAILURES_IN_EVENT:
+            raise column.error(offset, f"{value} failures are more than the limit of {MAX_FAILURES_IN_EVENT:,}")
+    return list(map(int, values))
