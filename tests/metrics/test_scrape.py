@@ -1,0 +1,209 @@
+import asyncio
+import subprocess
+from itertools import count
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from prometheus_client import generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
+from prometheus_client.parser import text_string_to_metric_families
+
+from stopline.contract.dead_letters import Refusal
+from stopline.contract.events import Event
+from stopline.contract.policies import Policy
+from stopline.engine.ledger import Ledger
+from stopline.engine.policy_book import PolicyBook
+from stopline.feeds.simulation import demo_events
+from stopline.hosts.activity import Activity
+from stopline.web.metrics import catalogue, scrape, scraping
+from tests.support.needs import need
+
+WALD = Policy(test="wald", good_rate=0.5, bad_rate=1, alpha=0.1, beta=0.1)
+ODD_NAME = 'a"} 1 \\n \\ <b>$x{y},é=😀'
+
+
+class Worker:
+    """The part of a host that a scrape reads, over a real ledger."""
+
+    def __init__(self, policy=WALD):
+        self.ledger, self.activity, self.ready = Ledger(PolicyBook(fallback=policy)), Activity(), True
+        self.owned = self.ledger.live
+
+    def send(self, component, type="progress", campaign="r", **fields):
+        self.ledger.apply(Event(campaign=campaign, component=component, type=type, **fields), heard=1.7e9)
+
+    def scrape(self, limit=10_000):
+        return asyncio.run(scrape(self, limit))
+
+
+def families(text):
+    return list(text_string_to_metric_families(text.decode()))
+
+
+def values(text, name, *labels):
+    samples = [each for family in families(text) for each in family.samples if each.name == name]
+    return {"/".join(each.labels[label] for label in labels): each.value for each in samples}
+
+
+def plain_twin(components):
+    """The components' metrics by prometheus-client, and from statuses where the product uses gauges."""
+    kinds = {"counter": CounterMetricFamily, "gauge": GaugeMetricFamily}
+    built = {each: kinds[each.kind](each.name, each.help, labels=each.labels) for each in catalogue.COMPONENT_METRICS}
+    for component in components:
+        for metric, value, *labels in twin_samples(component):
+            if value is not None:
+                built[metric].add_metric([component.campaign, component.name, *labels], value)
+    return generate_latest(SimpleNamespace(collect=built.values))
+
+
+def twin_samples(component):
+    status = component.status()
+    for decision in ("accept", "continue", "reject"):
+        yield catalogue.VERDICT, status.decision == decision, decision
+    yield catalogue.RUN_INFO, 1, status.test, status.unit, status.reason
+    yield catalogue.GUARANTEED, status.guaranteed
+    yield catalogue.FAILURES, status.failures
+    yield catalogue.EXPOSURE, status.exposure
+    yield catalogue.REFUSED, status.refused
+    for name, side in status.evidence:
+        yield catalogue.EVIDENCE, side and side.value, name
+        yield catalogue.THRESHOLD, side and side.threshold, name
+        yield catalogue.LINE, getattr(status, f"{name}_line"), name
+    if status.fit and status.fit.params:
+        for parameter, value in status.fit.params.items():
+            yield catalogue.FIT_PARAMETER, value, status.fit.model, parameter
+        yield catalogue.FITTED_RATE, status.forecast.rate.estimate
+    yield catalogue.OBJECTIVE, component.run.estimates.objective
+    yield catalogue.CHART_ALARMS, component.run.monitors.alarms
+    yield catalogue.LAST_EVENT, component.last_heard
+
+
+def assert_agrees_with_twin(worker):
+    scraped, twin = families(worker.scrape()), families(plain_twin(worker.owned()))
+    for ours, theirs in zip(scraped[-len(twin) :], twin, strict=True):
+        assert ours == theirs
+
+
+@pytest.fixture(scope="module")
+def demo():
+    worker = Worker()
+    for _, event in demo_events():
+        worker.ledger.apply(event, heard=1.7e9)
+    worker.send(ODD_NAME, at=1)
+    worker.activity.lag[0] = 0
+    return worker
+
+
+def test_the_demo_agrees_with_the_plain_twin(demo):
+    assert_agrees_with_twin(demo)
+
+
+def test_what_is_scraped_is_what_is_declared(demo):
+    scraped = {
+        (family.name + "_total" * (family.type == "counter"), family.type, frozenset(sample.labels) - {"le"})
+        for family in families(demo.scrape())
+        for sample in family.samples
+        if not family.name.startswith("process_")
+    }
+    declared = catalogue.COMPONENT_METRICS + catalogue.WORKER_METRICS
+    assert scraped == {(each.name, each.kind, frozenset(each.labels)) for each in declared}
+
+
+def test_promtool_finds_no_fault_with_or_without_components(demo):
+    need("promtool")
+    for worker in (demo, Worker()):
+        done = subprocess.run(["promtool", "check", "metrics"], input=worker.scrape(), capture_output=True)
+        assert (done.returncode, done.stderr) == (0, b"")
+
+
+awkward = st.text('\\"n{},= #$é😀', max_size=8).map(lambda middle: f"a{middle}z")
+steps = st.lists(st.tuples(st.floats(1e-6, 1e12), st.integers(0, 5)), min_size=1, max_size=8)
+
+
+@settings(max_examples=60)
+@given(awkward, awkward, awkward, steps, st.sampled_from([WALD, Policy(objective=0.1), None]))
+def test_any_name_and_history_agree_with_the_plain_twin(campaign, component, unit, history, policy):
+    worker = Worker(policy and policy.model_copy(update={"unit": unit}))
+    for elapsed, failures in history:
+        worker.send(component, campaign=campaign, elapsed=elapsed, failures=failures, unit=unit)
+    assert_agrees_with_twin(worker)
+    totals = values(worker.scrape(), "stopline_failures_total", "campaign", "component")
+    assert totals == {f"{campaign}/{component}": sum(failures for _, failures in history)}
+
+
+def test_a_component_known_only_by_a_refusal_is_shown():
+    worker = Worker()
+    worker.ledger.refuse(Refusal("unknown field", b"{}", "r/a", 3))
+    assert values(worker.scrape(), "stopline_refused_total", "component") == {"a": 3}
+    assert_agrees_with_twin(worker)
+
+
+def test_reset_starts_the_counters_again_and_close_frees_them():
+    worker = Worker()
+    worker.send("a", at=1, failures=20)
+    assert values(worker.scrape(), "stopline_verdict", "decision") == {"accept": 0, "continue": 0, "reject": 1}
+    worker.send("a", "reset")
+    assert values(worker.scrape(), "stopline_verdict", "decision") == {"accept": 0, "continue": 1, "reject": 0}
+    assert values(worker.scrape(), "stopline_failures_total", "component") == {"a": 0}
+    worker.send("a", "close")
+    assert b'component="a"' not in worker.scrape()
+
+
+def test_the_workers_own_counts():
+    worker = Worker()
+    worker.ready = False
+    worker.activity = Activity(counted=9, repeated=2, refused=5, forwarded=1, unattributed=2, verdicts=4, lag={3: 70})
+    for seconds in (0.001, 0.002, 60):
+        worker.activity.processed_batch(seconds)
+    text = worker.scrape()
+    outcomes = {"counted": 9, "repeated": 2, "refused": 5, "forwarded": 1}
+    assert values(text, "stopline_events_total", "outcome") == outcomes
+    assert values(text, "stopline_dead_letters_total", "attributed") == {"true": 3, "false": 2}
+    assert values(text, "stopline_lag_records", "partition") == {"3": 70}
+    assert values(text, "stopline_published_verdicts_total") == {"": 4}
+    assert values(text, "stopline_ready") == {"": 0}
+    buckets = values(text, "stopline_processing_seconds_bucket", "le")
+    assert [buckets[bound] for bound in ("0.0005", "0.001", "0.0025", "10.0", "+Inf")] == [0, 1, 2, 2, 3]
+    assert values(text, "stopline_processing_seconds_sum") == {"": pytest.approx(60.003)}
+
+
+@pytest.mark.parametrize("limit", range(7))
+def test_the_limit_keeps_those_in_trouble_first(limit):
+    worker = Worker(policy=None)
+    worker.send("watched", "start", policy=Policy(test="watch"))
+    for name, exposure, failures in (("accepted", 10, 0), ("undecided", 1, 0), ("refused", 1, 0), ("rejected", 1, 20)):
+        worker.send(name, "start", policy=WALD)
+        worker.send(name, at=exposure, failures=failures)
+    worker.ledger.refuse(Refusal("unknown field", b"{}", "r/refused", 1))
+    text = worker.scrape(limit)
+    kept = ["rejected", "refused", "undecided", "accepted", "watched"][:limit]
+    assert set(values(text, "stopline_failures_total", "component")) == set(kept)
+    assert values(text, "stopline_live_components") == {"": 5}
+    assert values(text, "stopline_omitted_components") == {"": 5 - len(kept)}
+
+
+@pytest.mark.parametrize("limit", [1000, 250])
+def test_a_scrape_gives_way_and_components_may_change_meanwhile(monkeypatch, limit):
+    monkeypatch.setattr(scraping, "perf_counter", count().__next__)  # every slice seems to take a second
+    worker = Worker()
+    for number in range(300):
+        worker.send(f"c{number}", elapsed=1, failures=1)
+
+    async def busy():
+        scraped, turns = asyncio.create_task(scrape(worker, limit)), count()
+        while not scraped.done():
+            await asyncio.sleep(0)
+            turn = next(turns)
+            worker.send(f"c{299 - turn}", "close")
+            worker.send(f"new{turn}", elapsed=1)
+            for number in range(200):
+                worker.send(f"c{number}", elapsed=1, failures=1)
+        return scraped.result()
+
+    text = asyncio.run(busy())
+    failures = values(text, "stopline_failures_total", "component")
+    assert "c299" not in failures
+    assert failures["c0"] < failures["c199"]
+    assert failures == values(text, "stopline_exposure_total", "component")
