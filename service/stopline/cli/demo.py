@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _SECONDS = 45.0  # the whole feed, at --speed 1
 _TICK_SECONDS = 0.1
-_QUIET_SECONDS = 12.0  # between one component's routine verdicts on screen
+_QUIET_SECONDS = 8.0  # between one component's routine verdicts on screen
 
 
 @dataclass

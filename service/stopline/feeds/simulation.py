@@ -44,16 +44,16 @@ _COMPONENTS = {
     # Accepted, until a bad change lands.
     "payments": _Simulated({"objective": 0.2}, lambda hour: _fading(12, 10)(hour) + 0.7 * (hour > 130)),
     # Improving, but not there yet.
-    "inventory": _Simulated({"objective": 0.12}, lambda hour: 2 / (1 + hour / 14)),
+    "inventory": _Simulated({"objective": 0.33}, lambda hour: 1.7 / (1 + hour / 14)),
     # A burst, which the control chart catches.
-    "notifications": _Simulated({"objective": 0.05}, lambda hour: _fading(25, 70)(hour) + 9 * (170 < hour < 171)),
+    "notifications": _Simulated({"objective": 0.15}, lambda hour: _fading(25, 70)(hour) + 9 * (170 < hour < 171)),
     # Its rig dies, and with it the feed.
-    "mobile-sync": _Simulated({"objective": 0.1}, _fading(30, 40), last_hour=50),
-    "telemetry": _Simulated({"test": "watch", "unit": "hours"}, lambda hour: 0.25),
+    "mobile-sync": _Simulated({"objective": 0.7}, _fading(30, 40), last_hour=50),
+    "telemetry": _Simulated({"test": "watch", "unit": "hours"}, lambda hour: 0.15),
 }
 _PAPERS: dict[str, dict[str, Any]] = {
     "xie": {"test": "watch", "model": "imperfect_debugging", "limits": "paper"},
-    "lyu": {"objective": 0.4},
+    "lyu": {"objective": 0.6},
     "wood_release3": {"test": "band", "model": "musa_okumoto", "params": {"a": 48.38, "b": 5.01e-4}, "delta": 2.5e-5},
 }
 
