@@ -1,0 +1,154 @@
+"""A run's charts: failures against the lines, the evidence, the fit with its forecast, and the control chart."""
+
+from itertools import accumulate
+from math import inf
+
+import numpy as np
+
+from stopline.contract.policies import PlannedCurve
+from stopline.contract.record import RunRecord
+from stopline.contract.status import Status
+from stopline.engine.run import Run
+from stopline.stats.chart import chart
+from stopline.stats.history import History
+from stopline.stats.models import curve
+from stopline.web.page.control_chart import control_chart
+from stopline.web.page.evidence_chart import evidence_chart
+from stopline.web.page.markup import Element, element
+from stopline.web.page.phrases import figure, span
+from stopline.web.page.plot import Plot
+from stopline.web.page.prediction import predict
+from stopline.web.page.standing import under_test
+
+_AHEAD = 0.5  # the forecast's length, as a share of the exposure so far
+_BAND_POINTS = 12
+_CURVE_POINTS = 80
+_LOOK_AHEAD = 4  # an accept further off than this many times the exposure would squeeze out the history
+_PAST_DECISION = 4
+_HEADROOM = 1.12
+
+
+def charts(record: RunRecord) -> list[Element]:
+    """Those that the run has something for."""
+    status = record.status
+    if not record.path or not (status.exposure or status.failures):
+        return []
+    stretches = [(each.start, each.end, each.failures) for each in record.stretches]
+    history = History.of(record.times, stretches, status.exposure)
+    drawn = [_failures(record), evidence_chart(record)]
+    if status.fit is not None and status.fit.params is not None:
+        model, params = status.fit.model, status.fit.params
+        points = chart(history, model, params, status.parsed_policy().limits)
+        drawn.append(_fit(record, history, model, params))
+        drawn += [control_chart(status, [each for each in points if each.counted == kind]) for kind in (False, True)]
+    else:
+        drawn.append(_no_fit(status))
+    return [each for each in drawn if each is not None]
+
+
+def staircase(record: RunRecord) -> list[tuple[float, float]]:
+    """Failures so far, from 0 to now. A counted stretch's failures step up at its end."""
+    rises = sorted([(at, 1) for at in record.times] + [(each.end, each.failures) for each in record.stretches])
+    totals = list(accumulate(failures for _, failures in rises))
+    steps = [(at, total) for (at, _), total in zip(rises, totals, strict=True)]
+    return [(0, 0), *steps, (record.status.exposure, totals[-1] if totals else 0)]
+
+
+def _grid(end: float, points: int = _CURVE_POINTS) -> list[float]:
+    """Denser near 0, where curves bend most."""
+    return [end * (step / points) ** 1.5 for step in range(points + 1)]
+
+
+def _failures(record: RunRecord) -> Element:
+    status, steps = record.status, staircase(record)
+    plot = Plot("failures", "Failures so far", "Failures", status.unit)
+    now, total = steps[-1]
+    wait = (under_test(status) and status.forecast and status.forecast.exposure_to_accept) or inf
+    ahead = wait if wait <= _LOOK_AHEAD * now else 0.0
+    top, caption = total, "Each step is a failure. The flatter the line, the lower the rate."
+    if status.test == "growth":
+        top = max(total, min(_growth_guides(plot, status, now, total), 2 * total))
+        caption = (
+            "To be accepted, the line must stay flatter than the objective's slope for long enough. "
+            "This test has no fixed lines: the evidence decides."
+        )
+    elif lines := _lines(record, ahead):
+        caption = "The run is decided when its failures first leave the space between the two lines."
+        end = now + ahead
+        if status.decided_at and 0 < _PAST_DECISION * status.decided_at.exposure < now:
+            end = _PAST_DECISION * status.decided_at.exposure
+            plot.x_axis = {"range": [0, end]}
+            caption += f" Only the first {span(end, status.unit)} are shown."
+        top = max(y for x, y in steps if x <= end)
+        top = max(top, min(float(np.interp(end, [x for x, _, _ in lines], [y for _, _, y in lines])), 3 * top + 10))
+        accept, reject = [(x, y) for x, y, _ in lines], [(x, y) for x, _, y in lines]
+        plot.area(None, [(x, min(y, 0)) for x, y in accept], accept, "accept")
+        plot.area(None, reject, [(x, max(y, _HEADROOM * max(top, 4))) for x, y in reject], "reject")
+        plot.line("Reject line", reject, "reject", "dashdot")
+        plot.line("Accept line", accept, "accept", "dash")
+    plot.line("Failures", steps, "ink", steps=True)
+    if ahead:
+        plot.line(None, [(now, total), (now + ahead, total)], "muted", "dot")
+        plot.marks("Accept, if nothing fails", [(now + ahead, total)], "accept", "diamond-open")
+    if status.decided_at is not None:
+        plot.decision(status.decision, status.decided_at.exposure, status.decided_at.failures)
+    top = _HEADROOM * max(top, 4)
+    plot.y_axis = {"range": [-0.02 * top, top]} | ({"dtick": 1} if top < 8 else {})
+    return plot.card(caption)
+
+
+def _lines(record: RunRecord, ahead: float) -> list[tuple[float, float, float]]:
+    """Exposure, accept line and reject line: as they were, and as they will be for `ahead` more."""
+    status = record.status
+    lines = [(each.exposure, each.accept_line, each.reject_line) for each in record.path]
+    if ahead and status.accept_line is not None:
+        trial = Run(status.parsed_policy()).trial
+        # A withdrawn accept may have moved the lines.
+        shift = status.accept_line - (trial.lines(status.exposure)[0] or 0)
+        for further in _grid(ahead, _BAND_POINTS):
+            low, high = trial.lines(status.exposure + further)
+            lines.append((status.exposure + further, low and low + shift, high and high + shift))
+    return [(x, low, high) for x, low, high in lines if low is not None and high is not None]
+
+
+def _growth_guides(plot: Plot, status: Status, now: float, total: float) -> float:
+    """Draw the ceiling and the objective's slope, and return how high the slope reaches."""
+    policy = status.parsed_policy()
+    assert policy.objective is not None
+    if isinstance(ceiling := policy.ceiling, PlannedCurve):
+        planned = curve(ceiling.model, {str(name): value for name, value in ceiling.params.items()})
+        plot.line("Ceiling", [(x, planned.mean(x)) for x in _grid(now)], "reject", "dashdot")
+    elif ceiling is not None:
+        plot.line("Ceiling", [(0, 0), (now, ceiling * now)], "reject", "dashdot")
+    # Short, and through the latest point, so that it cannot be taken for a line to cross.
+    slope = [(now + step, total + policy.objective * step) for step in (-now / 6, now / 6)]
+    plot.line("Slope of the objective", slope, "accept", "dash")
+    return slope[-1][1]
+
+
+def _fit(record: RunRecord, history: History, model: str, params: dict[str, float]) -> Element:
+    status, steps, fitted = record.status, staircase(record), curve(model, params)
+    plot = Plot("fit", "Fit and forecast", "Failures", status.unit)
+    now, total = steps[-1]
+    spans = _grid(_AHEAD * now, _BAND_POINTS)
+    band = predict(history, status.parsed_policy(), spans[1:])
+    lower = [(now, total), *((now + each.span, total + each.fewest) for each in band)]
+    upper = [(now, total), *((now + each.span, total + each.most) for each in band)]
+    values = ", ".join(f"{name} = {figure(value, 4)}" for name, value in params.items())
+    assert status.fit is not None
+    caption = f"The {model} model by {status.fit.estimator}, with {values}."
+    if band:
+        plot.area("90% prediction interval", lower, upper, "continue")
+        last = band[-1]
+        expected = f"{last.fewest:,} to {last.most:,}" if last.most else "no"
+        caption += f" If testing goes on as it has, expect {expected} more failures in {span(last.span, status.unit)}."
+    plot.line("Failures", steps, "muted", steps=True)
+    plot.line("Fitted", [(x, fitted.mean(x)) for x in _grid(now)], "continue")
+    plot.line("Forecast", [(now + each, total + fitted.expected(now, each)) for each in spans], "continue", "dash")
+    plot.y_axis = {"rangemode": "tozero"}
+    return plot.card(caption)
+
+
+def _no_fit(status: Status) -> Element:
+    why = status.fit.note if status.fit and status.fit.note else "A model is first fitted at the fifth failure."
+    return element("div.card.chart.absent", element("h3", "Fit, forecast and control chart"), element("p", why))

@@ -1,0 +1,99 @@
+"""One component: its verdict in plain words, its figures, its charts and its policy."""
+
+from collections.abc import Callable
+
+from stopline.contract.record import RunRecord
+from stopline.contract.status import Interval, Status
+from stopline.web.page.charts import charts
+from stopline.web.page.markup import Element, element
+from stopline.web.page.overview import evidence_bars
+from stopline.web.page.phrases import age, count, figure, per, percent, rough, span
+from stopline.web.page.question import policy_card
+from stopline.web.page.standing import Standing, badge, chips, standing_of, testing_left, under_test
+
+_UNGUARANTEED = "The stated risks are not guaranteed for this run, and a release gate does not pass on its accept."
+
+
+def component_view(record: RunRecord, now: float, anchor: str | None = None) -> Element:
+    status = record.status
+    standing = standing_of(status, record.last_heard, now)
+    about = [f"{status.test} test", f"run {status.run}", *(["closed"] if status.closed else [])]
+    if record.last_heard is not None:
+        quiet = now - record.last_heard
+        about.append("last event " + (f"{age(quiet)} ago" if quiet >= 60 else "under a minute ago"))
+    heading = element(
+        "header.heading",
+        element("h2", element("bdi", status.component)),
+        badge(standing.tone, standing.label),
+        chips(standing.flags),
+        element("p.aside", " · ".join(about)),
+    )
+    verdict = element(
+        f"div.card.finding.{standing.tone}",
+        element("div", element("p.summary", status.summary), _warnings(standing)),
+        evidence_bars(status),
+    )
+    drawn = charts(record)
+    why_none = "A closed run keeps its verdict, but no history to draw." if status.closed else "Nothing to draw yet."
+    return element(
+        "article.component",
+        element("div.opening", heading, verdict, _figures(status)),
+        element("div.charts", drawn) if drawn else element("p.card.nothing", why_none),
+        policy_card(status),
+        id=anchor,
+        data_key=status.key,
+        data_decision=status.decision,
+    )
+
+
+def _warnings(standing: Standing) -> Element | None:
+    status = standing.status
+    lines = [signal.message for signal in status.signals]
+    if not status.guaranteed and status.test != "watch":
+        lines.insert(0, _UNGUARANTEED)
+    if standing.silent_for is not None:
+        lines.insert(0, f"No event has come for {age(standing.silent_for)}. Silence adds no exposure: check the rig.")
+    return element("ul.warnings", [element("li", line) for line in lines]) if lines else None
+
+
+def _figures(status: Status) -> Element:
+    unit, forecast = status.unit, status.forecast
+    cells = [("Tested", span(status.exposure, unit), f"with {count(status.failures, 'failure')}")]
+    if under_test(status):
+        cells.append(("Testing left", *testing_left(status)))
+    if forecast is not None:
+        mission = span(forecast.mission or 0, unit)
+        estimates: list[tuple[str, Interval | None, Callable[[float], str], Callable[[float], str]]] = [
+            ("Failure rate now", forecast.rate, lambda rate: per(rough(rate), unit), _short),
+            ("Between failures", forecast.mtbf, lambda gap: span(rough(gap), unit), _short),
+            ("Faults remaining", forecast.faults_remaining, _faults, _faults),
+            (f"No failure in {mission}", forecast.reliability, _chance, _chance),
+        ]
+        cells += [(name, *_estimate(found, whole, bound)) for name, found, whole, bound in estimates if found]
+    return element(
+        "dl.figures",
+        [
+            element("div", element("dt", name), element("dd", element("strong", value), element("span.small", note)))
+            for name, value, note in cells
+        ],
+    )
+
+
+def _estimate(found: Interval, whole: Callable[[float], str], bound: Callable[[float], str]) -> tuple[str, str]:
+    if found.high is None:
+        bounds = f"{bound(found.low or 0)} or more"
+    else:
+        bounds = " to ".join(dict.fromkeys([bound(found.low or 0), bound(found.high)]))
+    return "No estimate" if found.estimate is None else whole(found.estimate), f"90% interval: {bounds}"
+
+
+def _short(value: float) -> str:
+    return figure(rough(value))
+
+
+def _faults(faults: float) -> str:
+    return "<0.1" if faults < 0.1 else _short(faults)
+
+
+def _chance(chance: float) -> str:
+    return "<0.1%" if chance < 0.001 else ">99.9%" if chance > 0.999 else percent(round(chance, 3))

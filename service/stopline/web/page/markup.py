@@ -1,0 +1,37 @@
+"""Markup as a tree. The page builds DOM nodes from it and the report writes it out, so text is never read as HTML."""
+
+from collections.abc import Iterable
+from html import escape
+from typing import NamedTuple
+
+
+class Element(NamedTuple):
+    tag: str
+    attributes: dict[str, str]
+    children: "list[Element | str]"
+
+
+def element(name: str, *content: "Element | str | list[Element] | None", **attributes: str | None) -> Element:
+    """`name` is a tag with its classes, as in "p.note". None is left out, and `data_key` stands for `data-key`."""
+    tag, *classes = name.split(".")
+    given = {key.replace("_", "-"): value for key, value in attributes.items() if value is not None}
+    if classes:
+        given["class"] = " ".join(classes)
+    children: list[Element | str] = []
+    for part in content:
+        if isinstance(part, list):
+            children += part
+        elif part:
+            children.append(part)
+    return Element(tag, given, children)
+
+
+def terms(pairs: Iterable[tuple[str, Element | str]]) -> Element:
+    return element("dl.terms", [element("div", element("dt", term), element("dd", text)) for term, text in pairs])
+
+
+def to_html(node: Element | str) -> str:
+    if isinstance(node, str):
+        return escape(node, quote=False)
+    attributes = "".join(f' {name}="{escape(value)}"' for name, value in node.attributes.items())
+    return f"<{node.tag}{attributes}>{''.join(map(to_html, node.children))}</{node.tag}>"

@@ -1,0 +1,165 @@
+"""A campaign at a glance: whether it may ship, how long the rest will take, and a row for each component."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from stopline.contract.gate import judge
+from stopline.contract.status import CampaignStatus, Side, Status
+from stopline.contract.units import SECONDS_IN
+from stopline.web.page.markup import Element, element
+from stopline.web.page.phrases import count, rough, span
+from stopline.web.page.standing import (
+    GROUPS,
+    Standing,
+    badge,
+    chips,
+    share,
+    standing_of,
+    testing_left,
+    under_test,
+    urgency,
+)
+
+_HEADLINES = {
+    "accepted": ("accept", "Accepted"),
+    "rejected": ("reject", "Rejected"),
+    "undecided": ("continue", "Undecided"),
+    "unguaranteed": ("warn", "Accepted without a guarantee"),
+    "untested": ("watch", "Only watched"),
+    "unknown": ("watch", "No events yet"),
+}
+_TONES = {"trouble": "reject", "testing": "continue", "done": "accept"}
+_NAMED = 3
+
+
+def standings(campaign: CampaignStatus, now: float) -> list[Standing]:
+    heard = campaign.last_heard
+    return sorted((standing_of(each, heard.get(each.component), now) for each in campaign.components), key=urgency)
+
+
+def headline(campaign: CampaignStatus) -> tuple[str, str]:
+    """The tone and the words of what the release gate would say."""
+    return _HEADLINES[judge(campaign).reason]
+
+
+def heading(campaign: CampaignStatus, href: str | None) -> Element:
+    name = element("bdi", campaign.campaign)
+    return element(
+        "header.heading",
+        element("h2", element("a", name, href=href) if href else name),
+        badge(*headline(campaign)),
+        element("p.aside", count(len(campaign.components), "component")),
+    )
+
+
+def tiles(everyone: Sequence[Standing], href: Callable[[str], str | None], chosen: str = "") -> Element:
+    """How many are in each group, and the testing left. A tile links to `href` of its group."""
+    cells = []
+    for group, tone in _TONES.items():
+        members = [each for each in everyone if each.group == group]
+        if group == "trouble" and all(each.tone == "warn" for each in members):
+            tone = "warn"
+        link, names = href(group), [each.status.component for each in members]
+        cells.append(
+            element(
+                f"{'a' if link else 'div'}.tile.{tone if members else tone + '.none'}",
+                element("span.label", GROUPS[group]),
+                element("strong", f"{len(members):,}"),
+                element("span.small", _trouble(members) if group == "trouble" else _some_names(names)),
+                href=link,
+                aria_current="true" if group == chosen else None,
+                data_group=group,
+            )
+        )
+    answer, detail = longest_wait([each.status for each in everyone])
+    left = element("span.label", "Testing left"), element("strong", answer), element("span.small", detail)
+    return element("div.tiles", cells, element("div.tile.left", *left))
+
+
+def longest_wait(statuses: Sequence[Status]) -> tuple[str, str]:
+    """The testing that the slowest undecided component needs. "At least" if any has no likely figure."""
+    waits = [(each, each.forecast) for each in statuses if under_test(each) and each.forecast]
+    if not waits:
+        return "None", "nothing is under test"
+    unknown = [status.component for status, forecast in waits if forecast.likely_exposure_to_accept is None]
+    longest: dict[str, tuple[float, str, str]] = {}  # by what the unit measures
+    for status, forecast in waits:
+        wait = forecast.likely_exposure_to_accept or forecast.exposure_to_accept
+        kind, size = ("", SECONDS_IN[status.unit]) if status.unit in SECONDS_IN else (status.unit, 1.0)
+        if wait is not None and (kind not in longest or wait * size > longest[kind][0]):
+            longest[kind] = wait * size, span(rough(wait), status.unit), status.component
+    open_ended = [f"no likely end for {_some_names(unknown, 1)}"] if unknown else []
+    if not longest:
+        return "Unknown", open_ended[0]
+    (_, answer, slowest), *others = (longest[kind] for kind in sorted(longest))
+    detail = [f"for {slowest}", *(f"{wait} for {name}" for _, wait, name in others[:_NAMED]), *open_ended]
+    return f"{'At least' if unknown else 'About'} {answer}", "; ".join(detail)
+
+
+def rows(shown: Sequence[Standing], href: Callable[[Status], str | None]) -> Element:
+    names = "Component", "Verdict", "Evidence so far", "Tested", "Testing left"
+    return element(
+        "div.components",
+        element("div.columns", [element("span", name) for name in names], aria_hidden="true"),
+        element("ul", [_row(each, href(each.status)) for each in shown]),
+    )
+
+
+def evidence_bars(status: Status) -> Element:
+    accept, reject = status.evidence.accept, status.evidence.reject
+    if accept is None and reject is None:
+        return element("span.bars")
+    # An accept's evidence stays at its threshold after a regression has overturned it.
+    for_accept = _absent("accept", "overturned") if status.reason == "regressed" else _bar("accept", accept)
+    return element("span.bars", _bar("reject", reject), for_accept)
+
+
+def _absent(name: str, why: str) -> Element:
+    return element(f"span.bar.{name}.absent", element("span.track"), element("span.small", why))
+
+
+def _bar(name: str, side: Side | None) -> Element:
+    if side is None:
+        return _absent(name, "no ceiling")
+    reached = int(100 * share(side))
+    return element(
+        f"span.bar.{name}" + ("" if reached else ".none"),
+        element("progress", max="100", value=str(reached), aria_hidden="true"),
+        element("span.small", f"{reached}% to {name}"),
+    )
+
+
+def _row(standing: Standing, href: str | None) -> Element:
+    status = standing.status
+    answer, detail = testing_left(status)
+    return element(
+        "li",
+        element(
+            "a.row" if href else "div.row",
+            element("span.name", element("bdi", status.component), chips(standing.flags)),
+            element("span.verdict", badge(standing.tone, standing.label)),
+            evidence_bars(status),
+            element(
+                "span.tested",
+                count(status.failures, "failure"),
+                element("span.small", f" in {span(status.exposure, status.unit)}"),
+            ),
+            element("span.wait", answer, element("span.small", f" {detail}")),
+            href=href,
+        ),
+        data_key=status.key,
+        data_decision=status.decision,
+    )
+
+
+def _trouble(members: Sequence[Standing]) -> str:
+    tally = Counter(each.tone for each in members)
+    parts = [
+        f"{tally[tone]:,} {words}" for tone, words in (("reject", "rejected"), ("warn", "to look at")) if tally[tone]
+    ]
+    return ", ".join(parts) or "none"
+
+
+def _some_names(names: Sequence[str], most: int = _NAMED) -> str:
+    listed = ", ".join(names[:most]) or "none"
+    return f"{listed} and {len(names) - most:,} more" if len(names) > most else listed

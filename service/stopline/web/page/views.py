@@ -1,0 +1,129 @@
+"""What the live page shows at each address, from the host's answers of this moment."""
+
+import asyncio
+import re
+import time
+from typing import NamedTuple
+
+from stopline.contract.fields import component_key
+from stopline.contract.status import CampaignStatus
+from stopline.hosts.host import Host
+from stopline.web.page import notices
+from stopline.web.page.address import Address
+from stopline.web.page.detail import component_view
+from stopline.web.page.markup import Element, element
+from stopline.web.page.overview import heading, headline, rows, standings, tiles
+from stopline.web.page.phrases import count
+from stopline.web.page.standing import GROUPS, standing_of
+
+MOST_CAMPAIGNS = 12
+_LISTED_CAMPAIGNS = 200
+_ROWS_AMONG_OTHERS, _ROWS, _MOST_ROWS = 20, 100, 2000
+_DEAD_LETTERS = 100
+
+
+class View(NamedTuple):
+    title: str
+    content: list[Element]
+    filterable: bool = False
+
+
+async def view_at(address: Address, host: Host, caller: notices.Caller) -> View:
+    if address.show == "refused":
+        letters = await host.dead_letters(_DEAD_LETTERS)
+        return View("Refused events", [_trail(), notices.dead_letters(letters, time.time())])
+    if address.campaign and address.component:
+        return await _component(address, host)
+    if address.campaign:
+        campaign = await host.campaign(address.campaign)
+        content = [_trail(), *notices.unattributed(campaign.unattributed_dead_letters)]
+        if not campaign.components:
+            return View(address.campaign, [*content, notices.first_event(caller, address.campaign)])
+        title = f"{headline(campaign)[1]}: {campaign.campaign}"
+        return View(title, [*content, _campaign(campaign, address, _ROWS) or _no_match(address)], True)
+    return await _campaigns(address, host, caller)
+
+
+async def _component(address: Address, host: Host) -> View:
+    record = await host.record(component_key(address.campaign, address.component))
+    if record is None:
+        return View(address.component, [_trail(address.campaign), notices.unknown(address.component)])
+    now = time.time()
+    # Fitting the forecast band would hold up events.
+    content = await asyncio.to_thread(component_view, record, now)
+    label = standing_of(record.status, record.last_heard, now).label
+    return View(f"{label}: {address.component}", [_trail(address.campaign), content])
+
+
+async def _campaigns(address: Address, host: Host, caller: notices.Caller) -> View:
+    known = await host.campaigns()
+    content = notices.unattributed(known.unattributed_dead_letters)
+    if not known.campaigns:
+        return View("No events yet", [*content, notices.first_event(caller)])
+    words = address.filter.casefold().split()
+    names = sorted(known.campaigns, key=_in_number_order, reverse=True)
+    names.sort(key=lambda name: not any(word in name.casefold() for word in words))
+    campaigns = await asyncio.gather(*map(host.campaign, names[:MOST_CAMPAIGNS]))
+    campaigns.sort(key=lambda campaign: campaign.decision == "accept")
+    usual = _ROWS if len(names) == 1 else _ROWS_AMONG_OTHERS
+    sections = [section for campaign in campaigns if (section := _campaign(campaign, address, usual))]
+    content += sections or [_no_match(address)]
+    if others := names[MOST_CAMPAIGNS:]:
+        links = [element("a", element("bdi", name), href=Address(name).href) for name in others[:_LISTED_CAMPAIGNS]]
+        title = element("h2", count(len(others), "more campaign"))
+        hint = element("p.small", "Their components are not searched. Open one, or type its name in the filter.")
+        content.append(element("nav.others", title, hint, element("p", links)))
+    return View("Campaigns", content, True)
+
+
+def _campaign(campaign: CampaignStatus, address: Address, usual_rows: int) -> Element | None:
+    """None if the filter leaves nothing of it."""
+    everyone, words = standings(campaign, time.time()), address.filter.casefold().split()
+    chosen = address.show if address.show in GROUPS else ""
+    found = [
+        each
+        for each in everyone
+        if all(
+            word in " ".join([each.status.key, each.label, *(flag.text for flag in each.flags)]).casefold()
+            for word in words
+        )
+    ]
+    if not found:
+        return None
+    found = [each for each in found if chosen in ("", each.group)]
+    shown = found[: min(address.rows or usual_rows, _MOST_ROWS)]
+    here = address._replace(campaign=campaign.campaign, component="")
+    footer: list[Element] = []
+    if len(shown) < len(everyone):
+        footer.append(element("span", f"Showing {len(shown):,} of {count(len(everyone), 'component')}."))
+    if len(shown) < min(len(found), _MOST_ROWS):
+        more = min(len(found), _MOST_ROWS)
+        label = f"Show all {more:,}" if more == len(found) else f"Show {more:,}"
+        footer.append(element("a", label, href=here._replace(rows=_MOST_ROWS).href))
+    if len(found) < len(everyone):
+        footer.append(element("a", "Clear the filter", href=Address(address.campaign).href))
+    return element(
+        "section.campaign",
+        heading(campaign, None if address.campaign else Address(campaign.campaign).href),
+        tiles(everyone, lambda group: here._replace(show="" if group == chosen else group).href, chosen),
+        rows(shown, lambda status: Address(status.campaign, status.component).href) if shown else None,
+        element("p.more", footer) if footer else None,
+        data_key=campaign.campaign,
+    )
+
+
+def _no_match(address: Address) -> Element:
+    clear = element("a", "Clear the filter", href=Address(address.campaign).href)
+    return element("p.card.nothing", "No component matches ", element("q", address.filter), ". ", clear)
+
+
+def _trail(campaign: str = "") -> Element:
+    links = [element("a", "All campaigns", href="#")]
+    if campaign:
+        links.append(element("a", element("bdi", campaign), href=Address(campaign).href))
+    return element("nav.trail", links, aria_label="Back to")
+
+
+def _in_number_order(name: str) -> str:
+    """So that r10 follows r9."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
