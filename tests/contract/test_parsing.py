@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from stopline.contract import limits
 from stopline.contract.dead_letters import DeadLetter, Refusal
 from stopline.contract.events import Event
-from stopline.contract.parsing import parse_body, parse_record
+from stopline.contract.flat_parsing import parse_flat
+from stopline.contract.parsing import parse_body, parse_record, parse_thoroughly
 from stopline.contract.policies import Policy
 from stopline.engine.ledger import Ledger
 from stopline.engine.policy_book import PolicyBook
@@ -144,3 +145,26 @@ def test_no_record_stops_the_engine_or_poisons_a_component(raws, key):
                 assert json.loads(written.model_dump_json()) == written.model_dump()
     for component in ledger.components.values():
         assert load(save(component)).status() == component.status()
+
+
+MEMBERS = [
+    *('"component":"a:b"', '"component" : "\\u003a"', '"campaign":":"', '"id":"x:y"', '"id":null', '"unit":"h"'),
+    *('"at":1', '"at" :2.5e0', '"\\u0061t":3', '"at":9007199254740993', '"at":-0.0', '"elapsed":0.1', '"at":1E400'),
+    *('"type":"progress"', '"failures":1', '"failures":1.0', '"timestamp":"2026-01-01T00:00:00Z"', '"detail":{}'),
+    *('"tally":{"source":":","total":1}', '"tally":{"source":"s","total":1,"total":2}', '"detail":{"a":1}'),
+]
+objects = st.lists(st.sampled_from(MEMBERS), max_size=4).map(
+    lambda some: "{" + ",".join(['"component":"c"', *some]) + "}"
+)
+flat_records = (objects | st.lists(objects, max_size=3).map(lambda some: f"[{','.join(some)}]")).map(str.encode)
+
+
+@settings(max_examples=1000)
+@given(flat_records | records())
+def test_the_quick_way_agrees_with_the_thorough_way(raw):
+    assert parse_record(raw) == parse_thoroughly(raw, None, limits.MAX_RECORD_BYTES, lines=False)
+
+
+def test_ordinary_events_take_the_quick_way():
+    event = b'{"component":"a::b","at":1,"timestamp":"2026-01-01T00:00:00Z","tally":{"source":"s","total":1}}'
+    assert len(parse_flat(event)) == 1 and len(parse_flat(b"[%s,%s]" % (event, event))) == 2

@@ -51,9 +51,10 @@ class BoundaryTrial(Trial):
 
     def failure(self, start: float, t: float, total: int) -> None:
         if self.decision == "continue":
-            self._test_quiet_stretch(start, t, total)
             if t > self.max_exposure:
-                self._check_budget(start, t, total)
+                self.quiet(start, t, total)
+            elif self.test.accepts(t):
+                self._test_quiet_stretch(start, t, total)
         if self.decision == "continue":
             self._after_counting(self.test.count(t, 1), t, total + 1)
             if t >= self.max_exposure:

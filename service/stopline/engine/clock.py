@@ -12,15 +12,15 @@ Reading = tuple[float, str]  # an `at`, with its unit
 
 
 class Clock:
-    SAVED = ("kind", "unit", "unit_open", "origin", "exposure", "earlier", "first", "last", "idle", "gaps", "gap_count")
+    SAVED = ("kind", "unit", "unit_open", "origin", "earlier", "first", "last", "idle", "gaps", "gap_count")
 
     def __init__(self, policy: Policy, earlier: Reading | None = None) -> None:
         self.policy = policy
         self.kind: str | None = None
         self.unit = policy.unit or DEFAULT_UNIT
         self.unit_open = policy.unit is None
+        self.settled = False  # once true, `advance` has nothing left to learn
         self.origin = 0.0
-        self.exposure = 0.0
         self.earlier = earlier  # the last `at` of the run before
         # Timestamps are whole microseconds, so no number of heartbeats adds a rounding error.
         self.first: int | None = None
@@ -29,9 +29,9 @@ class Clock:
         self.gaps: list[list[int]] = []
         self.gap_count = 0
 
-    def last_reading(self) -> Reading | None:
+    def last_reading(self, exposure: float) -> Reading | None:
         """For the next run, which may be on the same clock."""
-        return (self.origin + self.exposure, self.unit) if self.kind == "at" else self.earlier
+        return (self.origin + exposure, self.unit) if self.kind == "at" else self.earlier
 
     def set_origin(self, event: Event) -> None:
         """Take a `start` or `reset`'s position as the origin, unless the run has one."""
@@ -45,26 +45,30 @@ class Clock:
             # Harnesses stamp everything, so this does not yet commit the run to timestamps.
             self.first = self.last = epoch_microseconds(event.timestamp)
 
-    def locate(self, event: Event) -> float | None:
+    def locate(self, event: Event, exposure: float) -> float | None:
         """The event's exposure, negative if before the origin, or None if it has no position. Changes nothing."""
-        position = self._position(event)
-        return 0.0 if position is not None and abs(position) < _SMALLEST else position
+        at = event.at
+        if at is not None and self.kind == "at" and event.unit is None:  # most events, by the short way
+            position: float | None = at - self.origin
+        else:
+            position = self._position(event, exposure)
+        return 0.0 if position is not None and -_SMALLEST < position < _SMALLEST else position
 
-    def _position(self, event: Event) -> float | None:
+    def _position(self, event: Event, exposure: float) -> float | None:
         factor = self._factor(event)
         if event.at is not None:
             self._expect("at")
             return event.at * factor - self._origin_for(event.at * factor, event)
         if event.elapsed is not None:
             self._expect("elapsed")
-            return self.exposure + event.elapsed * factor
+            return exposure + event.elapsed * factor
         if event.timestamp is not None:
             self._expect("timestamp")
-            return self._locate_time(epoch_microseconds(event.timestamp), self._unit_after(event))
+            return self._locate_time(epoch_microseconds(event.timestamp), self._unit_after(event), exposure)
         return None
 
-    def advance(self, event: Event, position: float | None) -> None:
-        """Accept what `locate` found."""
+    def advance(self, event: Event) -> None:
+        """Take an event that `locate` did not refuse."""
         if event.at is not None:
             self.origin = self._origin_for(event.at * self._factor(event), event)
             self.kind = "at"
@@ -74,8 +78,7 @@ class Clock:
         if event.at is None and event.elapsed is None and event.timestamp is not None:
             self.kind, self.unit_open = "timestamp", False
             self._advance_time(epoch_microseconds(event.timestamp))
-        if position is not None and position > self.exposure:
-            self.exposure = position
+        self.settled = self.kind in ("at", "elapsed") and not self.unit_open
 
     def _expect(self, kind: str) -> None:
         if self.kind not in (None, kind):
@@ -107,11 +110,11 @@ class Clock:
     def _is_gap(self, stamp: int, unit: str) -> bool:
         return stamp - self.last > round(self.policy.max_gap_seconds(unit) * 1e6)
 
-    def _locate_time(self, stamp: int, unit: str) -> float:
+    def _locate_time(self, stamp: int, unit: str, exposure: float) -> float:
         if unit not in SECONDS_IN:
             raise Refused(f"field 'timestamp' measures time, but the policy's unit is {unit!r}; give 'at' or 'elapsed'")
         if self.first is None or self._is_gap(stamp, unit):
-            return self.exposure
+            return exposure
         # Gaps too old to be kept count as lying before the stamp, which places it earlier: the safe side.
         idle_since = sum(max(0, end - max(start, stamp)) for start, end in self.gaps) if stamp < self.last else 0
         return (stamp - self.first - self.idle + idle_since) / (SECONDS_IN[unit] * 1e6)

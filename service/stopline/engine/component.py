@@ -80,7 +80,8 @@ class Component:
         return self._verdicts(triggers, event.detail)
 
     def _report(self, run: Run, event: Event, mark: int | None) -> list[Verdict] | None:
-        position, failures = run.clock.locate(event), event.count
+        exact = event.type == "failure"
+        position, failures = run.clock.locate(event, run.exposure), 1 if exact else event.failures or 0
         if event.tally is not None and position is not None:
             uncounted = self._uncounted(run, event, event.tally, position, mark)
             if uncounted is None:
@@ -92,9 +93,10 @@ class Component:
             if mark is not None and position is not None and position < run.exposure:
                 self._refuse_if_forgotten(position)
             triggers = self._admit(run, event, mark, inf if position is None else position)
-        run.clock.advance(event, position)
-        triggers |= run.report(position, failures, event.type == "failure" and failures == 1)
-        return self._verdicts(triggers, event.detail)
+        if not run.clock.settled:
+            run.clock.advance(event)
+        triggers |= run.report(position, failures, exact and failures == 1)
+        return self._verdicts(triggers, event.detail) if triggers else []
 
     def _admit(self, run: Run, event: Event, mark: int | None, position: float) -> int:
         """The first change that an event makes: nothing can refuse it after this."""
@@ -118,7 +120,7 @@ class Component:
         return self._verdicts(self.run.weigh_refusal(claimed), None)
 
     def _next_run(self, event: Event, choose: Choose) -> Run:
-        earlier = self.run.clock.last_reading() if self.run else self.last_reading
+        earlier = self.run.clock.last_reading(self.run.exposure) if self.run else self.last_reading
         return self.run_type(choose(self.key, self.number + bool(self.seq), event.policy), earlier)
 
     def _begin(self, run: Run, event: Event) -> None:
@@ -154,7 +156,7 @@ class Component:
     def _close(self, run: Run, triggers: int, detail: dict[str, Any] | None) -> list[Verdict]:
         verdicts = self._verdicts(triggers | run.finish(), detail) + self._verdicts(CLOSE, detail)
         self.final = Status.model_validate(self._status_fields(closed=True))
-        self.last_reading, self.run = run.clock.last_reading(), None
+        self.last_reading, self.run = run.clock.last_reading(run.exposure), None
         self.ids.shrink()
         return verdicts
 

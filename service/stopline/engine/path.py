@@ -14,7 +14,15 @@ Sample = tuple[float, ...]
 
 
 def sample(trial: Trial, t: float, failures: int) -> Sample:
-    return t, failures, *(nan if value is None else value for value in (*trial.values(t), *trial.lines(t)))
+    (accept, reject), (accept_line, reject_line) = trial.values(t), trial.lines(t)
+    return (
+        t,
+        failures,
+        nan if accept is None else accept,
+        nan if reject is None else reject,
+        nan if accept_line is None else accept_line,
+        nan if reject_line is None else reject_line,
+    )
 
 
 def path_point(values: "Sample | array[float]") -> PathPoint:

@@ -28,7 +28,7 @@ _HEADER = Struct("<HII")
 
 def save(component: Component) -> bytes:
     arrays: list[array[Any]] = []
-    document = {"key": component.key, "component": _parts(component, arrays)}
+    document: dict[str, Any] = {"key": component.key, "component": _parts(component, arrays)}
     if component.final is not None:
         document["final"] = component.final.model_dump()
     if (run := component.run) is not None:

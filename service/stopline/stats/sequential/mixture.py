@@ -45,7 +45,9 @@ class RestartMixture:
         before = _HALF_LIFE + 1 + self.failures
         running = self.log_running + self.slope * (u - self.anchor) + failures * self.log_bet
         begun = log(_HALF_LIFE * failures / (before * (before + failures)))
-        self.log_running = log_sum(running, begun)
+        # log_sum, spelled out: this runs for every failure.
+        apart = running - begun
+        self.log_running = running + log1p(exp(-apart)) if apart > 0 else begun + log1p(exp(apart))
         self.failures += failures
         self.anchor = u
 
