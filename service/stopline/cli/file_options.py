@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
+from stopline.cli.options import option
 from stopline.feeds.options import ReadOptions
 
 Result = TypeVar("Result")
@@ -47,9 +48,8 @@ def file_options(command: Callable[..., Result]) -> Callable[..., Result]:
 
     decorated = with_read_options
     for name, value, text in reversed(_OPTIONS):
-        decorated = click.option(
+        decorated = option(
             f"--{name.replace('_', '-')}",
-            envvar=f"STOPLINE_{name.upper()}",
             type=str if isinstance(value, str) else click.Choice(value, case_sensitive=False),
             metavar=value if isinstance(value, str) else None,
             help=text,

@@ -11,7 +11,7 @@ class InputError(ValueError):
 
 def shown(value: object) -> str:
     """A user's value, quoted, shortened and safe to print."""
-    text = str(value)
+    text = str(value)[:61].encode(errors="replace").decode()
     return repr(text if len(text) <= 60 else text[:59] + "…")
 
 

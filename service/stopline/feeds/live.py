@@ -106,8 +106,10 @@ class LiveFeed:
     def _stand_ins(self, line: bytes) -> list[Event]:
         """The failures that a bad line may hide. Without them, the good heartbeats around it could win an accept."""
         key = f"{self._options.campaign or 'default'}/{self._options.component or ''}"
-        events = []
-        for refusal in salvage("", line, key.encode()):
+        events, fields = [], None
+        with suppress(ValueError, RecursionError):
+            fields = json.loads(line)
+        for refusal in salvage("", line, key.encode(), fields):
             if refusal.key:
                 campaign, _, component = refusal.key.partition("/")
                 if b"campaign" not in line:

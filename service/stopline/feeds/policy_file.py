@@ -79,7 +79,7 @@ def _as_meant(field: str, value: Any) -> Any:
     if is_undecoded(value):
         raise ValueError(f"field {shown(field)} is not UTF-8; save the file as UTF-8")
     if field in _KEYWORD_FIELDS:
-        return value.strip().lower()
+        return unicodedata.normalize("NFKC", value).strip().lower().removesuffix(".")
     if field not in _TEXT_FIELDS:
         with suppress(ValueError):
             return float(value)

@@ -1,6 +1,6 @@
 """From paths to batches of events."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,11 +14,14 @@ if TYPE_CHECKING:
 _BATCH = 2_000
 
 
-def read_events(paths: Sequence[str | Path], options: ReadOptions, warn: Warn) -> "Iterator[list[Event]]":
+def read_events(
+    paths: Sequence[str | Path], options: ReadOptions, warn: Warn, seen: Callable[[Source], None] | None = None
+) -> "Iterator[list[Event]]":
     """Batches of events, none of them empty. Raises InputError.
 
     Every file is checked whole before the first batch. A directory stands for the JUnit reports under it, and `-` for
     standard input. Only if that is a pipe still being written can an error come after a batch: at the pipe's end.
+    `seen` is given each input that is read whole.
     """
     # Imported here so that a command's --help does not wait for them.
     from stopline.feeds.intake import Intake
@@ -30,12 +33,15 @@ def read_events(paths: Sequence[str | Path], options: ReadOptions, warn: Warn) -
         raise InputError("standard input (-) can be read only once")
     for path in paths:
         if str(path) != "-":
-            for source in _sources(Path(path)):
-                intake.read(source)
+            sources = _sources(Path(path))
         elif isinstance(opened := open_standard_input(options, warn), LiveFeed):
-            live = opened
+            live, sources = opened, iter(())
         else:
-            intake.read(opened)
+            sources = iter([opened])
+        for source in sources:
+            intake.read(source)
+            if seen:
+                seen(source)
     yield from _batches(intake.events())
     for events in live or ():
         yield from _batches(events)

@@ -43,8 +43,9 @@ class Report:
     stem: str
     digest: str  # of its content, in any order or encoding
     cases: list[Case]
-    whole: bool = True  # false if it was cut short, and so is no run
+    whole: bool = True  # false if it is no full run, as when it was cut short
     replayed: bool = False  # true if it came from a cache, and so is the same run whatever --run-id says
+    retries_only: bool = False  # true if it only runs again the tests that had just failed
     stands_alone: bool = False  # true if it is known not to be part of another report's run
 
 

@@ -2,19 +2,23 @@
 
 import json
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
+from stopline.contract.events import epoch_microseconds
 from stopline.feeds.errors import InputError, Warn, listed, shown
+from stopline.feeds.json_values import Located, read_values
 from stopline.feeds.names import digest
 from stopline.feeds.reports.counting import Case, Outcome, Report, discount_subtests
-from stopline.feeds.source import Source
+from stopline.feeds.source import UNKNOWN_ENCODING, Source, is_undecoded
+from stopline.feeds.tables.numbers import read_number
 
 _OUTCOMES: dict[str, Outcome] = {"pass": "passed", "fail": "failed", "skip": "skipped"}
 _ACTIONS = "start|run|pause|cont|pass|bench|fail|output|skip|attr|build-output|build-fail"
-_RECORD = re.compile(rf'^[ \t\[]*\{{(?:[^{{\n]{{0,2000}}?,)?\s*"Action"\s*:\s*"(?:{_ACTIONS})"', re.MULTILINE)
+_RECORD = re.compile(rf'^[ \t]*\{{(?:[^{{\n]{{0,2000}}?,)?\s*"Action"\s*:\s*"(?:{_ACTIONS})"', re.MULTILINE)
 # Before Go 1.24 this line was not JSON.
 _FAILED_BUILD = re.compile(r"^FAIL[ \t]+(\S+) \[(?:build|setup) failed\]", re.MULTILINE)
 
@@ -26,14 +30,39 @@ def resembles_go_test(text: str) -> bool:
     return head.startswith(("FAIL", "# ", "go: ")) and _FAILED_BUILD.search(head) is not None
 
 
+def is_record(value: Any) -> bool:
+    return isinstance(value, dict) and re.fullmatch(_ACTIONS, str(value.get("Action"))) is not None
+
+
 def read_reports(source: Source, text: str, warn: Warn) -> list[Report]:
     """One report for each time that `go test` was run."""
     stream = GoTestStream(source.name, source.stem, warn, by_package=False)
     reports = [report for number, line in enumerate(text.split("\n"), 1) for report in stream.take(line, number)]
-    reports += stream.finish()
+    return _as_runs(reports + stream.finish())
+
+
+def reports_of_records(source: Source, records: list[Located], warn: Warn) -> list[Report]:
+    """The same, from records that were gathered into an array or laid out over several lines."""
+    stream = GoTestStream(source.name, source.stem, warn, by_package=False)
+    reports = [report for line, record in records for report in stream.take(json.dumps(record), line)]
+    return _as_runs(reports + stream.finish())
+
+
+def _as_runs(reports: list[Report]) -> list[Report]:
+    runs: list[Report] = []
     for report in reports:
-        report.stands_alone = len(reports) > 1
-    return reports
+        if not (report.retries_only and runs):
+            runs.append(report)
+            continue
+        failed = {case.title: case for case in runs[-1].cases if case.outcome == "failed"}
+        for retry in report.cases:
+            if (case := failed.get(retry.title)) is None:
+                runs[-1].cases.append(retry)
+            elif retry.outcome != "skipped":
+                case.outcome, case.failed_retries = retry.outcome, case.failed_retries + 1
+    for run in runs:
+        run.stands_alone = len(runs) > 1
+    return runs
 
 
 @dataclass
@@ -47,6 +76,7 @@ class _Package:
     announced: bool = False
     cached: bool = False
     whole: bool = True
+    retries_only: bool = False
 
     def fail_unfinished(self) -> list[str]:
         # Benchmarks that pass are never reported as finished.
@@ -63,19 +93,20 @@ class GoTestStream:
         self._open: dict[str, _Package] = {}
         self._done: dict[str, _Package] = {}
         self._unbuilt: set[str] = set()
+        self._last_run: dict[str, tuple[set[str], int]] = {}  # by package: its failed tests, and how many it has
         self._warned_of_cache = False
 
     def take(self, line: str, number: int) -> list[Report]:
         """The reports that this line completes. Lines that are not JSON are the compiler's, and are passed over."""
         line = line.strip()
-        if line.startswith(("{", "[{")):
+        if line.startswith("{"):
             try:
-                record = json.loads(line.removeprefix("[").rstrip(",]"), strict=False)
-            except (ValueError, RecursionError):
-                record = None
-            if not isinstance(record, dict) or not isinstance(record.get("Action"), str):
-                raise InputError(f"{self._name}: line {number}: not JSON as `go test -json` writes it: {shown(line)}")
-            return self._take_record(record)
+                records = [value for _, value in read_values(self._name, line, number)]
+            except InputError as error:
+                raise InputError(f"{error}; it {UNKNOWN_ENCODING}" if is_undecoded(line) else str(error)) from None
+            if not all(isinstance(record, dict) and isinstance(record.get("Action"), str) for record in records):
+                raise InputError(f"{self._name}: line {number}: not a record of `go test -json`: {shown(line)}")
+            return [report for record in records for report in self._take_record(record)]
         if failed := _FAILED_BUILD.match(line):
             return self._take_record({"Action": "fail", "Package": failed[1]})
         if '"Action":' in line:
@@ -96,7 +127,8 @@ class GoTestStream:
         return self._report()
 
     def _take_record(self, record: dict[str, Any]) -> list[Report]:
-        action, name, test = record["Action"], str(record.get("Package") or ""), str(record.get("Test") or "")
+        action = unicodedata.normalize("NFKC", record["Action"]).strip(" .").lower()
+        name, test = str(record.get("Package") or "").strip(), str(record.get("Test") or "").strip()
         if action.startswith("build-"):
             if action == "build-fail":  # the package's own `fail` should follow
                 self._unbuilt.add(str(record.get("ImportPath")))
@@ -108,8 +140,8 @@ class GoTestStream:
         reports = self._report() if name in self._done else []
         package = self._open.get(name) or self._open.setdefault(name, _Package(name))
         output = str(record.get("Output") or "")
-        package.content += int(digest(action, test, output), 16)
-        package.times += int(digest(record.get("Time"), _seconds(record)), 16)
+        package.content += int(digest(action, test, *(word for word in output.split() if word.isascii())), 16)
+        package.times += int(digest(_instant(record), _seconds(record)), 16)
         package.announced |= action == "start"
         if not test and action == "output":
             package.cached |= output.startswith("ok") and "(cached)" in output
@@ -135,6 +167,12 @@ class GoTestStream:
         if package.cached and not self._warned_of_cache:
             self._warned_of_cache = True
             self._warn(f"{self._name}: {shown(package.name)} was replayed from Go's cache; run go test with -count=1")
+        # gotestsum runs failed tests again on their own. That they pass then is no clean run.
+        tests = {case.name for case in package.cases}
+        failed_before, size = self._last_run.get(package.name, (set(), 0))
+        package.retries_only = 0 < len(tests) < size and tests <= failed_before
+        if not package.retries_only:
+            self._last_run[package.name] = {case.name for case in package.cases if case.outcome == "failed"}, len(tests)
         discount_subtests(package.cases)
         self._done[package.name] = self._open.pop(package.name)
 
@@ -153,10 +191,20 @@ class GoTestStream:
         tested = [package for package in packages if package.cases]
         parts = sorted(digest(package.name, package.content, package.cached or package.times) for package in tested)
         cases = [case for package in tested for case in package.cases]
-        whole, replayed = all(package.whole for package in packages), all(package.cached for package in tested)
-        return [Report(self._name, self._stem, digest(*parts), cases, whole, replayed)]
+        report = Report(self._name, self._stem, digest(*parts), cases)
+        report.retries_only = bool(tested) and all(package.retries_only for package in tested)
+        report.whole = all(package.whole for package in packages) and not report.retries_only
+        report.replayed = all(package.cached for package in tested)
+        return [report]
 
 
 def _seconds(record: dict[str, Any]) -> Decimal | None:
-    elapsed = record.get("Elapsed")
-    return Decimal(repr(float(elapsed))) if isinstance(elapsed, int | float) and 0 <= elapsed < 1e9 else None
+    elapsed = read_number(str(record.get("Elapsed")), ".") if "Elapsed" in record else None
+    return elapsed.normalize() if elapsed is not None and 0 <= elapsed < 10**9 else None
+
+
+def _instant(record: dict[str, Any]) -> object:
+    try:
+        return epoch_microseconds(str(record.get("Time")))
+    except (ValueError, TypeError, OverflowError):
+        return record.get("Time")

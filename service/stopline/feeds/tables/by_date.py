@@ -23,7 +23,7 @@ class DatedRows:
         self._column, self._warn = layout.position, warn
         self._days, order = dates.days(layout.position, options.date_order) if layout.position.cells else ([], None)
         counted = [column for column in (layout.count, layout.total) if column]
-        self._counts = Counts(layout, options.decimal or decimal_mark(None, counted, warn))
+        self._counts = Counts(layout, options.decimal or decimal_mark(None, None, counted, warn))
         self._start = _option_day("--start", options.start, order)
         length = read_number(str(options.end), ".")
         self._length = length if length is not None and 0 <= length < 20_000 else None

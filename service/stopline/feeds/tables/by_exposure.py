@@ -23,8 +23,9 @@ class TimedRows:
         self.unit = layout.unit or options.unit
         if self._column.cells and None not in (seconds := list(map(clock_seconds, self._column.cells))):
             self._column.cells, self.unit = list(map(Exact, seconds)), "seconds"
-        others = [column for column in (layout.gap, layout.count, layout.total) if column]
-        self._mark = options.decimal or decimal_mark(self._column, others, warn)
+        times, gaps = (None, self._column) if layout.kind == "gap" else (self._column, layout.gap)
+        counted = [column for column in (layout.count, layout.total) if column]
+        self._mark = options.decimal or decimal_mark(times, gaps, counted, warn)
         self._values = amounts(self._column, self._mark)
         self._counts = Counts(layout, self._mark)
         self._start = _option_amount("--start", options.start, self._mark) or Decimal(0)

@@ -12,7 +12,7 @@ from stopline.feeds.limits import MAX_FILE_BYTES, MAX_ROWS
 from stopline.feeds.options import ReadOptions
 from stopline.feeds.source import Source
 from stopline.feeds.tables.grid import Grid, Row
-from stopline.feeds.tables.header import SEARCHED_ROWS, find_header, is_value
+from stopline.feeds.tables.header import SEARCHED_ROWS, find_header, named_columns
 from stopline.feeds.tables.numbers import is_number
 
 _ONE_COLUMN = "\x1f"  # a separator that no text has, so that a decimal comma stays in its number
@@ -43,6 +43,11 @@ def read_grid(source: Source, text: str, options: ReadOptions) -> Grid:
         rows = list(_rows(source, text, separator, quoted=False))
     if separator == _ONE_COLUMN:
         rows = [Row(number, [cell]) for number, cells in rows if (cell := cells[0].rstrip(",;" + _BLANKS))]
+        if rows and "," in rows[0].cells[0] and is_number(rows[0].cells[0]) and not options.decimal:
+            raise InputError(
+                f"{source.name}: line {rows[0].number}: with no header, {shown(rows[0].cells[0])} may be one number or "
+                "two; give --time-column or --gap-column, and either --decimal , or --count-column"
+            )
     return Grid(source.name, source.stem, rows, separator)
 
 
@@ -54,13 +59,14 @@ def _likeliest_separator(source: Source, head: str, options: ReadOptions) -> str
         if not (header := find_header(rows, options)):
             lone = all(is_number(row.cells[0]) and len(row.cells) == 1 for row in rows)
             return (False, lone, separator != " " and min((len(row.cells) for row in rows[-3:]), default=0))
-        if separator == " " and not all(map(is_value, rows[-1].cells)):  # words in a title are not columns
-            return (False, False, 0)
-        if not any(header.titles):
-            return (True, *header.merit, separator == ",", 0) if options.count_column else (True, *header.merit, 0, 0)
+        if separator == " " and any(len(row.cells) != len(header.titles) for row in rows[header.body :]):
+            return (False, False, 0)  # the words of a title are not columns
+        asked = (options.count_column, options.component_column, options.campaign_column)
+        has_asked = all(named_columns(header.titles, name) for name in asked if name and name.lower() != "none")
         # Read whole, `time,` would be a title too.
         clean = not any(title.strip(",;|") != title or "\t" in title for title in header.titles)
-        return (True, header.merit[0], header.merit[2] > 1 or header.merit[1], header.merit[2], clean, 0)
+        only_words, has_values, known = header.merit
+        return (True, has_asked, only_words, known > 1 or has_values, known, clean)
 
     return max((s for s in _SEPARATORS if s == _ONE_COLUMN or s in head), key=merit)
 

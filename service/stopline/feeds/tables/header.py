@@ -13,7 +13,9 @@ from stopline.feeds.tables.vocabulary import POSITIONS, key_of, meaning, time_un
 
 SEARCHED_ROWS = 100
 
-_UNIT_NOTE = re.compile(r"[(\[]\D*[)\]]|runs|cycles|units?|date|utc|[ymd]{1,4}([-/.][ymd]{1,4}){2}.*", re.IGNORECASE)
+_UNIT_NOTE = re.compile(
+    r"[(\[]\D*[)\]]|runs|cycles|counts?|units?|date|utc|[ymd]{1,4}([-/.][ymd]{1,4}){2}.*", re.IGNORECASE
+)
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt)( \w+)?:?", re.IGNORECASE)
 _FOOTER = re.compile(r"(generated|exported|printed|source:|notes?:|\(\d+ rows?).*", re.IGNORECASE | re.DOTALL)
 _RULE = re.compile(r"[-=:+]{3,}")
@@ -111,6 +113,8 @@ def _is_aside(row: Row, positions: list[int]) -> bool:
 
 def _is_units(row: Row, positions: list[int]) -> bool:
     cells = [row.cell(column) for column in positions]
+    if all(cell in ("", "-", "–", "—") or time_unit(cell) or _UNIT_NOTE.fullmatch(cell) for cell in row.cells):
+        return True
     noted = any(time_unit(cell) or _UNIT_NOTE.fullmatch(cell) for cell in cells)
     return noted and not any(map(is_value, row.cells))
 

@@ -66,6 +66,8 @@ class _Columns:
         layout.campaign = self._best("campaign") if chosen["campaign"] is None else next(iter(chosen["campaign"]), None)
         if not (count or total):
             self._check_rows_are_failures(layout, sure=bool(given) or chosen["count"] is not None)
+        elif count and not total and chosen["count"] is None:
+            self._check_not_running_total(count)
         return layout
 
     def _column(self, index: int) -> Column:
@@ -108,8 +110,8 @@ class _Columns:
         roles: tuple[Role, ...] = ("time", "gap", "date", "amount", "period")
         found = {role: column for role in roles if (column := self._best(role))}
         found = {role: column for role, column in found.items() if any(column.cells)} or found
-        if "time" in found and "date" in found and not any(map(is_number, found["time"].cells)):
-            del found["time"]  # the time of day
+        if dates := found.get("date"):  # beside dates, a column without numbers is the time of day, or only words
+            found = {role: other for role, other in found.items() if other is dates or any(map(is_number, other.cells))}
         role, column = next(iter(found.items()))
         if role == "time" and any(clock_seconds(cell) is not None for cell in column.cells[:1]):
             raise column.error(0, f"may be a time of day; if it is time on test, give --time-column {column.title}")
@@ -154,6 +156,14 @@ class _Columns:
                 return units[0]
         found = self._meanings.get(position.index)
         return (found and found.unit) or (time_unit(self._units.cell(position.index)) if self._units else None)
+
+    def _check_not_running_total(self, count: Column) -> None:
+        values = [int(cell) for cell in count.cells if cell.isdecimal() and len(cell) < 10]
+        if len(values) > 5 and values == sorted(values) and len(set(values)) > 4:
+            self._warn(
+                f"{self._grid.name}: column {count.title} never falls, but is read as new failures in each interval; "
+                "if it is a running total, call it CFC"
+            )
 
     def _check_rows_are_failures(self, layout: Layout, sure: bool) -> None:
         """With no counts, each row is one failure. Look for signs that it is not."""

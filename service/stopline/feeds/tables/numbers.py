@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from decimal import Decimal
-from itertools import pairwise
 
 from stopline.contract.limits import MAX_EXPOSURE, MAX_FAILURES_IN_EVENT
 from stopline.feeds.errors import Warn, shown
@@ -43,37 +42,45 @@ def clock_seconds(text: str) -> Decimal | None:
     return clock and 3600 * int(clock[1]) + 60 * int(clock[2]) + Decimal(clock[3].replace(",", "."))
 
 
-def decimal_mark(position: Column | None, others: list[Column], warn: Warn) -> str:
+def decimal_mark(times: Column | None, gaps: Column | None, tallies: list[Column], warn: Warn) -> str:
     """The mark under which a table's numbers read. Raises InputError if they leave it open."""
-    columns = [position, *others] if position else others
-    doubtful: dict[int, int] = {}
-    for which, column in enumerate(columns):
+    doubts: list[tuple[Column, int]] = []
+    for column in filter(None, (times, gaps, *tallies)):
         for offset, cell in enumerate(column.cells):
             if not cell.isdigit() and (point := read_number(cell, ".")) != (comma := read_number(cell, ",")):
                 if point is None or comma is None:
                     return "," if point is None else "."
-                doubtful.setdefault(which, offset)
-    if not doubtful:
+                doubts.append((column, offset))
+    if not doubts:
         return "."
-    which, offset = next(iter(doubtful.items()))
-    column, separator = columns[which], columns[which].grid.separator
-    cell = column.cells[offset]
-    if "." in cell and separator != ";" and separator != "\t":
+    column, offset = doubts[0]
+    cell, separator = column.cells[offset], column.grid.separator
+    fraction, grouping = ".," if "." in cell else ",."
+    if fraction == "." and separator not in (";", "\t"):
         return "."
-    orderly = [mark for mark in ".," if _rises([read_number(text, mark) for text in column.cells])]
-    if len(orderly) == 1 and column is position:
-        return orderly[0]
-    fraction = "." if "." in cell else ","
-    doubt = f"{shown(cell)} may be {read_number(cell, fraction)} or {re.sub('[.,]', '', cell)}"
-    # Taking the mark as a decimal one gives the smaller exposure, and is what such files nearly always mean.
-    if column is position and (fraction == "." or separator == ";"):
-        warn(str(column.error(offset, f"{doubt}; it is read as the first, unless you give --decimal")))
-        return fraction
-    raise column.error(offset, f"{doubt}; say which mark is the decimal one with --decimal . or --decimal ,")
+    is_count = column is not times and column is not gaps
+    doubt = f"{shown(cell)} may be {read_number(cell, fraction)} or {read_number(cell, grouping)}"
+    if _marks_thousands(column, fraction, grouping, is_count, is_cumulative=column is times):
+        mark = grouping
+    elif not is_count and (fraction == "." or separator == ";"):
+        mark = fraction  # what such files nearly always mean, and the smaller exposure
+    else:
+        raise column.error(offset, f"{doubt}; say which mark is the decimal one with --decimal . or --decimal ,")
+    warn(str(column.error(offset, f"{doubt}; it is read as {read_number(cell, mark)} unless you give --decimal")))
+    return mark
 
 
-def _rises(values: list[Decimal | None]) -> bool:
-    return all(earlier <= later for earlier, later in pairwise(value for value in values if value is not None))
+def _marks_thousands(column: Column, fraction: str, grouping: str, is_count: bool, is_cumulative: bool) -> bool:
+    """Whether the rest of the column shows that a lone mark before three digits is no decimal one."""
+    small, large = ([read_number(cell, mark) or 0 for cell in column.cells] for mark in (fraction, grouping))
+    if is_count and any(value != int(value) for value in small):
+        return True
+    bare = [cell for cell in column.cells if cell.isdecimal()]
+    if not bare or max(map(len, bare)) > 3:
+        return False
+    # What writes 3 without decimals would not pad 1.2 to 1.200.
+    padded = any(fraction in cell and cell.endswith("0") for cell in column.cells)
+    return padded or (is_cumulative and large == sorted(large) and small not in (sorted(small), sorted(small)[::-1]))
 
 
 def amounts(column: Column, mark: str) -> list[Decimal]:
@@ -96,6 +103,8 @@ def amounts(column: Column, mark: str) -> list[Decimal]:
 
 def counts(column: Column, mark: str) -> list[int]:
     """The column as counts of failures."""
+    if any(column.cells) and not any(map(is_number, column.cells)):
+        raise column.error(0, f"{shown(column.cells[0])} is not a count; if no column is, give --count-column none")
     values = amounts(column, mark)
     for offset, value in enumerate(values):
         if value != int(value):

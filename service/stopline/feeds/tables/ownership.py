@@ -1,5 +1,6 @@
 """Which campaign and component each row belongs to."""
 
+import re
 import unicodedata
 from collections import Counter, defaultdict
 
@@ -9,6 +10,7 @@ from stopline.feeds.names import usable_name
 from stopline.feeds.options import ReadOptions
 from stopline.feeds.tables.grid import MANY, Column
 from stopline.feeds.tables.layout import Layout
+from stopline.feeds.tables.vocabulary import key_of
 
 Owner = tuple[str, str]  # campaign and component
 
@@ -48,10 +50,12 @@ def _names(columns: list[Column], size: int, warn: Warn) -> list[tuple[str, ...]
     in_cell: dict[str, list[str]] = {}
     uses: Counter[str] = Counter()
     for column in columns:
+        # Jira's workbooks list a bug's components in one cell.
+        between = f"[{MANY},;]" if key_of(column.title) == "components" else MANY
         for offset, cell in enumerate(column.cells):
             if cell not in in_cell:
                 try:
-                    in_cell[cell] = list(filter(None, map(usable_name, cell.split(MANY))))
+                    in_cell[cell] = list(filter(None, map(usable_name, re.split(between, cell))))
                 except ValueError as error:
                     raise column.error(offset, str(error)) from None
             uses.update(in_cell[cell])

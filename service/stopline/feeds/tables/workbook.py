@@ -16,6 +16,9 @@ from stopline.feeds.tables.grid import Exact, Grid, Row
 from stopline.feeds.tables.header import find_header
 
 _FILLED_CELL = re.compile(rb"""<(?:\w{1,20}:)?c\s[^<>]*?\br\s*=\s*["']([A-Za-z]{1,9})(\d{1,12})["'][^<>]*+(?<!/)>""")
+_UNPLACED_CELL = re.compile(rb"<(?:\w{1,20}:)?c(?=[\s>])(?![^<>]*\br\s*=)")
+_ROW = re.compile(rb"""<(?:\w{1,20}:)?row\b(?:[^<>]*?\br\s*=\s*["'](\d{1,12}))?""")
+_SHARED_TEXT = re.compile(rb"""t=["']s["'][^<>]{0,200}>\s*<(?:\w{1,20}:)?v>(\d{1,12})""")
 _ERROR_TYPE = re.compile(rb"""(?<=\st=["'])e(?=["'])""")
 
 
@@ -63,13 +66,17 @@ def _checked(source: Source) -> io.BytesIO:
             names = dict.fromkeys(name for name in packed.namelist() if name.lower().endswith((".xml", ".rels")))
             if not any(name.lower().endswith("workbook.xml") for name in names):
                 raise InputError(f"{source.name}: is a zip file but not an xlsx workbook; unpack it or save it as xlsx")
-            for name in names:
+            text_sizes: list[int] = []
+            for name in sorted(names, key=lambda name: "sharedstrings" not in name.lower()):
                 with packed.open(name) as part:
                     content = part.read(packed.getinfo(name).file_size)
+                if "sharedstrings" in name.lower():
+                    text_sizes += map(len, re.split(rb"</(?:\w{1,20}:)?si>", content))
                 if b"<!ENTITY" in content:
                     raise InputError(f"{source.name}: declares an XML entity, and entities are never expanded")
                 if b"sheetData" in content:
                     _check_extent(source, content)
+                    _check_text(source, content, text_sizes)
                     content = _ERROR_TYPE.sub(b"str", content)
                 unpacked.writestr(name, content)
     except InputError:
@@ -87,8 +94,20 @@ def _check_extent(source: Source, sheet: bytes) -> None:
         letters.add(cell[1])
         last_row = max(last_row, int(cell[2]))
     widths = (sum(26**power * (code - 64) for power, code in enumerate(name.upper()[::-1])) for name in letters)
-    if last_row * max(widths, default=0) > MAX_SHEET_CELLS:
+    width = max(widths, default=0)
+    if _UNPLACED_CELL.search(sheet):  # each follows the one before it
+        pieces = _ROW.split(sheet)
+        last_row = max([last_row, *map(int, filter(None, pieces[1::2]))]) + pieces[1::2].count(None)
+        width += max(len(_UNPLACED_CELL.findall(row)) for row in pieces[::2])
+    if last_row * width > MAX_SHEET_CELLS:
         raise InputError(f"{source.name}: a sheet spans more than the limit of {MAX_SHEET_CELLS:,} cells")
+
+
+def _check_text(source: Source, sheet: bytes, text_sizes: list[int]) -> None:
+    """A text is stored once, but copied into every cell that shows it."""
+    used = (int(cell[1]) for cell in _SHARED_TEXT.finditer(sheet))
+    if sum(text_sizes[index] for index in used if index < len(text_sizes)) > MAX_FILE_BYTES:
+        raise InputError(f"{source.name}: a sheet's text is more than the limit of {MAX_FILE_BYTES // MEBIBYTE} MiB")
 
 
 def _grid(source: Source, workbook: CalamineWorkbook, name: str) -> Grid:
