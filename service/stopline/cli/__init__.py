@@ -1,5 +1,7 @@
 """The `stopline` command. Each subcommand is a module of this package, loaded only when it is used."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -10,10 +12,11 @@ import click
 
 from stopline import __version__
 from stopline.cli.exits import BROKEN_PIPE, INTERRUPTED, BadInput, Unanswered
+from stopline.cli.sections import SectionedCommand
 
 _SECTIONS = {
     "Without a service": {
-        "run": "Repeat a command until there is a verdict on how often it fails.",
+        "run": "Repeat a flaky command until there is a verdict.",
         "analyze": "Put files of failures to a test.",
         "fit": "Fit growth models to a file of failures, and forecast.",
         "plan": "Check a policy: its true risks and the testing it needs.",
@@ -37,18 +40,25 @@ _SECTIONS = {
     },
 }
 _COMMANDS = [name for section in _SECTIONS.values() for name in section]
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 class _LazyGroup(click.Group):
+    def __call__(self, *arguments: Any, **settings: Any) -> Any:
+        # Loading makes many objects and no garbage. Searching them, as they pile up and again on the way out, is a
+        # large part of a short command's time. Python's own threshold is 700.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
+        return super().__call__(*arguments, **settings)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return _COMMANDS
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = importlib.import_module(f"{__name__}.{cmd_name.replace('-', '_')}").command
-        command.name = cmd_name
-        return command
+        module = importlib.import_module(f"{__name__}.{cmd_name.replace('-', '_')}")
+        return SectionedCommand.like(module.command, cmd_name)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]

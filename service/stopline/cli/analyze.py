@@ -54,6 +54,7 @@ def command(files: tuple[str, ...], policies: Policies, trace: bool, as_json: bo
         report_refusals(f"Refused {counted(len(analysis.dead_letters), 'event')}", analysis.dead_letters)
         note("Refused events weigh against accepting, as they do in the service.")
     if not as_json and not policies.all() and any(status.reason == "no_policy" for status in analysis.statuses):
+        note("")
         note("To get a verdict, add --objective RATE or --policy FILE.", "dim")
 
 

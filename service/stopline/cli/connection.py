@@ -15,7 +15,9 @@ _PEM: dict[str, Any] = {"type": click.Path(path_type=Path), "metavar": "FILE"}
 
 _BROKER_OPTIONS = (
     option("--broker", metavar="HOST:PORT", help="Use Kafka, at this broker or several with commas between."),
-    option("--topic-prefix", default="stopline", metavar="PREFIX", help="Kafka: of the topics and the consumer group."),
+    option(
+        "--topic-prefix", default="stopline", metavar="PREFIX", help="Kafka: how the names of topics and groups begin."
+    ),
     option(
         "--security-protocol",
         metavar="NAME",

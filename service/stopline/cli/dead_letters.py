@@ -1,10 +1,12 @@
 """`stopline dead-letters`: what was refused and why, and sending it again."""
 
 import time
+from functools import partial
 
 import click
 
 from stopline.cli.connection import Service, service_options
+from stopline.cli.display import show_statuses
 from stopline.cli.exits import BAD_INPUT, BadInput
 from stopline.cli.options import json_option, option
 from stopline.cli.receipts import Receipts
@@ -99,12 +101,6 @@ def _resend(client: Client, letters: list[DeadLetter], by_origin: bool, complete
         warn(f"left {counted(count, 'dead letter')}: {why}.")
     receipts = Receipts(client)
     receipts.publish(events)
-    note(f"Sent {counted(len(events), 'event')} again.")
-    all_taken = receipts.review({})
-    for status in receipts.statuses:
-        if as_json:
-            say_json(status.model_dump_json())
-        else:
-            say(*wrap(f"{status.key}: {status.summary}", rest="  "))
-    if not all_taken or (held and (by_origin or not events)):
+    note(f"Sent {counted(len(events), 'event')} again." if events else "Nothing was sent.")
+    if receipts.review({}, partial(show_statuses, as_json=as_json)) or (held and (by_origin or not events)):
         raise SystemExit(BAD_INPUT)

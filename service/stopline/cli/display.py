@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from stopline.cli.text import Cell, amount, counted, number, paint, plain, table, warn, wrap
+from stopline.cli.text import Cell, amount, counted, number, paint, plain, say, say_json, table, warn, wrap
 from stopline.contract.status import CampaignStatus, Side, Status, Verdict
 
 _COLOURS = {"accept": "green", "reject": "red", "continue": "yellow", "watch": "dim"}
@@ -69,6 +69,13 @@ def status_table(statuses: Sequence[Status]) -> list[str]:
     if any(status.decision == "accept" and not status.guaranteed for status in statuses):
         footnotes += wrap("Not guaranteed: the stated risks may not hold for this accept.", "* ")
     return [*lines, "", *footnotes] if footnotes else lines
+
+
+def show_statuses(statuses: Sequence[Status], as_json: bool) -> None:
+    if as_json:
+        say_json("\n".join(status.model_dump_json() for status in statuses))
+    else:
+        say(*status_table(statuses))
 
 
 def remarks(status: Status) -> list[str]:

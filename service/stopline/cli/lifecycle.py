@@ -1,16 +1,17 @@
 """What `start`, `reset` and `close` share: choosing the components, and sending each its event."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import click
 
 from stopline.cli.connection import Service
-from stopline.cli.display import status_table
+from stopline.cli.display import show_statuses
 from stopline.cli.exits import BAD_INPUT, BadInput
 from stopline.cli.options import Number, grouped, option
 from stopline.cli.receipts import Receipts
-from stopline.cli.text import counted, note, say, say_json
+from stopline.cli.text import counted, note
 from stopline.client import Client, NoAnswer
 from stopline.contract.limits import MAX_EXPOSURE
 from stopline.contract.parsing import parse_event
@@ -73,11 +74,5 @@ def send(
     receipts = Receipts(client)
     receipts.publish(events)
     note(f"Sent a {fields['type']} to {events[0].key if len(events) == 1 else counted(len(events), 'component')}.")
-    all_taken = receipts.review({event.key: event.policy for event in events})
-    if as_json:
-        for status in receipts.statuses:
-            say_json(status.model_dump_json())
-    elif receipts.statuses:
-        say(*status_table(receipts.statuses))
-    if not all_taken:
+    if receipts.review({event.key: event.policy for event in events}, partial(show_statuses, as_json=as_json)):
         raise SystemExit(BAD_INPUT)

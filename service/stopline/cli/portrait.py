@@ -1,29 +1,36 @@
 """One component's status in full."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from stopline.cli.display import bar, decision_cell, progress
 from stopline.cli.receipts import describe
 from stopline.cli.text import amount, counted, number, paint, wrap
 from stopline.contract.status import Fit, Forecast, Interval, Status
 
-_LABEL_WIDTH = 19
+_LABEL_WIDTH = 20
 
 
 def portrait(status: Status) -> list[str]:
     """The verdict in words, then the figures behind it and the forecast."""
     notes = f"run {status.run}" + ", closed" * status.closed
     lines = [f"{paint(status.key, 'bold')}: {paint(*decision_cell(status))} ({notes})", *wrap(status.summary), ""]
-    lines += _labelled(_figures(status))
-    if status.forecast is not None and (expected := _labelled(_expected(status.forecast, status))):
-        as_of = amount(status.forecast.as_of.exposure, status.unit)
-        lines += ["", *wrap(f"Forecast, as of {as_of}, with 90% intervals", colour="bold"), *expected]
+    lines += labelled(_figures(status))
+    if forecast := _forecast_lines(status):
+        lines += ["", *forecast]
     if status.signals:
         lines += ["", *(line for signal in status.signals for line in wrap(signal.message, "! "))]
     return lines
 
 
-def _labelled(rows: Iterator[tuple[str, str]]) -> list[str]:
+def _forecast_lines(status: Status) -> list[str]:
+    """The forecast under its heading, or nothing if there is none."""
+    if status.forecast is None or not (expected := labelled(forecast_rows(status.forecast, status))):
+        return []
+    as_of = amount(status.forecast.as_of.exposure, status.unit)
+    return [*wrap(f"Forecast, as of {as_of}, with 90% intervals", colour="bold"), *expected]
+
+
+def labelled(rows: Iterable[tuple[str, str]]) -> list[str]:
     return [line for label, text in rows for line in wrap(text, paint(f"  {label}".ljust(_LABEL_WIDTH), "dim"))]
 
 
@@ -52,7 +59,7 @@ def _fitted(fit: Fit) -> str:
     return f"{fit.model}, " + ", ".join(f"{name} = {number(value)}" for name, value in fit.params.items())
 
 
-def _expected(forecast: Forecast, status: Status) -> Iterator[tuple[str, str]]:
+def forecast_rows(forecast: Forecast, status: Status) -> Iterator[tuple[str, str]]:
     unit, undecided = status.unit, status.decision == "continue" and status.test != "watch" and not status.closed
     if undecided and forecast.exposure_to_accept is not None:
         yield "If nothing fails", f"accepted after another {amount(forecast.exposure_to_accept, unit)}"

@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 import click
 
@@ -15,7 +16,10 @@ from stopline.cli.text import amount, counted, note, say_json, warn
 from stopline.contract.events import Event
 from stopline.feeds import ReadOptions, read_events
 
-_SHOWN = 20
+if TYPE_CHECKING:
+    from stopline.contract.status import Status
+
+_SHOWN = 10
 
 
 class _Totals:
@@ -81,6 +85,9 @@ def _send(batches: Iterator[list[Event]], service: Service, offers: Offers, tota
         receipts = Receipts(client)
         try:
             for batch in batches:
+                # Through a broker, no worker need be up, and asking for one would hold the events back.
+                if not totals.events and service.broker is None:
+                    receipts.look_before(batch)
                 receipts.publish(batch)
                 totals.add(batch)
         except NotDelivered as error:
@@ -91,11 +98,16 @@ def _send(batches: Iterator[list[Event]], service: Service, offers: Offers, tota
                 note(f"Sent {totals}, before the error below.")
             raise
         note(f"Sent {totals}." if totals.events else "There are no events to send.")
-        all_taken = receipts.review(offers.made)
+        refused = receipts.review(offers.made, _summarise)
     if as_json:
         summary = {"events": totals.events, "failures": totals.failures, "components": sorted(totals.keys)}
-        say_json(json.dumps(summary | {"all_taken": all_taken}))
-    for status in receipts.statuses[:_SHOWN]:
-        note(f"{status.key}: {status.summary}")
-    if not all_taken:
+        say_json(json.dumps(summary | {"refused": refused}))
+    if refused:
         raise SystemExit(BAD_INPUT)
+
+
+def _summarise(statuses: "list[Status]") -> None:
+    for status in sorted(statuses, key=lambda status: status.decision != "reject")[:_SHOWN]:
+        note(f"{status.key}: {status.summary}")
+    if len(statuses) > _SHOWN:
+        note(f"`stopline status` shows the other {len(statuses) - _SHOWN:,}.")

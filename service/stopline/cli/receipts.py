@@ -2,7 +2,8 @@
 
 import shlex
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from stopline.cli.text import counted, note, number, warn
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from stopline.contract.dead_letters import DeadLetter
     from stopline.contract.status import Status
 
-_PATIENCE = 5.0  # seconds; the events are already safe, so the answer is not worth a long wait
+_PATIENCE = 5.0  # seconds; delivery is what matters, so these questions are not worth a long wait
 _ASKED_SINGLY = 5
 _LETTERS_READ = 1_000
 _LISTED = 5
@@ -27,7 +28,15 @@ class Receipts:
         self._client = client
         self._components: defaultdict[str, set[str]] = defaultdict(set)
         self._fingerprints: set[int] = set()
-        self.statuses: list[Status] = []
+        self._before: dict[str, Status] = {}
+        self._statuses: list[Status] = []
+
+    def look_before(self, events: list[Event]) -> None:
+        """Note the counts that these events should move, so that `review` can say if all were dropped as repeats."""
+        names = {(event.campaign, event.component) for event in events if event.count or event.elapsed or event.at}
+        if len(names) <= _ASKED_SINGLY:
+            with self._briefly(), suppress(NoAnswer):
+                self._before = {status.key: status for name in names if (status := self._client.status(*name))}
 
     def publish(self, events: list[Event]) -> None:
         self._client.publish(events)
@@ -35,30 +44,48 @@ class Receipts:
             self._components[event.campaign].add(event.component)
             self._fingerprints.add(_fingerprint(event))
 
-    def review(self, offered: Mapping[str, Policy | None]) -> bool:
-        """Fetch `statuses` and tell the person of any trouble. False if events are known to be refused."""
-        self._client.timeout = min(self._client.timeout, _PATIENCE)
+    def review(self, offered: Mapping[str, Policy | None], show: "Callable[[list[Status]], None]") -> int | None:
+        """Show the components' statuses, then tell of any trouble. Returns how many events were refused, if known."""
         try:
-            self.statuses = list(self._fetch())
-            refused = self._refused()
+            with self._briefly():
+                self._statuses = list(self._fetch())
+                refused = self._refused()
         except (NoAnswer, RequestRefused) as error:
             note(f"Delivered, but not yet seen to be counted: {error}")
-            return True
-        ignored = [status for status in self.statuses if _ignores(status, offered.get(status.key))]
-        for status in ignored[:_LISTED]:
-            warn(policy_ignored(status))
-        if len(ignored) > _LISTED:
-            warn(f"the same goes for {counted(len(ignored) - _LISTED, 'more component')}.")
-        if idle := [status for status in self.statuses if status.reason == "no_policy" and not status.closed]:
-            names = shlex.join([idle[0].campaign, idle[0].component])
-            note(
-                f"With no policy there can be no verdict. For one, begin again: stopline reset {names} --objective RATE"
-            )
+            return None
+        if self._statuses:
+            show(self._statuses)
+        self._tell_of_policies(offered)
         if refused:
             at_least = "at least " * (len(refused) == _LETTERS_READ)
             report_refusals(f"The service refused {at_least}{counted(len(refused), 'event')}", refused)
             note("Refused events weigh against accepting. `stopline dead-letters` lists them.")
-        return not refused
+        elif unmoved := [status.key for status in self._statuses if status == self._before.get(status.key)]:
+            note(
+                f"Nothing was new for {', '.join(unmoved)}. What was published before counts once, even across a "
+                "reset. If this is another run with the same results, give it its own --run-id."
+            )
+        return len(refused)
+
+    def _tell_of_policies(self, offered: Mapping[str, Policy | None]) -> None:
+        ignored = [status for status in self._statuses if _ignores(status, offered.get(status.key))]
+        for status in ignored[:_LISTED]:
+            warn(policy_ignored(status))
+        if len(ignored) > _LISTED:
+            warn(f"the same goes for {counted(len(ignored) - _LISTED, 'more component')}.")
+        idle = [status for status in self._statuses if status.reason == "no_policy" and not status.closed]
+        if idle and not ignored:
+            names = shlex.join([idle[0].campaign, idle[0].component])
+            note(f"A verdict needs a policy. To begin again with one: stopline reset {names} --objective RATE")
+
+    @contextmanager
+    def _briefly(self) -> Iterator[None]:
+        usual = self._client.timeout
+        self._client.timeout = min(usual, _PATIENCE)
+        try:
+            yield
+        finally:
+            self._client.timeout = usual
 
     def _fetch(self) -> "Iterable[Status]":
         for campaign, names in self._components.items():
@@ -70,7 +97,7 @@ class Receipts:
                 yield from filter(None, (self._client.status(campaign, name) for name in sorted(names)))
 
     def _refused(self) -> "list[DeadLetter]":
-        clean = {status.key for status in self.statuses if not (status.refused or status.closed)}
+        clean = {status.key for status in self._statuses if not (status.refused or status.closed)}
         if len(clean) == sum(map(len, self._components.values())):
             return []
         ours = []
@@ -110,9 +137,9 @@ def describe(policy: Mapping[str, Any]) -> str:
     """A policy's question, in a few words."""
     per = f"per {str(policy.get('unit', 'unit')).removesuffix('s')}"
     if policy.get("objective"):
-        return f"growth, to below {number(policy['objective'])} failures {per}"
+        return f"growth, with an objective of {number(policy['objective'])} {per}"
     if policy.get("bad_rate"):
-        return f"wald, {number(policy['good_rate'])} against {number(policy['bad_rate'])} failures {per}"
+        return f"wald, with {number(policy['good_rate'])} {per} good and {number(policy['bad_rate'])} bad"
     return str(policy.get("test"))
 
 

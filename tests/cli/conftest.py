@@ -1,0 +1,1 @@
+from tests.support.commands import campaign, nowhere, service, stopline, worker  # noqa: F401

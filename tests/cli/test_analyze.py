@@ -1,0 +1,50 @@
+import pytest
+
+from tests.support.commands import Campaign, as_lines, flowing, invoke, json_lines
+from tests.support.needs import PAPERS
+
+R = Campaign("r")
+
+
+def test_one_final_status_a_component():
+    events = as_lines(*R.accepted("a"), *R.rejected("b"))
+    accepted, rejected = json_lines(invoke("analyze", "-", "--json", input=events))
+    assert accepted["decided_at"] == {"exposure": pytest.approx(4.394449), "failures": 0}
+    assert rejected["decision"] == "reject"
+    assert invoke("analyze", "-", input=events).stdout.startswith("Campaign r: REJECT (1 rejected, 1 accepted)")
+
+
+def test_a_trace_has_one_status_an_event_and_ends_on_the_final_one():
+    arguments = ("analyze", PAPERS / "xie.csv", "--objective", 0.05)
+    trace = json_lines(invoke(*arguments, "--json", "--trace"))
+    assert [status["failures"] for status in trace] == list(range(1, 31))
+    assert trace[-1:] == json_lines(invoke(*arguments, "--json"))
+    rows = [line for line in invoke(*arguments, "--trace").stdout.splitlines() if line.startswith("xie ")]
+    assert [row.split()[-1].lower() for row in rows] == [status["decision"] for status in trace]
+
+
+def test_refused_events_are_reported_and_weigh_as_in_the_service(service, campaign):
+    events = [campaign.started("a"), campaign.progress("a", 1, 3, unit="runs"), campaign.progress("a", 5)]
+    service.post(*events)
+    result = invoke("analyze", "-", "--json", input=as_lines(*events))
+    (status,) = json_lines(result)
+    assert status == service.status(campaign, "a")
+    assert (status["decision"], status["refused"]) == ("continue", 3)
+    assert f"Refused 1 event: {campaign}/a: field 'unit'" in flowing(result.stderr)
+
+
+def test_a_policy_file_comes_before_the_objective(tmp_path):
+    (file := tmp_path / "p.toml").write_text('[[policy]]\nmatch = "r/a"\nobjective = 7\n')
+    events = as_lines(R.event("a", at=1), R.progress("b", 1, unit="requests"))
+    statuses = json_lines(
+        invoke("analyze", "-", "--policy", file, input=events, STOPLINE_OBJECTIVE="2", STOPLINE_JSON="1")
+    )
+    assert [(s["policy"]["objective"], s["unit"]) for s in statuses] == [(7, "hours"), (2, "requests")]
+
+
+def test_without_a_policy_it_says_how_to_get_a_verdict():
+    assert "--objective RATE" in invoke("analyze", PAPERS / "xie.csv").stderr
+
+
+def test_empty_input_is_an_error():
+    invoke("analyze", "-", "--objective", 1, input="", code=2)
