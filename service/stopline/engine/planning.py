@@ -7,12 +7,14 @@ from typing import Literal, NamedTuple
 
 from stopline.contract.policies import PlannedCurve, Policy
 from stopline.engine.boundary_trial import boundary_test
-from stopline.engine.scenarios import MOST_FAILURES, Scenarios, at_rate, on_curve, scenarios, usual_horizon
+from stopline.engine.scenarios import Scenarios, at_rate, on_curve, ratio_of, scenarios, usual_horizon
 from stopline.engine.simulation import simulate
 from stopline.stats.planning.fixed_length import fixed_length
 from stopline.stats.planning.outcomes import Outcomes, OutOfReach, share_error
 from stopline.stats.planning.truths import Truth
 from stopline.stats.planning.wald import WaldPlan
+
+_MOST_FAILURES = 20_000  # a simulated run is left off where it expects this many
 
 
 class Request(NamedTuple):
@@ -70,7 +72,7 @@ def plan(policy: Policy, request: Request, progress: Callable[[float], None] = l
     at_risk = [truth for truth in (tried.good, tried.bad, tried.ceiling) if truth]
     truths = _distinct([*at_risk, *(named or tried.points + tried.beyond)])
     try:
-        solve = _solver(policy, request, request.horizon or usual_horizon(policy, tried, named), known.soonest_accept)
+        solve = _solver(known, request, tried)
         found = {}
         for done, truth in enumerate(truths):
             found[_identity(truth)] = Point(truth, solve(truth, partial(_report, progress, done, len(truths))))
@@ -110,23 +112,24 @@ def _standing(truth: Truth) -> tuple[bool, float]:
     return (True, -truth.reaches(1e-3)) if truth.rate is None else (False, truth.rate)
 
 
-def _solver(
-    policy: Policy, request: Request, horizon: float, soonest: float | None
-) -> Callable[[Truth, Callable[[float], None]], Outcomes]:
+def _solver(known: Plan, request: Request, tried: Scenarios) -> Callable[[Truth, Callable[[float], None]], Outcomes]:
+    policy = known.policy
     least, budget = policy.min_exposure or 0.0, policy.max_exposure or inf
     exact = WaldPlan(*policy.wald_rates(), policy.alpha, policy.beta, least, budget) if policy.test == "wald" else None
+    needed = min(max(least, (known.fixed and known.fixed.exposure) or 0.0), budget, request.horizon or inf)
 
     def solve(truth: Truth, progress: Callable[[float], None]) -> Outcomes:
         if exact and truth.rate is not None:
             return exact.at(truth.rate)
-        end = min(horizon, budget)
-        if (crowded := truth.reaches(MOST_FAILURES)) < end:
-            end = float(f"{crowded:.2g}")
-        outcomes = simulate(policy, truth, min(end, budget), request.runs, request.seed, progress)
-        cut_short = end < min(horizon, budget) and soonest is not None and end < soonest < inf
-        if cut_short and outcomes.undecided_probability and truth.good_from != inf:
-            raise OutOfReach(f"a run needs more than {MOST_FAILURES:,} failures to decide, too many to simulate")
-        return outcomes
+        if tried.bad and tried.bad.reaches(_MOST_FAILURES / 2) < needed:
+            raise OutOfReach(
+                f"a run takes over {_MOST_FAILURES // 2:,} failures, too many to simulate; "
+                "raise the ratio or lower min_exposure"
+            )
+        horizon = request.horizon or usual_horizon(policy, tried, truth)
+        horizon = min(horizon, budget, float(f"{truth.reaches(_MOST_FAILURES):.2g}"))
+        at_risk = truth in (tried.bad, tried.ceiling) or (truth == tried.good and policy.test != "growth")
+        return simulate(policy, truth, horizon, request.runs, request.seed, progress, thorough=at_risk)
 
     return solve
 
@@ -141,8 +144,7 @@ def _soonest_accept(policy: Policy) -> float | None:
 def _fixed(policy: Policy, tried: Scenarios, alpha: float, beta: float) -> FixedTest | None:
     if policy.test == "band" or tried.bad is None:
         return None
-    good, bad = policy.wald_rates() if policy.test == "wald" else (1.0, policy.ratio or 2.0)
-    test = fixed_length(bad / good, alpha, beta)
+    test = fixed_length(ratio_of(policy), alpha, beta)
     exposure = tried.bad.reaches(test.expected)
     return FixedTest(exposure if exposure < inf else None, test.most_failures, alpha, beta)
 

@@ -8,7 +8,6 @@ from stopline.stats.models import curve
 from stopline.stats.planning.fixed_length import fixed_length
 from stopline.stats.planning.truths import Truth, along, steady
 
-MOST_FAILURES = 20_000  # expected of one simulated run
 _FIXED_LENGTHS = 10
 _BAND_FAILURES = 400
 
@@ -104,29 +103,29 @@ def _band(policy: Policy) -> Scenarios:
         return Scenarios([along(model, params, curve_name(model, params)) for params in sizes], [])
     steps = policy.band_steps(centre)
     moved = [{name: value + side * steps.get(name, 0.0) for name, value in centre.items()} for side in (-1, 0, 1)]
-    truths = [along(model, params, curve_name(model, params)) for params in moved]
+    names = [f"{', '.join(steps)} {moves}" for moves in ("− delta", "as given", "+ delta")]
+    truths = [along(model, params, name) for params, name in zip(moved, names, strict=True)]
     if model == "burr3":  # its edges may cross, so neither is the good one throughout
         return Scenarios(truths, [])
     good, bad = sorted((truths[0], truths[2]), key=lambda truth: -truth.reaches(centre["a"] / 100))
     return Scenarios(truths, [], good, bad)
 
 
-def usual_horizon(policy: Policy, tried: Scenarios, extra: list[Truth]) -> float:
-    """Long enough that going on would change little: ten fixed-length tests after the last truth has become good."""
-    budget = policy.max_exposure or inf
+def usual_horizon(policy: Policy, tried: Scenarios, truth: Truth) -> float:
+    """Long enough that going on would change little: ten fixed-length tests, well after the truth has become good."""
+    least, budget = policy.min_exposure or 0.0, policy.max_exposure or inf
     if policy.test == "band":
-        return min(budget, _rounded(max(_played_out(truth) for truth in tried.points + extra) + _least(policy)))
+        return min(budget, _rounded(1.1 * least + _played_out(truth)))
     assert tried.bad is not None
+    enough = tried.bad.reaches(_FIXED_LENGTHS * fixed_length(ratio_of(policy), policy.alpha, policy.beta).expected)
+    enough += max(1.1 * least, 0.0 if truth.good_from in (None, inf) else 3 * (truth.good_from or 0.0))
+    # A budget not far beyond is worth following to its end. Tests that end by themselves need no horizon short of it.
+    return budget if budget < inf and (budget <= 4 * enough or policy.test != "growth") else _rounded(enough)
+
+
+def ratio_of(policy: Policy) -> float:
     good, bad = policy.wald_rates() if policy.test == "wald" else (1.0, policy.ratio or 2.0)
-    enough = tried.bad.reaches(_FIXED_LENGTHS * fixed_length(bad / good, policy.alpha, policy.beta).expected)
-    settled = [truth.good_from or 0.0 for truth in tried.beyond + extra]
-    enough += max(_least(policy), *(t for t in [0.0, *settled] if t < 10 * enough))
-    # A budget not far beyond is worth following to its end. Tests that always end need no horizon short of it.
-    return budget if budget <= 4 * enough or (policy.test != "growth" and budget < inf) else _rounded(enough)
-
-
-def _least(policy: Policy) -> float:
-    return policy.min_exposure or 0.0
+    return bad / good
 
 
 def _played_out(truth: Truth) -> float:

@@ -14,7 +14,7 @@ USUAL_RUNS = 2000
 BAND_HEARTBEATS = 100  # `band` is tested only at events, so its outcomes depend on how often it hears one
 
 # Work is counted in failures, never by a clock, so that a seed gives the same figures on every machine.
-_WORK_FOR_A_TRUTH = 600_000
+_WORK_FOR_A_TRUTH, _WORK_FOR_A_RISK = 200_000, 1_200_000
 _WORK_FOR_A_RUN = 25
 _FEWEST_RUNS = 20
 _ENDS: dict[str, End] = {"accept_boundary": "accept", "reject_boundary": "reject", "budget_exhausted": "budget"}
@@ -27,7 +27,7 @@ def _refit_work(policy: Policy) -> int:
     work = 50 if policy.model == "auto" else 20
     if len(MODEL_PARAMETERS.get(policy.model, "")) == 3 and policy.model != "imperfect_debugging":
         work = 600
-    return {"lse": work + 600, "ga": 100_000}.get(policy.estimator, work)
+    return {"lse": work + 600, "ga": 1_000_000}.get(policy.estimator, work)
 
 
 def play(policy: Policy, failures: Iterable[float], horizon: float, most_work: float = inf) -> tuple[Ending, int]:
@@ -59,17 +59,23 @@ def simulate(
     runs: int | None = None,
     seed: int = 0,
     progress: Callable[[float], None] = lambda done: None,
+    thorough: bool = False,
 ) -> Outcomes:
-    """Without `runs`, makes as many as take a few seconds, and raises OutOfReach if those are too few."""
+    """Without `runs`, makes as many as take about a second, or several if `thorough`, and 20 at least.
+
+    Raises OutOfReach if even those would be slow.
+    """
     failures, endings, work = Failures(truth, horizon), list[Ending](), 0
-    allowed = inf if runs else _WORK_FOR_A_TRUTH
+    allowed = inf if runs else _WORK_FOR_A_RISK if thorough else _WORK_FOR_A_TRUTH
     while len(endings) < (runs or USUAL_RUNS) and (work < allowed or len(endings) % _FEWEST_RUNS):
-        # The first runs show the pace, and may take a few times their share.
-        patience = inf if len(endings) >= _FEWEST_RUNS else 2 * allowed * (len(endings) + 2) / _FEWEST_RUNS - work
+        # The first runs show the pace.
+        on_trial = not runs and len(endings) < _FEWEST_RUNS
+        patience = _WORK_FOR_A_RISK * (len(endings) + 2) / _FEWEST_RUNS - work if on_trial else inf
         ending, cost = play(policy, failures.draw(seed, len(endings)), horizon, patience)
         if cost > patience:
             raise OutOfReach("each run is slow to simulate; say with --runs how many to wait for, or set a --horizon")
         endings.append(ending)
         work += cost
-        progress(min(1.0, max(len(endings) / (runs or USUAL_RUNS), work / allowed)))
+        spent = min(work / allowed, len(endings) / _FEWEST_RUNS, 1.0)
+        progress(max(len(endings) / (runs or USUAL_RUNS), spent))
     return summarise(endings, horizon, truth.good_from)
