@@ -121,7 +121,9 @@ def test_a_burst_after_an_accept_rejects_as_regressed(policy):
     rig.beat(500)
     for n in range(30):
         rig.send(at=500 + n / 100)
-    assert [verdict.reason for verdict in rig.triggered("decision")] == ["accept_boundary", "regressed"]
+    accept, regression = rig.triggered("decision")
+    assert (accept.reason, regression.reason) == ("accept_boundary", "regressed")
+    assert rig.component.record().accepted_at == accept.decided_at
     assert rig.status.evidence.reject.value >= rig.status.evidence.reject.threshold == approx(math.log(10))
 
 
@@ -226,3 +228,10 @@ def test_band_waits_for_a_fit_and_says_when_delta_is_too_wide():
     for at in (2, 4, 8, 60):
         rig.send(at=at)
     assert rig.status.reason == "band_too_wide"
+
+
+def test_the_path_to_a_reject_is_not_thinned_by_what_follows():
+    rig = Rig(WALD)
+    for n in range(1, 500):
+        rig.send(at=n / 100)
+    assert sorted({point.failures for point in rig.component.record().path}) == [0, 1, 2, 3, 4, 499]

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from stopline.contract.fields import Outgoing
-from stopline.contract.status import Status
+from stopline.contract.status import Point, Status
 
 
 class Stretch(Outgoing):
@@ -30,4 +30,5 @@ class RunRecord(Outgoing):
     path: list[PathPoint] = Field(
         description="Evidence and lines from 0 to now, thinned. After an accept, `reject` is the watch for regression."
     )
+    accepted_at: Point | None = Field(None, description="The accept that stands, or that a regression overturned.")
     last_heard: float | None = Field(description="When the last event came, in Unix seconds.")

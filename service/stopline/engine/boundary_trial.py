@@ -50,11 +50,8 @@ class BoundaryTrial(Trial):
             self._check_budget(start, t, total)
 
     def failure(self, start: float, t: float, total: int) -> None:
-        if self.decision == "continue":
-            if t > self.max_exposure:
-                self.quiet(start, t, total)
-            elif self.test.accepts(t):
-                self._test_quiet_stretch(start, t, total)
+        if self.decision == "continue" and self.test.accepts(t):
+            self._test_quiet_stretch(start, t, total)
         if self.decision == "continue":
             self._after_counting(self.test.count(t, 1), t, total + 1)
             if t >= self.max_exposure:
@@ -125,7 +122,8 @@ class BoundaryTrial(Trial):
         test, crossing, failures = self.test, self.decided_at[0], self.relapse.failures
         since = (1 - 1 / test.ratio) * (test.ruled_out(t) - test.ruled_out(crossing)) - failures * log(test.ratio)
         test.resume(crossing, t, failures, min(0.0, since))
-        self.decision, self.reason, self.decided_at = "continue", "late_failure", None
+        self.decision, self.reason = "continue", "late_failure"
+        self.decided_at = self.accepted_at = None
 
     def values(self, t: float) -> tuple[float | None, float | None]:
         if self.decision == "continue":

@@ -3,7 +3,7 @@
 from math import inf
 
 from stopline.contract.record import RunRecord, Stretch
-from stopline.contract.status import SIGNALS, Signal, Status
+from stopline.contract.status import SIGNALS, Point, Signal, Status
 from stopline.engine.estimates import Fields, outlook_fields
 from stopline.engine.gauges import is_guaranteed
 from stopline.engine.path import path_point, sample
@@ -121,4 +121,12 @@ def run_record(status: Status, run: Run | None, last_heard: float | None) -> Run
         *run.path.points(),
         path_point(sample(run.trial, run.exposure, run.failures)),
     ]
-    return RunRecord(status=status, times=list(log.times), stretches=stretches, path=path, last_heard=last_heard)
+    accepted = run.trial.accepted_at
+    return RunRecord(
+        status=status,
+        times=list(log.times),
+        stretches=stretches,
+        path=path,
+        accepted_at=Point(exposure=accepted[0], failures=accepted[1]) if accepted else None,
+        last_heard=last_heard,
+    )

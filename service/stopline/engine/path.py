@@ -56,5 +56,9 @@ class Path:
         self.steps.extend(before + after)
         self.wait = self.stride
 
+    def end(self) -> None:
+        """The evidence is final, and more steps would only thin out those that led to it."""
+        self.wait = 2**62
+
     def points(self) -> list[PathPoint]:
         return [path_point(self.steps[first : first + _WIDTH]) for first in range(0, len(self.steps), _WIDTH)]

@@ -73,6 +73,8 @@ class Run:
         """One failure at t, at or beyond the exposure so far."""
         trial, start, total = self.trial, self.exposure, self.failures
         decision = trial.decision
+        if t > trial.max_exposure:  # the budget ran out in the stretch before, so neither this nor a refit bears on it
+            trial.quiet(start, t, total)
         self.path.wait -= 1
         before = None if self.path.wait > 0 else sample(trial, t, total)
         triggers = ALARM if self.monitors.failure(t) else 0
@@ -143,4 +145,6 @@ class Run:
     def _decided(self, before: Sample | None = None) -> int:
         at = sample(self.trial, *(self.trial.decided_at or (self.exposure, self.failures)))
         self.path.add(before if before is not None and before[:2] <= at[:2] and before[1] < at[1] else at, at)
+        if self.trial.decision == "reject":
+            self.path.end()
         return DECISION

@@ -13,7 +13,7 @@ from stopline.stats.sequential.boundaries import Lines
 class Trial:
     """Each method takes the exposure t that testing has reached, and `total`, the failures counted before the call."""
 
-    SAVED: ClassVar[tuple[str, ...]] = ("decision", "reason", "decided_at", "frozen")
+    SAVED: ClassVar[tuple[str, ...]] = ("decision", "reason", "decided_at", "accepted_at", "frozen")
     guaranteed = False
     accept_threshold: float | None = None
 
@@ -24,6 +24,7 @@ class Trial:
         self.decision: Decision = "continue"
         self.reason = reason
         self.decided_at: tuple[float, int] | None = None
+        self.accepted_at: tuple[float, int] | None = None  # outlasts a regression
         self.frozen: tuple[float | None, float | None] = (None, None)  # both sides' evidence at the decision
 
     def quiet(self, start: float, t: float, total: int) -> None:
@@ -61,3 +62,5 @@ class Trial:
     def _decide(self, decision: Decision, reason: str, t: float, total: int) -> None:
         self.frozen = self.values(t)
         self.decision, self.reason, self.decided_at = decision, reason, (t, total)
+        if decision == "accept":
+            self.accepted_at = self.decided_at
