@@ -33,7 +33,7 @@ class BandTrial(Trial):
         return self._band.separation(t) if self._band else None
 
     def quiet(self, start: float, t: float, total: int) -> None:
-        self._test(t, total)
+        self._test(min(t, self.max_exposure), total)
 
     def failure(self, start: float, t: float, total: int) -> None:
         self._test(t, total + 1)
