@@ -54,12 +54,15 @@ def judge_gap(difference: float, total: float | None) -> int:
 
 
 def judge_count(expected: float, count: int) -> int:
-    """The state of one count against the Poisson quantiles. A stretch of no length is a tie, not an alarm."""
+    """The state of one count against the Poisson quantiles.
+
+    A stretch of no length is a tie, and a lone failure had to fall in some stretch: neither is an alarm.
+    """
     excess = count - expected
     if not 0 < expected < inf or excess * excess < 4 * expected:
         return IN_CONTROL
     if excess > 0:
-        return ALARM if pdtrc(count - 1, expected) < _TAIL else IN_CONTROL
+        return ALARM if count > 1 and pdtrc(count - 1, expected) < _TAIL else IN_CONTROL
     return IMPROVEMENT if pdtr(count, expected) < _TAIL else IN_CONTROL
 
 

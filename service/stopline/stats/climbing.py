@@ -38,6 +38,15 @@ class Summit(NamedTuple):
     axes: tuple[Axis, ...] = ()
 
 
+def in_blocks(function: Callable[..., Floats], width: int, *columns: Floats) -> Floats:
+    """`function(*columns)`, a few rows at a time if each row spreads over so many observations that memory matters."""
+    rows = max(1, 250_000 // width)
+    if len(columns[0]) <= rows:
+        return function(*columns)
+    starts = range(0, len(columns[0]), rows)
+    return np.concatenate([function(*(column[start : start + rows] for column in columns)) for start in starts])
+
+
 def highest(height: Height, ps: Floats, qs: Floats, size: float, limit: float = -inf) -> Summit:
     """Climb from each local maximum of the grid `ps` × `qs`, best first, and return the highest summit.
 

@@ -13,16 +13,16 @@ from math import log
 from typing import Self
 
 _FORMAT = 1.0
-_THRESHOLD = 300.0
+_THRESHOLD, _SPIKES_THRESHOLD = 300.0, 200.0
 
 _TIE, _SHORT = 0.01, 0.08
-# Twice the log-likelihood ratio at which two stretches' rates differ.
-_SPIKE = 3.0
+# Twice the log-likelihood ratio at which two stretches' rates differ. Small counts need a little more.
+_SPIKE = 2.0
 
 # Each bet pits the share of such events among clusters against a generous share among sound failures.
 _TIE_WIN, _TIE_LOSS = 0.5 / 0.05, 0.5 / 0.95
 _SHORT_WIN, _SHORT_LOSS = 0.42 / 0.15, 0.58 / 0.85
-_SPIKE_WIN, _SPIKE_LOSS = 0.22 / 0.06, 0.78 / 0.94
+_SPIKE_WIN, _SPIKE_LOSS = 0.2 / 0.07, 0.8 / 0.93
 
 
 class ClusterWatch:
@@ -66,12 +66,16 @@ class ClusterWatch:
             for _ in range(min(count, 32)):
                 self.failure(0.0)
             return
-        self._seen = seen = self._seen + 1.0
+        recent = self._recent / 2
+        self.failure(length)
+        # The stretch's length bounds the gap to its first failure, but the typical gap is a share of it.
+        self._recent = max(self._recent and length / count, recent)
+        seen = self._seen
         rise = _rise(self._length, self._count, length, count) if self._count else 0.0
         stake = 4.0 / ((seen + 2.0) * (seen + 3.0))
         self._spikes = (self._spikes + stake) * (_SPIKE_WIN if rise * self._rise < 0 else _SPIKE_LOSS)
         self._length, self._count, self._rise = length, float(count), rise
-        if self._spikes > _THRESHOLD:
+        if self._spikes > _SPIKES_THRESHOLD:
             self._fire()
 
     def _fire(self) -> None:
@@ -98,6 +102,6 @@ def _rise(length: float, count: float, next_length: float, next_count: float) ->
     """1 if the rate clearly rose from one stretch to the next, −1 if it clearly fell, else 0."""
     before, after = log(count) - log(length), log(next_count) - log(next_length)
     pooled = log(count + next_count) - log(length + next_length)
-    if 2 * (count * (before - pooled) + next_count * (after - pooled)) < _SPIKE:
+    if 2 * (count * (before - pooled) + next_count * (after - pooled)) < _SPIKE + 0.5 / count + 0.5 / next_count:
         return 0.0
     return 1.0 if after > before else -1.0

@@ -9,9 +9,8 @@ from stopline.stats.fitted import Fitted
 from stopline.stats.history import Floats, History
 from stopline.stats.models import MODELS, curve, mean_values
 
-POOR_FIT = 0.01
-# Kolmogorov's statistic at that level.
-_CRITICAL = 1.6276236115189502
+# Kolmogorov's statistic at p = 0.001. A live run is tested at every refit, so 0.01 would cry wolf.
+_CRITICAL = 1.9494746035043753
 # A curve fitted to the data lies closer to them than the true one. By the number of parameters estimated, these
 # factors make up for most of that and still err towards silence.
 _SHRINKAGE = {1: 1.0, 2: 1.2, 3: 1.4}
@@ -46,7 +45,7 @@ def goodness_of_fit(history: History, fitted: Fitted) -> float | None:
 
 
 def fits_poorly(history: History, fitted: Fitted) -> bool:
-    """Whether `goodness_of_fit` is under `POOR_FIT`."""
+    """Whether `goodness_of_fit` is under 0.001."""
     distance = _distance(history, fitted)
     return distance is not None and distance > _CRITICAL
 
@@ -63,9 +62,13 @@ def _distance(history: History, fitted: Fitted) -> float | None:
     if len(times) and times[0] <= 0:
         times = times[times > 0]
     if len(history.counts):
-        positions, fewest, most = _cumulative_bounds(times, history)
-        expected = mean_values(fitted.model, params, positions) * (n / whole)
-        gap = max(float((fewest - expected).max()), float((expected - most).max()))
+        # A stretch's failures have surely happened by its end, and may have just after its start.
+        counts = np.concatenate([history.counts * (history.ends > 0), np.ones(len(times))])
+        latest, by_then = _in_order(np.concatenate([history.ends, times]), counts)
+        earliest, from_then = _in_order(np.concatenate([history.starts, times]), counts)
+        ahead = by_then.cumsum() - mean_values(fitted.model, params, latest) * (n / whole)
+        behind = mean_values(fitted.model, params, earliest) * (n / whole) - from_then.cumsum() + from_then
+        gap = max(float(ahead.max()), float(behind.max()))
     else:
         excess = mean_values(fitted.model, params, times) * (n / whole) - np.arange(len(times))
         gap = max(float(excess[excess.argmax()]), 1 - float(excess[excess.argmin()]))
@@ -73,14 +76,6 @@ def _distance(history: History, fitted: Fitted) -> float | None:
     return gap / n * (root + 0.12 + 0.11 / root) * _SHRINKAGE[len(kind.parameters) - len(kind.given)]
 
 
-def _cumulative_bounds(times: Floats, history: History) -> tuple[Floats, Floats, Floats]:
-    """Positions, with the failures certainly at or before each, and those possibly before it."""
-    counts = history.counts * (history.ends > 0)
-    positions = np.concatenate([history.starts, history.ends, times])
-    bounds = []
-    for edges, side in ((history.ends, "right"), (history.starts, "left")):
-        points = np.concatenate([edges, times])
-        order = points.argsort(kind="stable")
-        totals = np.concatenate([[0.0], np.concatenate([counts, np.ones(len(times))])[order].cumsum()])
-        bounds.append(totals[points[order].searchsorted(positions, "right" if side == "right" else "left")])
-    return positions, bounds[0], bounds[1]
+def _in_order(positions: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    order = positions.argsort(kind="stable")
+    return positions[order], counts[order]

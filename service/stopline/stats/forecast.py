@@ -1,20 +1,13 @@
 """What a fit says about the present and the future, each answer with a 90% interval or the reason there is none."""
 
 from collections.abc import Sequence
-from functools import lru_cache
-from math import exp, hypot, inf, log, sqrt
+from math import exp, inf
 from typing import NamedTuple
 
-from scipy.special import gammaincinv
-
-from stopline.stats.fitted import Fitted, Z
-from stopline.stats.fitting import fit, with_uncertainty
+from stopline.stats.fitted import Fitted
 from stopline.stats.history import History
-from stopline.stats.models import MODELS, Curve, curve
-from stopline.stats.models.base import safe_exp
+from stopline.stats.plausible import Plausible, plausible_curves, poisson_bounds
 
-# A model whose AIC trails the best by this much is no longer in the running.
-_REACH = 4.0
 # Beyond this, a figure says nothing but "unbounded".
 _HUGE = 1e100
 
@@ -44,35 +37,51 @@ class Outlook(NamedTuple):
     why_not: dict[str, str]
 
 
-# One curve's rate now, faults remaining, failures in the mission, and further exposure to the objective.
-_Answers = tuple[float, float, float, float]
-
-
 def forecast(history: History, fits: Sequence[Fitted], objective: float | None, mission: float | None) -> Outlook:
     """The outlook under the first of `fits`, as `rank` orders them. Its rivals widen the intervals.
 
     Without a `mission`, reliability is over a tenth of the exposure so far.
     """
-    now = float(history.end)
-    usable = [fitted for fitted in fits if fitted.params is not None]
-    if not usable:
-        return _without_fit(history, fits[0] if fits else None, objective, mission)
-    best = usable[0]
-    assert best.params is not None
+    curves, now = plausible_curves(history, fits), history.end
+    if not curves:
+        if _takes_constant_rate(fits[0]):
+            return constant_rate_outlook(history.failures, now, objective, mission)
+        return _no_outlook(fits[0].note or "The model has no fit.", mission)
     mission = mission or now / 10
-    estimate = _answers(curve(best.model, best.params), None, now, mission, objective)
-    rows = [estimate]
-    if best.estimator != "mle" or best.limit:
-        # Only at the likelihood's maximum does its curvature measure the uncertainty.
-        usable = _maxima(history, usable)
-    # A constant background rate this low would most likely have left no trace, whichever model fits best.
-    unseen = Z * Z / 2 / now if len(fits) > 1 else 0.0
-    for fitted in usable:
-        behind = (fitted.aic or 0.0) - (usable[0].aic or 0.0)
-        if behind < _REACH:
-            share = sqrt(1 - behind / _REACH)
-            rows += _edges(with_uncertainty(history, fitted), share, unseen, now, mission, objective)
-    return _outlook(estimate, rows, mission, objective)
+    why_not = {}
+    faults = until = None
+    _, best, _ = curves[0]
+    if best is not None and best.remaining(now) < _HUGE:
+        faults = _interval(
+            [scale * shape.remaining(now) if shape and shape.total else inf for _, shape, scale in curves]
+        )
+    else:
+        why_not["faults_remaining"] = _NO_TOTAL
+    if objective and (wait := _wait(curves[0], now, objective)) < _HUGE:
+        until = _interval([wait, *[_wait(edge, now, objective) for edge in curves[1:]]])
+    else:
+        why_not["exposure_to_objective"] = _NOT_FALLING if objective else _NO_OBJECTIVE
+    rates, failures = [rate for rate, _, _ in curves], _failures_within(curves, now, mission)
+    rate, low, high = rates[0], min(rates), max(rates)
+    return Outlook(
+        Interval(_finite(rate), _finite(low), _finite(high)),
+        Interval(_inverse(rate), _inverse(high), _inverse(low)),
+        faults,
+        Interval(exp(-failures[0]), exp(-max(failures)), exp(-min(failures))),
+        until,
+        mission,
+        why_not,
+    )
+
+
+def expected_failures(history: History, fits: Sequence[Fitted], spans: Sequence[float]) -> list[Interval] | None:
+    """The failures expected in each span from now, within the bounds that `reliability` has. None without an outlook."""
+    curves, now, seen = plausible_curves(history, fits), history.end, history.failures
+    if not curves:
+        if not (_takes_constant_rate(fits[0]) and seen and now > 0):
+            return None
+        curves = [(count / now, None, 1.0) for count in (seen, *poisson_bounds(seen))]
+    return [_interval(_failures_within(curves, now, span)) for span in spans]
 
 
 def constant_rate_outlook(failures: int, exposure: float, objective: float | None, mission: float | None) -> Outlook:
@@ -80,7 +89,7 @@ def constant_rate_outlook(failures: int, exposure: float, objective: float | Non
     if exposure <= 0:
         return _no_outlook("There is no exposure yet.", mission)
     mission = mission or exposure / 10
-    fewest, most = _poisson_bounds(failures)
+    fewest, most = poisson_bounds(failures)
     rate, low, high = failures / exposure, fewest / exposure, most / exposure
     why_not = {"faults_remaining": "It takes a fitted growth curve to tell how many faults remain."}
     wait = None
@@ -101,91 +110,28 @@ def constant_rate_outlook(failures: int, exposure: float, objective: float | Non
     )
 
 
-@lru_cache(maxsize=2048)
-def _poisson_bounds(count: float) -> tuple[float, float]:
-    return float(gammaincinv(count, 0.05)) if count else 0.0, float(gammaincinv(count + 1, 0.95))
-
-
-def _without_fit(history: History, best: Fitted | None, objective: float | None, mission: float | None) -> Outlook:
-    if best is not None and best.limit not in (None, "homogeneous"):
-        return forecast(history, [fit(history, str(best.limit))], objective, mission)
-    if best is None or best.limit or best.status in ("no_failures", "too_few_failures", "too_few_stretches"):
-        return constant_rate_outlook(history.failures, history.end, objective, mission)
-    return _no_outlook(best.note or "The model has no fit.", mission)
+def _takes_constant_rate(unfitted: Fitted) -> bool:
+    return unfitted.limit is not None or unfitted.status in ("no_failures", "too_few_failures", "too_few_stretches")
 
 
 def _no_outlook(reason: str, mission: float | None) -> Outlook:
     return Outlook(None, None, None, None, None, mission, dict.fromkeys(_FIELDS, reason))
 
 
-def _maxima(history: History, fits: list[Fitted]) -> list[Fitted]:
-    maxima = []
-    for fitted in fits:
-        maximum = fit(history, fitted.model, given=fitted.params)
-        if maximum.params is None or maximum.limit:
-            maximum = fit(history, maximum.limit or "homogeneous")
-        if maximum.params is not None:
-            maxima.append(maximum)
-    return sorted(maxima, key=lambda maximum: maximum.aic or 0.0)
+def _failures_within(curves: list[Plausible], now: float, span: float) -> list[float]:
+    return [scale and scale * shape.expected(now, span) if shape else rate * span for rate, shape, scale in curves]
 
 
-def _edges(
-    fitted: Fitted, share: float, unseen: float, now: float, mission: float, objective: float | None
-) -> list[_Answers]:
-    """The answers of the curves at the edge of a fit's interval, of which it has only this share to spend."""
-    assert fitted.params is not None
-    kind, n = MODELS[fitted.model], fitted.failures
-    rate = curve(fitted.model, fitted.params).intensity(now)
-    fewest, most = _poisson_bounds(n)
-    shape_error = Z * fitted.rate_error
-    rows = []
-    for side, shape in fitted.alternatives or ((1.0, None), (-1.0, None)):
-        width = hypot(log((most if side > 0 else fewest) / n), shape_error)
-        edge = rate * exp(min(side * share * width, 200.0))
-        if side == 1.0 and edge < unseen:
-            edge = unseen
-        if shape is None:
-            rows.append((edge, inf, edge * mission, 0.0 if objective and edge <= objective else inf))
-        else:
-            rows.append(_answers(kind(1.0, *shape), edge, now, mission, objective))
-    return rows
+def _wait(plausible: Plausible, now: float, objective: float) -> float:
+    rate, shape, scale = plausible
+    if shape is None or not scale:
+        return 0.0 if rate <= objective else inf
+    return shape.settles_at(objective / scale or 5e-324, now) - now
 
 
-def _answers(shape: Curve, rate: float | None, now: float, mission: float, objective: float | None) -> _Answers:
-    """A curve's answers once it is scaled to have `rate` now, or as it stands."""
-    own = shape.intensity(now)
-    if rate is None:
-        rate = own
-    if not (0 < own < inf and rate > 0):
-        return rate, 0.0 if shape.total else inf, rate * mission, 0.0 if objective and rate <= objective else inf
-    scale = min(safe_exp(log(rate) - log(own)), 1e300)
-    wait = shape.settles_at(max(objective / scale, 5e-324), now) - now if objective else inf
-    return rate, scale * shape.remaining(now), scale * shape.expected(now, mission), wait
-
-
-def _outlook(estimate: _Answers, rows: list[_Answers], mission: float, objective: float | None) -> Outlook:
-    rate, remaining, failures, wait = estimate
-    rates, remainders, missions, waits = zip(*rows, strict=True)
-    low, high = min(rates), max(rates)
-    why_not = {}
-    faults = until = None
-    if remaining < _HUGE:
-        faults = Interval(remaining, min(remainders), _finite(max(remainders)))
-    else:
-        why_not["faults_remaining"] = _NO_TOTAL
-    if wait < _HUGE:
-        until = Interval(wait, min(waits), _finite(max(waits)))
-    else:
-        why_not["exposure_to_objective"] = _NOT_FALLING if objective else _NO_OBJECTIVE
-    return Outlook(
-        Interval(_finite(rate), _finite(low), _finite(high)),
-        Interval(_inverse(rate), _inverse(high), _inverse(low)),
-        faults,
-        Interval(exp(-failures), exp(-max(missions)), exp(-min(missions))),
-        until,
-        mission,
-        why_not,
-    )
+def _interval(values: list[float]) -> Interval:
+    """The first value, between the least and the greatest."""
+    return Interval(_finite(values[0]), _finite(min(values)), _finite(max(values)))
 
 
 def _finite(value: float) -> float | None:

@@ -1,11 +1,12 @@
 """Least squares of m(t) against the cumulative count, at each failure and at the end of each counted stretch."""
 
+from functools import partial
 from math import exp, inf, log
 from typing import NamedTuple
 
 import numpy as np
 
-from stopline.stats.climbing import highest
+from stopline.stats.climbing import highest, in_blocks
 from stopline.stats.history import Floats, History
 from stopline.stats.models import MODELS, mean_values
 from stopline.stats.sample import Sample
@@ -67,7 +68,7 @@ def _search_line(model: str, stairs: Staircase) -> tuple[float] | str:
         return stairs.project(MODELS[model].shape(positions, np.exp(log_b)[:, None], None))[1]
 
     grid = np.arange(-9.0, (200 if model == "musa_okumoto" else 8) - log(positions[0]), 0.5)
-    scan = errors(grid)
+    scan = in_blocks(errors, len(positions), grid)
     index = int(scan.argmin())
     noise = 1e-9 * float(scan[index]) + 1e-24 * float(stairs.totals.dot(stairs.totals))
     if scan[0] <= scan[index] + noise:
@@ -76,7 +77,7 @@ def _search_line(model: str, stairs: Staircase) -> tuple[float] | str:
         return "no_finite_maximum"
     for _ in range(9):
         grid = np.linspace(grid[max(index - 1, 0)], grid[min(index + 1, len(grid) - 1)], 13)
-        index = int(errors(grid).argmin())
+        index = int(in_blocks(errors, len(positions), grid).argmin())
     return (exp(grid[index]) / (1.0 if model == "power_law" else last),)
 
 
@@ -93,6 +94,6 @@ def _climb(model: str, stairs: Staircase, sample: Sample) -> tuple[float, float]
         heights: Floats = -size / 2 * np.log(stairs.project(np.exp(logs - logs[:, -1:]))[1] / floor + 1)
         return heights
 
-    summit = highest(height, surface.ps, surface.qs, size)
+    summit = highest(partial(in_blocks, height, size), surface.ps, surface.qs, size)
     shape = shape_parameters(surface, summit.p, summit.q) if summit.is_peak else None
     return shape or "no_finite_maximum"

@@ -208,8 +208,7 @@ class Burr3(Surface):
         falls: Floats = np.log1p(share * np.expm1(-c * log_times))
         if np.isfinite(falls).all() and share.all():
             return falls
-        falls = np.logaddexp(0.0, -c * (log(self.end) + log_times)) - np.logaddexp(0.0, -c * log(self.end))
-        return falls
+        return _softplus(-c * (log(self.end) + log_times)) - _softplus(-c * log(self.end))
 
     def shape(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
         c = np.exp(p) / self.depth

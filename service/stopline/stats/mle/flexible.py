@@ -5,7 +5,7 @@ from math import hypot, inf, pi
 
 import numpy as np
 
-from stopline.stats.climbing import Summit, highest
+from stopline.stats.climbing import Summit, highest, in_blocks
 from stopline.stats.fitted import Alternative, Fitted, Z, no_finite_maximum, no_growth
 from stopline.stats.history import Floats
 from stopline.stats.mle import logarithmic, tilted
@@ -34,6 +34,9 @@ class _Likelihood:
         self.stretches = Stretches(starts, ends, widths)
 
     def __call__(self, p: Floats, q: Floats) -> Floats:
+        return in_blocks(self._heights, len(self.times) + len(self.counts), p, q)
+
+    def _heights(self, p: Floats, q: Floats) -> Floats:
         x, c = self.surface.shape(p, q)
         heights: Floats = self.surface.log_mass(x, c, self.stretches).dot(self.counts)
         if len(self.times):

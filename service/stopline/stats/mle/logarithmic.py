@@ -22,7 +22,9 @@ _EXPECTED: Floats = 1 / (_Y * (1 + _Y) * np.log1p(1 / _Y))
 
 
 def _scan(sample: Sample, first: int, last: int) -> list[float]:
-    """At each knot, how far the sample's mean of 1/(y + position) exceeds the model's, relatively."""
+    """At each knot, the sample's sum of 1/(y + position) over the model's mean: above n, the likelihood rises."""
+    if last - first > 1 and (last - first) * (len(sample.times) + len(sample.counts)) > 250_000:
+        return [ratio for knot in range(first, last) for ratio in _scan(sample, knot, knot + 1)]
     y = _COLUMN[first:last]
     sums = np.reciprocal(y + sample.times).dot(sample.weights) if sample.exact else 0.0
     if sample.counted:

@@ -64,7 +64,7 @@ class Curve(ABC):
     def expected(self, start: float, length: float) -> float:
         """Failures expected in (start, start + length]."""
         if length < 1e-7 * start:
-            return length * self.intensity(start)
+            return length and length * self.intensity(start)
         before, after = self.mean(start), self.remaining(start)
         if after < before:
             return max(after - self.remaining(start + length), 0.0)

@@ -1,0 +1,93 @@
+"""All that `stopline fit` finds out about one component."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from stopline.contract.status import SIGNALS, Forecast, Signal, Status
+from stopline.engine.estimates import fit_fields, objective_of, outlook_fields
+from stopline.stats.chart import ALARM, IMPROVEMENT, ChartPoint, chart
+from stopline.stats.diagnostics import goodness_of_fit, laplace
+from stopline.stats.fitting import Fitted, rank
+from stopline.stats.forecast import forecast
+from stopline.stats.history import History
+
+POOR_FIT = 0.01
+STATES = {ALARM: "alarm", IMPROVEMENT: "improvement"}
+
+# These depend on the path that the test took, so they come from the engine.
+_FROM_THE_TEST = ("exposure_to_accept", "likely_exposure_to_accept")
+_PASSED_ON = ("clustering", "gap")
+
+
+class Choices(NamedTuple):
+    model: str
+    estimator: str
+    imperfection: float
+    seed: int
+    mission: float | None
+    limits: str
+    whole_chart: bool
+
+
+class Study:
+    """`status` is the engine's, for the same events as `history`."""
+
+    def __init__(self, history: History, status: Status, choices: Choices) -> None:
+        self.history, self.status, self.choices = history, status, choices
+        self.fits = rank(history, choices.model, choices.estimator, {"c": choices.imperfection}, seed=choices.seed)
+        self.best = best = self.fits[0]
+        self.p_values = {fitted.model: goodness_of_fit(history, fitted) for fitted in self.fits}
+        self.laplace = laplace(history)
+        self.chart: list[ChartPoint] = chart(history, best.model, best.params, choices.limits) if best.params else []
+
+    def forecast(self, fitted: Fitted) -> Forecast:
+        """The best fit's forecast allows for its rivals; any other's is its own."""
+        policy, tested = self.status.parsed_policy(), self.status.forecast
+        fits = self.fits if fitted is self.best else [fitted]
+        outlook = forecast(self.history, fits, objective_of(policy), self.choices.mission or policy.mission)
+        fields = outlook_fields(outlook, self.history.end, self.status.failures)
+        for name in _FROM_THE_TEST:
+            fields[name] = tested and getattr(tested, name)
+            if fields[name] is None:
+                fields["why_not"][name] = tested.why_not[name] if tested else "The run is closed."
+        return Forecast.model_validate(fields)
+
+    def signals(self, fitted: Fitted) -> list[Signal]:
+        signals = [signal for signal in self.status.signals if signal.code in _PASSED_ON]
+        if (p_value := self.p_values[fitted.model]) is not None and p_value < POOR_FIT:
+            signals.append(Signal(code="poor_fit", message=self._poor_fit(fitted)))
+        return signals
+
+    def _poor_fit(self, fitted: Fitted) -> str:
+        p_values = [p_value for p_value in self.p_values.values() if p_value is not None]
+        if len(p_values) == 1 or fitted is not self.best:
+            return f"{fitted.model} does not describe these failures, so trust its forecast less."
+        if max(p_values) < POOR_FIT:
+            return "No model fits these failures, so trust the forecast less."
+        return SIGNALS["poor_fit"]
+
+    def lines(self) -> Iterator[dict[str, Any]]:
+        """One for each model, as JSON has it. Only the best has the chart."""
+        for fitted in self.fits:
+            yield {
+                **fit_fields(fitted),
+                "campaign": self.status.campaign,
+                "component": self.status.component,
+                "exposure": self.history.end,
+                "failures": self.status.failures,
+                "max_loglik": fitted.loglik if fitted.estimator == "mle" else fitted.max_loglik,
+                "squared_error": fitted.squared_error,
+                "goodness_of_fit": self.p_values[fitted.model],
+                "laplace": self.laplace,
+                "forecast": self.forecast(fitted).model_dump(),
+                "chart": self._chart_fields() if fitted is self.best and fitted.params else None,
+                "signals": [signal.model_dump() for signal in self.signals(fitted)],
+            }
+
+    def _chart_fields(self) -> dict[str, Any]:
+        fields: dict[str, Any] = {"limits": self.choices.limits}
+        for state, name in STATES.items():
+            fields[f"{name}s"] = [point.number for point in self.chart if point.state == state]
+        if self.choices.whole_chart:
+            fields["points"] = [{**p._asdict(), "state": STATES.get(p.state, "in_control")} for p in self.chart]
+        return fields
