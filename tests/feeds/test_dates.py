@@ -58,7 +58,8 @@ def test_start_and_end_add_the_quiet_days(read):
     assert "future" in read.error(bugs, end="2925-03-03")
 
 
-def test_weekly_counts_cover_their_weeks(read):
+def test_weekly_and_monthly_counts_cover_their_periods(read):
+    assert read.points("month,count\n2025-01,4\nFeb 2025,2\n") == [(31, 4), (59, 2)]
     assert read.points("week,count\n2025-03-03,4\n2025-03-10,0\n2025-03-17,1\n") == [(7, 4), (14, 0), (21, 1)]
 
 

@@ -119,6 +119,8 @@ def test_a_mark_before_three_digits(read, table, expected):
         ("time\n0:01:30\n", "--time-column", {"time_column": "time"}, [(90, 1)]),
         ("T,FC,CFC\n1,2,2\n2,1,9\n", "--count-column", {"count_column": "CFC"}, [(1, 2), (2, 7)]),
         ("IF,FT\n3,3\n4,70\n", "--gap-column", {"gap_column": "IF"}, [(3, 1), (7, 1)]),
+        ("time\n1741079700\n1741079900\n", "--date-column", {"date_column": "time"}, [(1, 2)]),
+        ("elapsed\n1\n2\n", "--gap-column", {"gap_column": "elapsed"}, [(1, 1), (3, 1)]),
         ("time:count\n1:2\n", "--time-column", {"separator": ":"}, [(1, 2)]),
     ],
 )

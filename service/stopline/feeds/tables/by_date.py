@@ -65,6 +65,8 @@ class DatedRows:
 def _period(days: list[date]) -> int | None:
     """How many days each row covers, if the rows are weekly, fortnightly or monthly counts."""
     gaps = {(later - earlier).days for earlier, later in pairwise(days)}
+    if len(days) > 1 and all((day + timedelta(days=1)).day == 1 for day in days):
+        return days[0].day
     if len(days) < 3:
         return None
     if all(gap % 7 == 0 for gap in gaps) and min(gaps) <= 14:

@@ -31,6 +31,7 @@ _TIME = re.compile(
     r"(?:(?:utc|gmt)?(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?\s*(?:[a-z]{1,5}\b|\([a-z ]+\))?"
 )
 _PARTS = re.compile(r"(\d{1,4}|[a-z]{3,10})[-/.,\s年月]+(\d{1,2}|[a-z]{3,10})[-/.,\s年月]+(\d{1,4})[.日]?")
+_MONTH = re.compile(r"(?P<first>\d{4})-(?P<after>\d\d)|(?P<before>[a-z]{3,10})[ -](?P<last>\d{4})")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _EARLIEST_YEAR = 1950
 
@@ -46,6 +47,10 @@ def readings(cell: str) -> dict[str, date]:
         return dict.fromkeys(("dmy", "mdy", "ymd"), day) if day else {}
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)(?!\d)", r"\1-\2-\3", _WEEKDAY.sub("", text))
     text, shift = _without_time(re.sub(r"(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of) ", "", text))
+    if month := _MONTH.fullmatch(text):  # a whole month is placed at its end
+        name, year = month["before"] or month["after"], month["first"] or month["last"]
+        ends = (_day({"d": str(last), "m": name, "y": year}) for last in (31, 30, 29, 28))
+        return next((dict.fromkeys(("dmy", "mdy", "ymd"), end) for end in ends if end), {})
     if not (match := _PARTS.fullmatch(text)):
         return {}
     parts = match.groups()

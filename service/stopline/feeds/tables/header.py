@@ -121,7 +121,8 @@ def _is_units(row: Row, positions: list[int]) -> bool:
 
 def _is_remark(row: Row) -> bool:
     first = row.cells[0]
-    if first.startswith(("# ", "//")) and not any(map(is_value, row.cells)):
+    # A spreadsheet's errors, such as #N/A, begin with a capital.
+    if re.match("#[ a-z]|//", first) and not any(map(is_value, row.cells)):
         return True
     return (
         first[:1] in ("", "-", "=", ":") and len(row.cells) > 1 and all(map(_RULE.fullmatch, filter(None, row.cells)))

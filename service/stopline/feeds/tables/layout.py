@@ -17,6 +17,7 @@ Kind = Literal["time", "gap", "date"]
 
 _LIKE_A_COUNT = re.compile("fail|defect|bug|fault|error|crash|incident")
 _LIKE_A_LABEL = re.compile("(id|key|code|no|num|number|type|mode|class|severity|priority|level)$")
+_UNIX_TIME = re.compile(r"1[2-9]\d{8}(\d{3}|\.\d+)?")
 _NOT_FAILURES = {"pass", "passed", "success", "story", "userstory", "epic", "task", "feature", "enhancement"}
 
 
@@ -35,6 +36,12 @@ class Layout:
 
 def find_layout(grid: Grid, options: ReadOptions, warn: Warn) -> Layout:
     return _Columns(grid, options, warn).layout()
+
+
+def _like_unix_times(column: Column) -> bool:
+    if len(column.cells) < 2 or not all(_UNIX_TIME.fullmatch(cell) for cell in column.cells):
+        return False
+    return max(map(float, column.cells)) < 1.1 * min(map(float, column.cells))
 
 
 class _Columns:
@@ -115,6 +122,12 @@ class _Columns:
         role, column = next(iter(found.items()))
         if role == "time" and any(clock_seconds(cell) is not None for cell in column.cells[:1]):
             raise column.error(0, f"may be a time of day; if it is time on test, give --time-column {column.title}")
+        if role == "time" and self._options.start is None and _like_unix_times(column):
+            raise column.error(
+                0,
+                f"may be Unix time, which would count decades of testing; give --date-column {column.title} if it is, "
+                f"or --time-column {column.title} if it is exposure",
+            )
         if role in ("time", "gap"):
             return "time" if role == "time" else "gap", column
         if role == "date" and "amount" not in found:
@@ -132,6 +145,8 @@ class _Columns:
         if not all(map(is_number, column.cells)):
             return True  # dates, or a bad cell that is reported later
         key = key_of(self._titles[column.index])
+        if key == "elapsed":  # cumulative in most spreadsheets, but added in our events
+            return False
         if counted and key in ("day", "week", "month"):
             return True
         names = [name.cells for name in self._all("component")[:1]] or [[""] * len(column.cells)]

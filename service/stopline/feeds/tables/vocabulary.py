@@ -10,17 +10,20 @@ from stopline.contract.units import SECONDS_IN, canonical_unit
 Role = Literal["time", "gap", "date", "amount", "period", "count", "total", "number", "component", "campaign", "unit"]
 POSITIONS: tuple[Role, ...] = ("time", "gap", "date", "amount", "period")
 
+_DATED_EVENTS = (
+    "occurred occurrence incident detected detection discovered discovery observed found created creation create "
+    "opened reported submitted filed raised logged entered failure failed open report submit"
+)
+_DATE_FORMS = "{}at {}on {}date date{} dateof{}"
 # Within a role, an earlier title is preferred to a later one.
 _TITLES: dict[Role, str] = {
     "time": "time ft t at failuretime failuretimes timeoffailure cumulativetime cumtime cumulativefailuretime "
     "cumulativetimebetweenfailures cumulativeexposure cumulativehours totaltime exposure times intervalend endtime",
     "gap": "gap if gaps tbf timebetweenfailures timebetweenfailure interfailuretime interfailuretimes interfailure "
     "interarrivaltime timesincelastfailure intervallength",
-    "date": "failuredate failedat occurredat occurred detected detectedon datedetected found foundon datefound "
-    "created createdat createdon createddate datecreated createdtime creationdate creationtime creationts "
-    "systemcreateddate opened openedat openedon opendate dateopened openeddate reported reportedat reportedon "
-    "reporteddate datereported submitted datesubmitted firstseen date datetime timestamp weekending "
-    "erstellt creation creada creado criado datum fecha",
+    "date": "failuredate detected found created createdtime creationtime opened reported submitted "
+    + " ".join(form.format(event) for event in _DATED_EVENTS.split() for form in _DATE_FORMS.split())
+    + " creationts systemcreateddate firstseen date datetime timestamp weekending erstellt creada criado datum fecha",
     # These could be cumulative or not, so their values must settle it.
     "amount": "hours minutes seconds testhours cpuhours testtime executiontime cputime operatinghours runtime "
     "elapsed elapsedtime cycles runs timetofailure ttf",
@@ -35,14 +38,14 @@ _TITLES: dict[Role, str] = {
     "campaign": "campaign",
     "unit": "unit units",
 }
-_MEANINGS = {title: (role, rank) for role, titles in _TITLES.items() for rank, title in enumerate(titles.split())}
+_MEANINGS = {title: (role, titles.split().index(title)) for role, titles in _TITLES.items() for title in titles.split()}
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?: in |[ _/,]+)(\w+)")
 
 
 class Meaning(NamedTuple):
     role: Role
-    rank: int  # the lowest wins
+    rank: float  # the lowest wins
     unit: str | None
 
 
@@ -70,4 +73,4 @@ def meaning(title: str) -> Meaning | None:
     elif (noted := _SUFFIXED.fullmatch(title)) and time_unit(noted[2]):
         known = _MEANINGS.get(key_of(noted[1]))
         known = known if known and known[0] in POSITIONS else None
-    return Meaning(known[0], known[1] + 100, time_unit(noted[2])) if known and noted else None
+    return Meaning(known[0], known[1] + 0.5, time_unit(noted[2])) if known and noted else None
