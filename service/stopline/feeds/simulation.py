@@ -44,7 +44,7 @@ _COMPONENTS = {
     # Accepted, until a bad change lands.
     "payments": _Simulated({"objective": 0.2}, lambda hour: _fading(12, 10)(hour) + 0.7 * (hour > 130)),
     # Improving, but not there yet.
-    "inventory": _Simulated({"objective": 0.33}, lambda hour: 1.7 / (1 + hour / 14)),
+    "inventory": _Simulated({"objective": 0.24}, lambda hour: 1.7 / (1 + hour / 14)),
     # A burst, which the control chart catches.
     "notifications": _Simulated({"objective": 0.15}, lambda hour: _fading(25, 70)(hour) + 9 * (170 < hour < 171)),
     # Its rig dies, and with it the feed.
