@@ -2,6 +2,7 @@ import pytest
 
 from tests.support.commands import as_lines, invoke, json_lines
 from tests.support.needs import PAPERS
+from tests.support.service import Service
 
 XIE = PAPERS / "xie.csv"
 REPORT = (
@@ -89,3 +90,15 @@ def test_a_bad_second_file_stops_the_first_from_being_sent(stopline, service, ca
     (bad := tmp_path / "bad.csv").write_text("time\n1\nsoon\n3\n")
     assert "bad.csv" in stopline("publish", XIE, bad, "--campaign", campaign, code=2).stderr
     assert service.status(campaign)["components"] == []
+
+
+def test_an_event_mended_only_in_its_unit_is_not_taken_for_the_refused_one(stopline, service, campaign):
+    service.post(campaign.started("a"))
+    stopline("publish", "-", input=as_lines(campaign.progress("a", 1, unit="horus")), code=2)
+    stopline("publish", "-", input=as_lines(campaign.progress("a", 1, unit="hours")))
+
+
+def test_a_service_that_is_full_refuses_aloud(campaign, tmp_path):
+    with Service(tmp_path, "--max-components", 1) as full:
+        events = as_lines(campaign.started("a"), campaign.started("b"))
+        assert "the limit" in invoke("publish", "-", "--url", full.url, input=events, code=2).stderr

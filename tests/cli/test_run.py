@@ -1,6 +1,8 @@
 import os
+import re
 import signal
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -126,3 +128,16 @@ def test_someone_else_s_exposure_cannot_accept_this_command(stopline, service, c
     names = ("--campaign", campaign, "--component", "a")
     result = stopline("run", *names, "--", *STOPLINE, "publish", "more.jsonl", *names, code=2)
     assert "something else is reporting" in result.stderr
+
+
+def test_a_terminal_gets_live_progress_that_is_cleared_at_the_end():
+    screen, terminal = os.openpty()
+    command = [*STOPLINE, "run", "--objective", "1", "sleep", "0.1"]
+    with subprocess.Popen(command, stdout=terminal, stderr=terminal, env=clean_environment(NO_COLOR="1")):
+        os.close(terminal)
+        shown = b""
+        with open(screen, "rb", buffering=0) as reader, suppress(OSError):  # Linux ends a terminal with an error
+            while more := reader.read(4096):
+                shown += more
+    assert re.search(rb"\r\[#+\.+\] \d+% to accept  \d runs?, 0 failed", shown)
+    assert b" \rACCEPT after 6 runs" in shown

@@ -31,3 +31,9 @@ def test_each_component_only_moves_forward_and_ends_on_its_highest(sent):
         own = [place for place in heard(sent) if place[0] == name]
         assert own == sorted(set(own))
         assert own[-1] == max(place for place in sent if place[0] == name)
+
+
+def test_someone_else_s_record_is_skipped_with_a_warning(caplog):
+    subscription = Subscription(Recorded([("a", "no run", 1), ("a", 1, 1)]), None, None)
+    assert subscription.next(timeout=0).run == 1
+    assert "not a verdict" in caplog.text

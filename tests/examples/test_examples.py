@@ -66,6 +66,7 @@ def test_the_python_in_the_manual(service, tmp_path):
 
 
 def test_the_ci_job(service, tmp_path):
+    output_of("check-jsonschema", "--builtin-schema", "vendor.github-workflows", WORKFLOW)
     workflow = yaml.safe_load(WORKFLOW.read_text())
     scripts = {step.get("name"): step.get("run") for job in workflow["jobs"].values() for step in job["steps"]}
 

@@ -9,7 +9,7 @@ from stopline.cli.connection import Service, service_options
 from stopline.cli.display import show_statuses
 from stopline.cli.exits import BAD_INPUT, BadInput
 from stopline.cli.options import json_option, option
-from stopline.cli.receipts import Receipts
+from stopline.cli.receipts import Receipts, whose
 from stopline.cli.resending import choose_resends
 from stopline.cli.text import columns, counted, note, paint, plain, say, say_json, warn, wrap
 from stopline.client import Client
@@ -86,10 +86,9 @@ def _show(letter: DeadLetter, originals: bool, as_json: bool) -> None:
         click.echo(plain(text.strip()) if on_terminal else letter.original.strip())
     else:
         when = time.strftime("  %Y-%m-%d %H:%M:%S", time.localtime(letter.received)) if letter.received else ""
-        whose = "(no component)" if letter.component is None else f"{letter.campaign}/{letter.component}"
         shown, room = plain(" ".join(text[:1000].split())) or "(nothing kept)", 2 * columns() - 8
         say(
-            f"{paint(whose, 'bold')}  {plain(letter.origin)}{paint(when, 'dim')}",
+            f"{paint(whose(letter), 'bold')}  {plain(letter.origin)}{paint(when, 'dim')}",
             *wrap(letter.cause, "  ", colour="red"),
             "  " + paint(shown if len(shown) <= room else f"{shown[:room]}...", "dim"),
         )

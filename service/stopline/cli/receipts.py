@@ -28,7 +28,7 @@ class Receipts:
         self._client = client
         self._components: defaultdict[str, set[str]] = defaultdict(set)
         self._fingerprints: set[int] = set()
-        self._before: dict[str, Status] = {}
+        self._before: dict[str, tuple[float, ...]] = {}
         self._statuses: list[Status] = []
 
     def look_before(self, events: list[Event]) -> None:
@@ -36,7 +36,7 @@ class Receipts:
         names = {(event.campaign, event.component) for event in events if event.count or event.elapsed or event.at}
         if len(names) <= _ASKED_SINGLY:
             with self._briefly(), suppress(NoAnswer):
-                self._before = {status.key: status for name in names if (status := self._client.status(*name))}
+                self._before = {s.key: _counts(s) for name in names if (s := self._client.status(*name))}
 
     def publish(self, events: list[Event]) -> None:
         self._client.publish(events)
@@ -60,7 +60,7 @@ class Receipts:
             at_least = "at least " * (len(refused) == _LETTERS_READ)
             report_refusals(f"The service refused {at_least}{counted(len(refused), 'event')}", refused)
             note("Refused events weigh against accepting. `stopline dead-letters` lists them.")
-        elif unmoved := [status.key for status in self._statuses if status == self._before.get(status.key)]:
+        elif unmoved := [s.key for s in self._statuses if _counts(s) == self._before.get(s.key)]:
             note(
                 f"Nothing was new for {', '.join(unmoved)}. What was published before counts once, even across a "
                 "reset. If this is another run with the same results, give it its own --run-id."
@@ -117,8 +117,12 @@ def event_in(letter: "DeadLetter") -> Event | None:
     return parsed[0] if len(parsed) == 1 and isinstance(parsed[0], Event) else None
 
 
+def whose(letter: "DeadLetter") -> str:
+    return "(no component)" if letter.component is None else f"{letter.campaign}/{letter.component}"
+
+
 def report_refusals(heading: str, letters: "Iterable[DeadLetter]") -> None:
-    causes = Counter((f"{letter.campaign}/{letter.component}", letter.cause) for letter in letters)
+    causes = Counter((whose(letter), letter.cause) for letter in letters)
     note(f"{heading}:", "red")
     for (key, cause), count in causes.most_common(_LISTED):
         note(f"  {key}: {cause}" + (f" ({count:,} times)" if count > 1 else ""))
@@ -151,5 +155,9 @@ def _ignores(status: "Status", offered: Policy | None) -> bool:
     return offered is not None and not same_question(status.policy, offered)
 
 
+def _counts(status: "Status") -> tuple[float, ...]:
+    return status.run, status.exposure, status.failures, status.refused
+
+
 def _fingerprint(event: Event) -> int:
-    return hash((event.campaign, event.component, event.type, event.at, event.elapsed, event.timestamp, event.id))
+    return hash((event.key, event.type, event.at, event.elapsed, event.timestamp, event.count, event.unit, event.id))

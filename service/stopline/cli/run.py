@@ -115,10 +115,8 @@ def command(
         referee = ServiceReferee(stack.enter_context(service.client())) if service.given else LocalReferee()
         status = _begin(referee, names, book, endless=max_runs is None)
         repeater = stack.enter_context(Repeater(words, parallel, time_limit, max_runs))
-        stack.callback(display.clear)
+        stack.callback(display.finish)
         runs, status = _repeat(repeater, referee, display, status)
-    if display.folder is not None:
-        note(f"The output of failing runs is in {display.folder}")
     outcome = judge(CampaignStatus.of(campaign, [status]), allow_unguaranteed=allow_unguaranteed).outcome
     if as_json:
         say_json(status.model_dump_json())

@@ -22,10 +22,10 @@ class RunDisplay:
 
     def __init__(self, keep: Path | None) -> None:
         self._keep = keep
-        self.folder: Path | None = None  # of the failing runs' output
+        self._folder: Path | None = None  # of the failing runs' output
         self._live = sys.stderr.isatty()
         self._began = self._drawn = time.monotonic()
-        self._on_screen = False
+        self._on_screen = 0  # characters
 
     def progress(self, runs: int, status: Status) -> None:
         now = time.monotonic()
@@ -37,26 +37,32 @@ class RunDisplay:
         counts = f"{counted(runs, 'run')}, {status.failures:,} failed"
         line = plain(f"{bar(lead, 20)} {outlook(status)}  {counts}  {minutes}:{seconds:02}")
         if self._live:
-            click.echo(f"\r{line[: columns() - 1].ljust(columns() - 1)}", nl=False, err=True)
-            self._on_screen = True
+            line = line[: columns() - 1]
+            click.echo(f"\r{line.ljust(self._on_screen)}", nl=False, err=True)
+            self._on_screen = len(line)
         else:
             note(line)
 
-    def clear(self) -> None:
+    def _clear(self) -> None:
         if self._on_screen:
             click.echo(f"\r{' ' * (columns() - 1)}\r", nl=False, err=True)
-            self._on_screen = False
+            self._on_screen = 0
+
+    def finish(self) -> None:
+        self._clear()
+        if self._folder is not None:
+            note(f"The output of failing runs is in {self._folder}")
 
     def failure(self, execution: Execution, aside: str = "") -> None:
         """Say that a run failed and keep its output. The first one's is also shown."""
-        self.clear()
+        self._clear()
         note(f"Run {execution.number} failed: {execution.failure}{aside}.", "red")
         if not execution.log.stat().st_size:
             return
-        if self.folder is None:
+        if self._folder is None:
             click.echo("\n".join(paint("  | ", "dim") + line for line in _tail(execution.log)), err=True)
-            self.folder = self._keep or Path(tempfile.mkdtemp(prefix="stopline-failures-"))
-        shutil.copyfile(execution.log, self.folder / execution.log.name)
+            self._folder = self._keep or Path(tempfile.mkdtemp(prefix="stopline-failures-"))
+        shutil.copyfile(execution.log, self._folder / execution.log.name)
 
 
 def _tail(log: Path) -> list[str]:

@@ -3,7 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition, errors
@@ -86,8 +86,15 @@ class OverKafka:
 
     def _drop_producer(self) -> None:
         producer, self._producer = self._producer, None
-        if producer is not None:
+        if producer is None:
+            return
+        try:
             producer.close(timeout=0)
+        except errors.KafkaTimeoutError:
+            # With records still queued, kafka-python's close gives up and leaves its thread trying to send them.
+            producer._sender.force_close()
+            with suppress(errors.KafkaError):
+                producer.close(timeout=_CONNECTING)
 
     @contextmanager
     def _asking(self) -> Iterator[Inquirer]:

@@ -34,7 +34,13 @@ class Subscription:
             if raw is None:
                 if time.monotonic() >= deadline:
                     break
-            elif self._is_news(verdict := Verdict.model_validate_json(raw)):
+                continue
+            try:
+                verdict = Verdict.model_validate_json(raw)
+            except ValueError:
+                _warn_of_stranger(raw)
+                continue
+            if self._is_news(verdict):
                 return verdict
         return None
 
@@ -63,3 +69,9 @@ class Subscription:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _warn_of_stranger(raw: bytes) -> None:
+    import logging  # here, since a process that only publishes should not wait for it to load
+
+    logging.getLogger("stopline.client").warning("Skipped a record that is not a verdict: %r", raw[:80])
