@@ -11,6 +11,7 @@ from stopline.contract.record import RunRecord
 from stopline.contract.status import CampaignList, CampaignStatus, Status
 from stopline.wire import questions
 from stopline.wire.dead_letters import read_dead_letters
+from stopline.wire.producers import discard_producer
 from stopline.wire.questions import Answer, Round, Subject
 from stopline.wire.settings import BrokerError, BrokerSettings
 from stopline.wire.topics import Topics, administer, describe
@@ -82,7 +83,7 @@ class Inquirer:
             )
         options = {**self._settings.kafka_python(self.timeout), "allow_auto_create_topics": False}
         self._producer = KafkaProducer(**options, enable_idempotence=False, max_block_ms=self.timeout * 1000)
-        self._opened.callback(self._producer.close, timeout=1)
+        self._opened.callback(discard_producer, self._producer)
         # Requests on one connection wait their turn, so a long poll would delay the next question.
         self._consumer = KafkaConsumer(**options, fetch_max_wait_ms=25)
         self._opened.callback(self._consumer.close)

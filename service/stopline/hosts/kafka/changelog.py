@@ -77,7 +77,7 @@ class Changelog:
         messages = [Message(key.encode(), value) for key, value in changes.items()]
         async with self._turn:
             if not self._interleaved:
-                for landed in await self._connections.writer.write(*self._place, messages):
+                for landed in await self._connections.writer.write(self._place.topic, self._place.partition, messages):
                     self._interleaved |= landed.start != self._end
                     self._end = landed.stop
             if self._interleaved:

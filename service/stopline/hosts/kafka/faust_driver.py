@@ -15,6 +15,7 @@ import aiokafka
 import faust
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError, OffsetOutOfRangeError
+from faust.app.base import BootStrategy
 from faust.transport.drivers import aiokafka as driver
 from faust.types import ConsumerMessage
 from mode.threads import WorkerThread
@@ -27,6 +28,7 @@ T = TypeVar("T")
 _POLL_SECONDS = 0.1
 _MAX_RECORDS = 20_000
 _LEAVE_SECONDS = 3.0
+_BLANKS: dict[str, Any] = {"timestamp": 0.0, "timestamp_type": 0, "headers": None, "key": None, "checksum": None}
 
 
 class Record(Protocol):
@@ -169,7 +171,7 @@ class Intake:
         self.reader.assigned({each.partition for each in assigned})
 
 
-class _Boot(faust.App.BootStrategy):
+class _Boot(BootStrategy):
     enable_kafka_producer = False  # it commits offsets past refused writes; see `writer`
 
 
@@ -181,8 +183,8 @@ class _App(faust.App):
         """Nothing is kept on disk, and the working directory may be read-only."""
 
 
-class _AsIs(faust.Schema):
-    def loads_value(self, app: Any, message: Any, **_: Any) -> Any:  # type: ignore[override]
+class _AsIs(faust.Schema):  # type: ignore[type-arg]
+    def loads_value(self, app: Any, message: Any, **_: Any) -> Any:
         return message.value
 
 
@@ -212,6 +214,7 @@ class _Thread(driver.AIOKafkaConsumerThread):
             rebalance_timeout_ms=session_ms + 20_000,
             request_timeout_ms=session_ms + 30_000,
             max_poll_interval_ms=sys.maxsize,  # neither a slow fit nor having no partition is a reason to leave
+            metadata_max_age_ms=15_000,  # an assignment made from a starting broker's metadata is soon made again
             fetch_max_wait_ms=int(_POLL_SECONDS * 1000),
         )
 
@@ -274,8 +277,8 @@ class _Consumer(driver.Consumer):
 
     def _to_message(self, tp: Any, record: Any) -> ConsumerMessage:
         # With every offset at 0, Faust sees neither gaps nor repeats.
-        generation = self.app.consumer_generation_id
-        return ConsumerMessage(*tp, 0, 0.0, 0, [], None, record, None, 0, 0, tp, generation_id=generation)
+        place = {"topic": tp.topic, "partition": tp.partition, "tp": tp, "offset": 0}
+        return ConsumerMessage(**place, **_BLANKS, value=record, generation_id=self.app.consumer_generation_id)
 
     def highwater(self, tp: Any) -> int:
         return 0  # Faust asks from the main thread, and the other may have given the partition up

@@ -18,7 +18,7 @@ from stopline.engine.policy_book import PolicyBook
 from stopline.hosts.kafka.state_format import StateKey
 
 Matter = tuple[int, str, str]  # an input offset, a component's key, and what was to be chosen
-Choice = bool | Policy | None
+Choice = Policy | int | None  # a run's policy; or the limit that left no room, or 0
 
 _PINS_IN_RECORD = 200
 _ROOM, _ROOM_TO_REOPEN = "room", "room to reopen"
@@ -36,13 +36,13 @@ class PinnedLedger(Ledger):
 
     def turned_away(self, key: str) -> bool:
         """Whether this record found no room for the component, the first time round."""
-        return self._pinned.get((self.offset, key, _ROOM)) is False
+        return bool(self._pinned.get((self.offset, key, _ROOM)))
 
     def _choose(self, key: str, run: int, offered: Policy | None) -> Policy | None:
         if key not in self.components or self.components[key].closed:
             matter = (self.offset, key, _ROOM_TO_REOPEN if key in self.components else _ROOM)
-            if not self._pin(matter, lambda: self._live_in_worker() < self._limit):
-                raise Refused(f"there are {self._limit:,} live components, the limit; `close` finished ones")
+            if limit := self._pin(matter, lambda: 0 if self._live_in_worker() < self._limit else self._limit):
+                raise Refused(f"there are {limit:,} live components, the limit; `close` finished ones")
         offer = "" if offered is None else " offered " + _fingerprint(offered)
         chosen = self._pin((self.offset, key, f"run {run}{offer}"), lambda: self._policies.choose(key, offered))
         return chosen if isinstance(chosen, Policy) else None

@@ -1,0 +1,124 @@
+"""What the state topic holds, now and in later releases.
+
+`state-format-1.json` must load for good. `python -m tests.kafka.test_state` writes the sample of the current format.
+"""
+
+import asyncio
+import base64
+import json
+from pathlib import Path
+
+import pytest
+
+from stopline.contract.events import Event
+from stopline.contract.policies import Policy
+from stopline.hosts.host import HostFailure
+from stopline.hosts.kafka.envelopes import Origin, enclose
+from stopline.hosts.kafka.state_format import FORMAT
+from tests.kafka.memory import MemoryBroker
+
+WALD = Policy(test="wald", good_rate=0.5, bad_rate=1)
+
+
+def broker_with_input():
+    """Six records, with a checkpoint due after the fourth. All of its components belong to partition 0 of 2."""
+    broker = MemoryBroker(partitions=2)
+    forward = enclose(Event(component="c8", at=2), Origin(1, 7, 0))
+    for message in [
+        (b"default/c8", b'{"component": "c8", "at": 1}'),
+        forward,
+        (b"default/c1", b'[{"component": "c1", "at": 3}, {"component": "c1", "type": "close"}]'),
+        (None, b"?"),
+        (b"default/c4", b'{"component": "c4", "at": 5}'),
+        forward,
+    ]:
+        broker.append(broker.topics.failures, 0, *message)
+    return broker
+
+
+async def first_pass(broker):
+    partition = await broker.recover(0, WALD)
+    await partition.take(broker.fetch(partition, 4))
+    await partition.checkpoint()
+    await partition.take(broker.fetch(partition))
+    return partition
+
+
+async def second_pass(broker):
+    partition = await broker.recover(0, Policy(objective=1))
+    await partition.take(broker.fetch(partition))
+    return partition
+
+
+def summary(partition):
+    statuses = [component.status() for component in partition.ledger.components.values()]
+    return {each.component: (each.test, each.failures, each.exposure, each.closed) for each in statuses}
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+def test_a_sample_of_each_format_loads_and_goes_on(version):
+    broker = broker_with_input()
+    for key, value in json.loads(Path(__file__).with_name(f"state-format-{version}.json").read_text()):
+        broker.append(broker.topics.state, 0, key.encode(), value and base64.b64decode(value))
+    partition = asyncio.run(second_pass(broker))
+    assert summary(partition) == {"c8": ("wald", 2, 2, False), "c1": ("wald", 1, 3, True), "c4": ("wald", 1, 5, False)}
+    assert (partition.saved, partition.processor.marker.unattributed) == (4, 1)
+
+
+def test_a_checkpoint_leaves_one_record_for_each_component_and_a_marker():
+    async def run():
+        await (await first_pass(broker)).checkpoint()
+        broker.append(broker.topics.failures, 0, b"default/c8", b'{"component": "c8"}')
+        await (await second_pass(broker)).checkpoint()
+
+    broker = broker_with_input()
+    asyncio.run(run())
+    broker.compact()
+    assert {record.key.decode() for record in broker.logs[broker.topics.state, 0] if record.value} == {
+        "1/component/7/default/c8",
+        "1/component/4/default/c1",
+        "1/component/6/default/c4",
+        "1/marker/7/",
+    }
+
+
+@pytest.mark.parametrize(("lost", "words"), [(b"/default/c1", "holds 1 of 2 components"), (b"/marker/", "no marker")])
+def test_state_with_a_part_missing_is_refused(lost, words):
+    broker = broker_with_input()
+    asyncio.run(first_pass(broker))
+    log = broker.logs[broker.topics.state, 0]
+    log[:] = [record for record in log if lost not in record.key or record.value is None]
+    with pytest.raises(HostFailure, match=words):
+        asyncio.run(second_pass(broker))
+
+
+def test_input_that_is_shorter_than_the_state_is_refused():
+    broker, emptied = broker_with_input(), MemoryBroker(partitions=2)
+    asyncio.run(first_pass(broker))
+    for record in broker.logs[broker.topics.state, 0]:
+        emptied.append(emptied.topics.state, 0, record.key, record.value)
+    with pytest.raises(HostFailure, match="ends at offset 0, before the state's 4"):
+        asyncio.run(second_pass(emptied))
+
+
+def test_a_fetch_from_the_wrong_place_is_left_alone():
+    async def run():
+        partition = await broker.recover(0, WALD)
+        stale = broker.fetch(partition, 3)
+        await partition.take(broker.fetch(partition, 1))
+        await partition.take(stale)
+        await partition.take(broker.fetch(partition, 2)._replace(start=2))
+        return partition
+
+    broker = broker_with_input()
+    assert summary(asyncio.run(run())) == {"c8": ("wald", 1, 1, False)}
+
+
+if __name__ == "__main__":
+    sample = broker_with_input()
+    asyncio.run(first_pass(sample))
+    rows = [
+        [each.key.decode(), each.value and base64.b64encode(each.value).decode()]
+        for each in sample.logs[sample.topics.state, 0]
+    ]
+    Path(__file__).with_name(f"state-format-{FORMAT}.json").write_text(json.dumps(rows, indent=1) + "\n")
