@@ -143,9 +143,9 @@ tests:
       - series: stopline_run_info{campaign="r", component="watched", test="watch"}
         values: 1x70
     alert_rule_test:
-      - {alertname: StoplineFeedSilent, eval_time: 64m}
+      - {alertname: StoplineFeedSilent, eval_time: 59m}
       - alertname: StoplineFeedSilent
-        eval_time: 67m
+        eval_time: 62m
         exp_alerts:
           - exp_labels: {campaign: r, component: a, severity: warning}
             exp_annotations:

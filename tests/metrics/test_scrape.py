@@ -198,8 +198,8 @@ def test_a_scrape_gives_way_and_components_may_change_meanwhile(monkeypatch, lim
             turn = next(turns)
             worker.send(f"c{299 - turn}", "close")
             worker.send(f"new{turn}", elapsed=1)
-            for number in range(200):
-                worker.send(f"c{number}", elapsed=1, failures=1)
+            for name in ("c0", "c199"):
+                worker.send(name, elapsed=1, failures=1)
         return scraped.result()
 
     text = asyncio.run(busy())

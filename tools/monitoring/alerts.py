@@ -6,7 +6,7 @@ from stopline.web.metrics import catalogue as m
 
 COMPONENT = "campaign, component"
 UP = 'up{job="stopline"}'
-SILENT_SECONDS = 3600
+SILENT_SECONDS = 900  # as on the live page
 LAG_RECORDS = 1000
 NEWS_MINUTES = 15  # how long an alert about a single occurrence stays up
 
@@ -97,7 +97,7 @@ ALERTS = [
     Alert(
         "StoplineFeedSilent",
         "warning",
-        "5m",
+        "45m",
         COMPONENT,
         f"time() - {_bridged(m.LAST_EVENT)} > {SILENT_SECONDS} and {_decided('continue')} "
         f'unless on ({COMPONENT}) last_over_time({m.RUN_INFO}{{test="watch"}}[2m])',

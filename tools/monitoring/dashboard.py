@@ -74,11 +74,11 @@ def _words(names: dict[int, tuple[str, str]]) -> Style:
     return {"mappings": [{"type": "value", "options": options}], "custom.cellOptions": {"type": "color-text"}}
 
 
-def _progress(side: str) -> Series:
+def _progress(side: str, but: str = "") -> Series:
     value, threshold = (_each(metric, f'side="{side}"') for metric in (m.EVIDENCE, m.THRESHOLD))
     bar = {"custom.cellOptions": {"type": "gauge", "mode": "basic"}, "custom.minWidth": 150}
     scale = {"unit": "percentunit", "decimals": 0, "min": 0, "max": 1, "noValue": "–"}
-    return Series(f"Towards {side}", f"clamp({value} / {threshold}, 0, 1)", bar | scale | _SIDES[side])
+    return Series(f"Towards {side}", f"clamp({value} / {threshold}, 0, 1){but}", bar | scale | _SIDES[side])
 
 
 def _campaign_panels() -> list[Any]:
@@ -119,7 +119,7 @@ def _campaign_panels() -> list[Any]:
                 f"{_each(m.RUN_INFO, by=f'{COMPONENT}, reason, unit')} * on ({COMPONENT}) group_left () ({state})",
                 _words(_STATES),
             ),
-            _progress("accept"),
+            _progress("accept", f" unless {rejected} == 1"),  # a regressed run keeps the evidence of its accept
             _progress("reject"),
             Series("Failures", _each(m.FAILURES)),
             Series("Exposure", _each(m.EXPOSURE), {"unit": "short"}),
@@ -138,8 +138,9 @@ def _component_panels() -> list[Any]:
     patterns = {"accept": _DASHED | _SIDES["accept"], "reject": _DOTTED | _SIDES["reject"]}
     return [
         graph(
-            "Failures between the lines",
-            "The run is accepted at or below the accept line, and rejected at or above the reject line.",
+            "Failures",
+            "The run is accepted at or below the accept line, and rejected at or above the reject line. "
+            "`growth` has no lines, since it also weighs when failures came: see its evidence.",
             line("Failures", _chosen(m.FAILURES), colour("blue")),
             *(line(f"{side.capitalize()} line", _chosen(m.LINE, side), patterns[side]) for side in _SIDES),
         ),

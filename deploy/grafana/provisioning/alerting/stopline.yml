@@ -176,7 +176,7 @@ groups:
       model:
         refId: A
         expr: group by (campaign, component) (time() - (max by (campaign, component) (stopline_last_event_timestamp_seconds)
-          or max by (campaign, component) (last_over_time(stopline_last_event_timestamp_seconds[2m]))) > 3600 and
+          or max by (campaign, component) (last_over_time(stopline_last_event_timestamp_seconds[2m]))) > 900 and
           (max by (campaign, component) (stopline_verdict{decision="continue"}) or max by (campaign, component)
           (last_over_time(stopline_verdict{decision="continue"}[2m]))) == 1 unless on (campaign, component) last_over_time(stopline_run_info{test="watch"}[2m]))
         instant: true
@@ -197,7 +197,7 @@ groups:
             - 0
     noDataState: OK
     execErrState: Error
-    for: 5m
+    for: 45m
     labels:
       severity: warning
     annotations:

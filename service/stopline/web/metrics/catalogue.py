@@ -54,11 +54,11 @@ EVIDENCE = _of_component(
 )
 THRESHOLD = _of_component("stopline_evidence_threshold", "gauge", "The evidence at which that side wins.", "side")
 LINE = _of_component(
-    "stopline_line_failures", "gauge", "That side's line at the current exposure, in failures.", "side"
+    "stopline_line_failures", "gauge", "That side's line at the current exposure, in failures. growth has none.", "side"
 )
 FIT_PARAMETER = _of_component("stopline_fit_parameter", "gauge", "A parameter of the latest fit.", "model", "parameter")
 FITTED_RATE = _of_component("stopline_fitted_rate", "gauge", "Failures per unit of exposure, as of the latest fit.")
-OBJECTIVE = _of_component("stopline_objective_rate", "gauge", "The failures per unit that the policy aims for.")
+OBJECTIVE = _of_component("stopline_objective_rate", "gauge", "The rate to get below: objective, or wald's bad_rate.")
 CHART_ALARMS = _of_component("stopline_chart_alarms_total", "counter", "Control-chart alarms in the current run.")
 LAST_EVENT = _of_component(
     "stopline_last_event_timestamp_seconds", "gauge", "When the component's last event was counted, in Unix time."
