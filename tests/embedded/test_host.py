@@ -142,9 +142,10 @@ def test_every_commit_is_synced(tmp_path):
 def test_a_checkpoint_falls_due_with_work_or_size_and_a_failed_one_waits():
     for seconds, size in ((5, 1), (0, 10**8)):
         schedule = CheckpointSchedule()
-        schedule.worked(0.001, 100)
+        schedule.journalled(100)
         assert not schedule.due()
-        schedule.worked(seconds, size)
+        schedule.journalled(size)
+        schedule.worked(seconds)
         assert schedule.due()
         schedule.tried(100, saved=False)
         assert schedule.unsaved and not schedule.due()

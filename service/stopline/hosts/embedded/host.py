@@ -1,10 +1,12 @@
 """The embedded host: journal a batch, acknowledge it, then run it through the engine.
 
-One task does all the writing. Requests that arrive while it is busy share its next commit.
+One task does all the writing. Requests that arrive while it is busy share its next commit, and the engine works on one
+batch while the disk syncs the next.
 """
 
 import asyncio
 import logging
+import threading
 import time
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -31,6 +33,7 @@ _log = logging.getLogger(__name__)
 _PATIENCE_SECONDS = 10
 _MAX_WAITING_BYTES = 64 * 1024 * 1024
 _PAGE = 500
+_LINGER_SECONDS = 0.001  # how long the engine waits for a next batch, to work while that one is synced
 
 Result = TypeVar("Result")
 Arguments = TypeVarTuple("Arguments")
@@ -58,6 +61,7 @@ class EmbeddedHost:
         self._waiting: list[_Request] = []
         self._waiting_bytes = 0
         self._acknowledged = 0  # the number of the journal's last batch
+        self._unapplied: list[Entry] = []  # that batch, until the engine has had it
         self._disk_refusing = False
         self._work = asyncio.Event()
         self._progress = asyncio.Event()  # set and replaced whenever there is something new to read
@@ -121,12 +125,14 @@ class EmbeddedHost:
             while number >= state.last_verdict:
                 await self._progress.wait()
             if (start := number - state.saved.verdicts) < 0:
+                saved = state.saved.verdicts
                 page = await self._read(self._store.verdicts, number, _PAGE)
-                number = state.saved.verdicts  # stands only if the store has none of them
+                number = saved  # stands only if the store has none of them
             else:
                 page = list(enumerate(state.verdicts[start : start + _PAGE], number + 1))
             for number, verdict in page:
                 yield f"{prefix}{number}", verdict
+            await asyncio.sleep(0)
 
     def owned(self) -> Iterable[Component]:
         return list(self._state.ledger.live()) if self.ready else []
@@ -140,7 +146,8 @@ class EmbeddedHost:
             for batch in await self._on_disk(self._store.journal):
                 began = time.perf_counter()
                 await self._state.apply(journal.decode_batch(batch), Activity())
-                self._schedule.worked(time.perf_counter() - began, len(batch))
+                self._schedule.journalled(len(batch))
+                self._schedule.worked(time.perf_counter() - began)
         except NewerFormat as error:
             raise database.too_new(self._directory, error) from None
         except (DamagedState, ValueError, KeyError) as error:
@@ -152,10 +159,13 @@ class EmbeddedHost:
                 raise HostFailure(f"The settings cannot be saved in {self._directory}. Free some space on its disk.")
 
     async def _step(self) -> None:
+        if self._unapplied and not self._work.is_set():
+            lingering = asyncio.get_running_loop().call_later(_LINGER_SECONDS, self._work.set)
+            await self._work.wait()
+            lingering.cancel()
         await self._work.wait()
         self._work.clear()
-        if self._waiting:
-            await self._commit()
+        await (self._commit() if self._waiting else self._apply())
         if self._schedule.due():
             await self._checkpoint()
 
@@ -164,35 +174,45 @@ class EmbeddedHost:
         batch = journal.encode_batch(request.line for request in requests)
         why_not: str | None = "the service is stopping"
         try:
-            why_not = await self._write(self._store.append, self._acknowledged + 1, batch)
+            begun = threading.Event()
+            writing = self._on_disk(self._store.append, self._acknowledged + 1, batch, begun.set)
+            if self._unapplied:
+                begun.wait(_LINGER_SECONDS)  # the write needs the interpreter to get going, and then no longer
+                await self._apply()
+            why_not = await self._refusal_of(writing)
         finally:
             _settle(requests, why_not)
-        if why_not is not None:
+        if why_not is None:
+            self._acknowledged += 1
+            self._unapplied = [request.entry for request in requests]
+            self.activity.lag[0] = len(requests)
+            self._schedule.journalled(len(batch))
+
+    async def _apply(self) -> None:
+        if not self._unapplied:
             return
-        self._acknowledged += 1
-        self.activity.lag[0] = len(requests)
-        await asyncio.sleep(0)  # the answers leave now, so that senders prepare more while the engine works
         began = time.perf_counter()
-        await self._state.apply([request.entry for request in requests], self.activity)
+        await self._state.apply(self._unapplied, self.activity)
         seconds = time.perf_counter() - began
-        self.activity.lag[0] = 0
+        self._unapplied, self.activity.lag[0] = [], 0
         self.activity.processed_batch(seconds)
-        self._schedule.worked(seconds, len(batch))
+        self._schedule.worked(seconds)
         self._announce()
 
     async def _checkpoint(self) -> bool:
+        await self._apply()  # a checkpoint empties the journal
         began = time.perf_counter()
         checkpoint = await self._state.checkpoint()
-        saved = await self._write(self._store.save, checkpoint) is None
+        saved = await self._refusal_of(self._on_disk(self._store.save, checkpoint)) is None
         if saved:
             self._state.mark_saved(checkpoint)
         self._schedule.tried(time.perf_counter() - began, saved)
         return saved
 
-    async def _write(self, write: Callable[[*Arguments], None], *arguments: *Arguments) -> str | None:
-        """Why the disk refused the write, or None."""
+    async def _refusal_of(self, writing: "asyncio.Future[None]") -> str | None:
+        """Why the disk refused the write, or None once it is done."""
         try:
-            await self._on_disk(write, *arguments)
+            await writing
         except WriteRefused as error:
             if not self._disk_refusing:
                 _log.error("Cannot write to %s (%s). Nothing is lost. Free some disk space.", self._directory, error)

@@ -20,11 +20,13 @@ class CheckpointSchedule:
     def unsaved(self) -> bool:
         return self._journal_bytes > 0
 
-    def worked(self, seconds: float, journal_bytes: int) -> None:
+    def journalled(self, size: int) -> None:
         if not self.unsaved:
             self._unsaved_since = time.monotonic()
+        self._journal_bytes += size
+
+    def worked(self, seconds: float) -> None:
         self._work_seconds += seconds
-        self._journal_bytes += journal_bytes
 
     def due(self) -> bool:
         now = time.monotonic()

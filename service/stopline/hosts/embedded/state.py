@@ -56,8 +56,6 @@ class State:
         turn, clock, take = _Turn(), time.perf_counter, self.ledger.take
         for line, (heard, items, taken) in enumerate(entries):
             for position, item in enumerate(items):
-                refusal: Refusal | None
-                verdicts: list[Verdict] | None
                 try:
                     if taken or not isinstance(item, Refusal):
                         verdicts, refusal = take(item, heard)

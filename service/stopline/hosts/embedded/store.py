@@ -4,7 +4,7 @@ A checkpoint replaces the journal in one transaction, so after any crash each ba
 """
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -79,10 +79,12 @@ class Store:
                 raise database.damaged(self.directory, f"batch {expected} is missing from its journal")
         return [self._verified(f"batch {number}", checksum, entries) for number, checksum, entries in rows]
 
-    def append(self, number: int, entries: bytes) -> None:
-        """Return once the batch is on disk. Raises WriteRefused."""
+    def append(self, number: int, entries: bytes, on_begin: Callable[[], None]) -> None:
+        """Return once the batch is on disk. Raises WriteRefused. `on_begin` is called as SQLite takes over."""
+        row = (number, crc32(entries), entries)
         with self._writing():
-            self._database.execute("INSERT INTO journal VALUES (?, ?, ?)", (number, crc32(entries), entries))
+            on_begin()
+            self._database.execute("INSERT INTO journal VALUES (?, ?, ?)", row)
 
     def save(self, checkpoint: Checkpoint) -> None:
         """Put the checkpoint in the place of the journal, wholly or not at all. Raises WriteRefused."""
