@@ -1,7 +1,7 @@
 """A run's charts: failures against the lines, the evidence, the fit with its forecast, and the control chart."""
 
 from itertools import accumulate
-from math import inf
+from math import ceil, floor, inf
 
 import numpy as np
 
@@ -90,6 +90,8 @@ def _failures(record: RunRecord) -> Element:
     if ahead:
         plot.line(None, [(now, total), (now + ahead, total)], "muted", "dot")
         plot.marks("Accept, if nothing fails", [(now + ahead, total)], "accept", "diamond-open")
+    if record.accepted_at is not None and status.decision == "reject":
+        plot.decision("accept", record.accepted_at.exposure, record.accepted_at.failures)
     if status.decided_at is not None:
         plot.decision(status.decision, status.decided_at.exposure, status.decided_at.failures)
     top = _HEADROOM * max(top, 4)
@@ -101,13 +103,17 @@ def _lines(record: RunRecord, ahead: float) -> list[tuple[float, float, float]]:
     """Exposure, accept line and reject line: as they were, and as they will be for `ahead` more."""
     status = record.status
     lines = [(each.exposure, each.accept_line, each.reject_line) for each in record.path]
-    if ahead and status.accept_line is not None:
+    if status.test != "band" and status.accept_line is not None:
         trial = Run(status.parsed_policy()).trial
         # A withdrawn accept may have moved the lines.
         shift = status.accept_line - (trial.lines(status.exposure)[0] or 0)
-        for further in _grid(ahead, _BAND_POINTS):
-            low, high = trial.lines(status.exposure + further)
-            lines.append((status.exposure + further, low and low + shift, high and high + shift))
+        # They follow from the policy, so a curved line can be drawn where the path has no points.
+        since = status.exposure if abs(shift) > 1e-6 else 0.0
+        lines = [each for each in lines if each[0] < since]
+        for further in _grid(status.exposure + ahead - since):
+            low, high = trial.lines(since + further)
+            if low is not None and high is not None:
+                lines.append((since + further, low + shift, high + shift))
     return [(x, low, high) for x, low, high in lines if low is not None and high is not None]
 
 
@@ -135,12 +141,13 @@ def _fit(record: RunRecord, history: History, model: str, params: dict[str, floa
     lower = [(now, total), *((now + each.span, total + each.fewest) for each in band)]
     upper = [(now, total), *((now + each.span, total + each.most) for each in band)]
     values = ", ".join(f"{name} = {figure(value, 4)}" for name, value in params.items())
-    assert status.fit is not None
-    caption = f"The {model} model by {status.fit.estimator}, with {values}."
+    assert status.fit is not None and status.forecast is not None
+    as_of = span(status.forecast.as_of.exposure, status.unit)
+    caption = f"The {model} model ({values}), last fitted by {status.fit.estimator} at {as_of}."
     if band:
         plot.area("90% prediction interval", lower, upper, "continue")
         last = band[-1]
-        expected = f"{last.fewest:,} to {last.most:,}" if last.most else "no"
+        expected = f"{ceil(last.fewest):,} to {floor(last.most):,}" if last.most >= 1 else "no"
         caption += f" If testing goes on as it has, expect {expected} more failures in {span(last.span, status.unit)}."
     plot.line("Failures", steps, "muted", steps=True)
     plot.line("Fitted", [(x, fitted.mean(x)) for x in _grid(now)], "continue")

@@ -24,7 +24,14 @@ def control_chart(status: Status, points: list[ChartPoint]) -> Element | None:
         floor = max(min(floor, points[0].lower) / 3, points[0].lower / 1000)
         ceiling = max(points[0].upper, *(each.value for each in points))
         plot.y_axis = {"type": "log", "dtick": 1, "range": [log10(floor) - 0.1, log10(ceiling) + 0.3]}
-    ends = [points[0]._replace(exposure=0), *points] if counted else [points[0]._replace(exposure=0), points[-1]]
+    # In a long run only the latest failures keep their gaps.
+    first = (
+        points[0]._replace(exposure=0)
+        if points[0].exposure < points[-1].exposure / 2 or len(points) < 50
+        else points[0]
+    )
+    plot.x_axis = {}
+    ends = [first, *points] if counted else [first, points[-1]]
     uppers, lowers = [(each.exposure, each.upper) for each in ends], [(each.exposure, each.lower) for each in ends]
     plot.line("Alarm limit", uppers if counted else lowers, "reject", "dashdot")
     plot.line("Improvement limit", lowers if counted else uppers, "accept", "dash")

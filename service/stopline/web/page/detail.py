@@ -5,7 +5,7 @@ from collections.abc import Callable
 from stopline.contract.record import RunRecord
 from stopline.contract.status import Interval, Status
 from stopline.web.page.charts import charts
-from stopline.web.page.markup import Element, element
+from stopline.web.page.markup import Element, element, with_code
 from stopline.web.page.overview import evidence_bars
 from stopline.web.page.phrases import age, count, figure, per, percent, rough, span
 from stopline.web.page.question import policy_card
@@ -49,11 +49,13 @@ def component_view(record: RunRecord, now: float, anchor: str | None = None) -> 
 def _warnings(standing: Standing) -> Element | None:
     status = standing.status
     lines = [signal.message for signal in status.signals]
+    if under_test(status) and status.forecast and (why := status.forecast.why_not.get("likely_exposure_to_accept")):
+        lines.append(why)
     if not status.guaranteed and status.test != "watch":
         lines.insert(0, _UNGUARANTEED)
     if standing.silent_for is not None:
         lines.insert(0, f"No event has come for {age(standing.silent_for)}. Silence adds no exposure: check the rig.")
-    return element("ul.warnings", [element("li", line) for line in lines]) if lines else None
+    return element("ul.warnings", [element("li", with_code(line)) for line in lines]) if lines else None
 
 
 def _figures(status: Status) -> Element:

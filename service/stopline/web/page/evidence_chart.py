@@ -20,17 +20,17 @@ def evidence_chart(record: RunRecord) -> Element | None:
         return None
     plot, decided = Plot("evidence", "Evidence", "Logarithm of the evidence", status.unit), status.decided_at
     end = decided.exposure if decided and status.decision == "reject" else status.exposure
-    if decided is None or not (status.decision == "accept" or status.reason == "regressed"):
+    if record.accepted_at is None or reject is None:
         path = [*_before(record.path, end), record.path[-1].model_copy(update={"exposure": end})]
         _race(plot, path, end, accept.threshold, reject.threshold if reject else None)
         caption = _CAPTION
     else:
-        assert reject is not None
-        _accept_and_after(plot, record, accept, reject, end)
+        _accept_and_after(plot, record, record.accepted_at.exposure, accept, reject, end)
         caption = _CAPTION + " After the accept, only a regression is watched for."
-    if decided is not None:
-        winner = reject if reject and status.reason in ("reject_boundary", "regressed") else accept
-        plot.decision(status.decision, decided.exposure, winner.value)
+    if status.decision == "reject":
+        plot.decision("reject", end, (reject if reject and status.reason != "budget_exhausted" else accept).value)
+    elif decided is not None and record.accepted_at is None:
+        plot.decision("accept", decided.exposure, accept.value)
     return plot.card(caption)
 
 
@@ -50,21 +50,13 @@ def _race(plot: Plot, path: list[PathPoint], end: float, to_accept: float, to_re
         plot.line("Reject threshold", [(0, to_reject), (end, to_reject)], "reject", "dot")
 
 
-def _accept_and_after(plot: Plot, record: RunRecord, accept: Side, regression: Side, end: float) -> None:
+def _accept_and_after(plot: Plot, record: RunRecord, at: float, accept: Side, regression: Side, end: float) -> None:
     status = record.status
-    assert status.decided_at is not None
-    # From the accept on, its evidence stands still.
-    moving = list(record.path)
-    while len(moving) > 1 and abs((moving[-1].accept or 0) - accept.value) <= _ROUNDING * accept.value:
-        moving.pop()
-    after = [(each.exposure, each.reject) for each in _before(record.path[len(moving) :], end)]
-    after.append((end, regression.value))
-    # A regressed run no longer says where it was accepted, so the path has a gap there.
-    if status.decision == "accept":
-        mirrored = None if status.test == "growth" else -accept.value
-        crossing = {"exposure": status.decided_at.exposure, "accept": accept.value, "reject": mirrored}
-        moving.append(moving[-1].model_copy(update=crossing))
-        after.insert(0, (status.decided_at.exposure, 0.0))
-    _race(plot, moving, after[0][0], accept.threshold, Run(status.parsed_policy()).trial.reject_threshold())
-    plot.line("For a regression", after, "warn")
-    plot.line("Its threshold", [(after[0][0], regression.threshold), (end, regression.threshold)], "warn", "dot")
+    mirrored = None if status.test == "growth" else -accept.value
+    crossing = record.path[0].model_copy(update={"exposure": at, "accept": accept.value, "reject": mirrored})
+    before = [each for each in record.path if each.exposure < at * (1 - _ROUNDING)]
+    after = [(each.exposure, each.reject) for each in _before(record.path, end) if each.exposure > at * (1 + _ROUNDING)]
+    _race(plot, [*before, crossing], at, accept.threshold, Run(status.parsed_policy()).trial.reject_threshold())
+    plot.line("For a regression", [(at, 0.0), *after, (end, regression.value)], "warn")
+    plot.line("Its threshold", [(at, regression.threshold), (end, regression.threshold)], "warn", "dot")
+    plot.decision("accept", at, accept.value)

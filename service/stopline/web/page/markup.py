@@ -30,6 +30,11 @@ def terms(pairs: Iterable[tuple[str, Element | str]]) -> Element:
     return element("dl.terms", [element("div", element("dt", term), element("dd", text)) for term, text in pairs])
 
 
+def with_code(text: str) -> list[Element]:
+    """A message, with what it puts between backticks set as code."""
+    return [element("code" if place % 2 else "span", part) for place, part in enumerate(text.split("`"))]
+
+
 def to_html(node: Element | str) -> str:
     if isinstance(node, str):
         return escape(node, quote=False)

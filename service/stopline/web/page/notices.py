@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from stopline.contract.dead_letters import DeadLetter
 from stopline.web.page.address import Address
-from stopline.web.page.markup import Element, element
+from stopline.web.page.markup import Element, element, with_code
 from stopline.web.page.phrases import age, count
 
 _ORIGINAL_SHOWN = 300
@@ -63,8 +63,16 @@ def unattributed(number: int, linked: bool = True) -> list[Element]:
     if not number:
         return []
     text = f"{count(number, 'refused event')} named no component. Any failures in them are not counted. "
-    link = element("a", "See why", href=Address(show="refused").href) if linked else None
-    return [element("p.notice.warn", element("span", text, link), data_key="/unattributed")]
+    return [element("p.notice.warn", element("span", text, _why() if linked else None), data_key="/unattributed")]
+
+
+def refused(failures: int) -> list[Element]:
+    text = f"Refused events weigh against this run as {count(failures, 'failure')}. "
+    return [element("p.notice.warn", element("span", text, _why()))] if failures else []
+
+
+def _why() -> Element:
+    return element("a", "See why", href=Address(show="refused").href)
 
 
 def dead_letters(letters: Sequence[DeadLetter], now: float) -> Element:
@@ -72,7 +80,7 @@ def dead_letters(letters: Sequence[DeadLetter], now: float) -> Element:
     return element(
         "section.refused",
         element("header.heading", element("h2", "Refused events")),
-        element("p.small", about.replace("`", "") if letters else "No event has been refused."),
+        element("p.small", with_code(about) if letters else "No event has been refused."),
         [_dead_letter(letter, now) for letter in reversed(letters)],
     )
 

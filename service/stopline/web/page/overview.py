@@ -88,7 +88,7 @@ def longest_wait(statuses: Sequence[Status]) -> tuple[str, str]:
         kind, size = ("", SECONDS_IN[status.unit]) if status.unit in SECONDS_IN else (status.unit, 1.0)
         if wait is not None and (kind not in longest or wait * size > longest[kind][0]):
             longest[kind] = wait * size, span(rough(wait), status.unit), status.component
-    open_ended = [f"no likely end for {_some_names(unknown, 1)}"] if unknown else []
+    open_ended = [f"no estimate for {_some_names(unknown, 1)}"] if unknown else []
     if not longest:
         return "Unknown", open_ended[0]
     (_, answer, slowest), *others = (longest[kind] for kind in sorted(longest))
@@ -120,7 +120,7 @@ def _absent(name: str, why: str) -> Element:
 
 def _bar(name: str, side: Side | None) -> Element:
     if side is None:
-        return _absent(name, "no ceiling")
+        return _absent(name, "no reject limit")
     reached = int(100 * share(side))
     return element(
         f"span.bar.{name}" + ("" if reached else ".none"),

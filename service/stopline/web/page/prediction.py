@@ -1,7 +1,7 @@
 """The band around a forecast: a 90% prediction interval for the count of failures still to come."""
 
 from collections.abc import Sequence
-from math import ceil, floor, hypot, sqrt
+from math import hypot, sqrt
 from typing import NamedTuple
 
 from stopline.contract.policies import Policy
@@ -15,8 +15,8 @@ class Prediction(NamedTuple):
     """How many more failures there will be in the next `span` of exposure."""
 
     span: float
-    fewest: int
-    most: int
+    fewest: float
+    most: float
 
 
 def predict(history: History, policy: Policy, spans: Sequence[float]) -> list[Prediction]:
@@ -30,5 +30,6 @@ def predict(history: History, policy: Policy, spans: Sequence[float]) -> list[Pr
         # The square root of a Poisson count has a spread of a half, whatever its mean. The two doubts are independent.
         fewest = max(mean - hypot(mean - low, Z / 2), 0.0) ** 2
         most = (mean + hypot(high - mean, Z / 2)) ** 2
-        predictions.append(Prediction(span, ceil(fewest - 0.5), floor(most)))
+        # Counts are whole, so half a failure more is allowed below, where the root is least like a normal value.
+        predictions.append(Prediction(span, max(fewest - 0.5, 0.0), most))
     return predictions

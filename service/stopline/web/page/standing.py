@@ -12,7 +12,7 @@ GROUPS = {"trouble": "In trouble", "testing": "Still testing", "done": "Done", "
 
 _NEAR_REJECT = 0.5
 _REASON_FLAGS = {
-    "regressed": "Regressed after an accept",
+    "regressed": "Regressed",
     "budget_exhausted": "Out of testing budget",
     "late_failure": "Accept withdrawn",
     "no_policy": "Holds the campaign back",
@@ -96,7 +96,9 @@ def testing_left(status: Status) -> tuple[str, str]:
     soonest = f"{span(forecast.exposure_to_accept, unit)} if nothing fails"
     if forecast.likely_exposure_to_accept is not None:
         return f"About {span(rough(forecast.likely_exposure_to_accept), unit)}", soonest
-    return "No end in sight" if status.fit else "Too early to say", soonest
+    if status.fit is None:
+        return f"At least {span(forecast.exposure_to_accept, unit)}", "more if anything fails"
+    return "No end in sight", soonest
 
 
 def _blocked(status: Status) -> tuple[str, str]:

@@ -52,7 +52,9 @@ async def _component(address: Address, host: Host) -> View:
     # Fitting the forecast band would hold up events.
     content = await asyncio.to_thread(component_view, record, now)
     label = standing_of(record.status, record.last_heard, now).label
-    return View(f"{label}: {address.component}", [_trail(address.campaign), content])
+    return View(
+        f"{label}: {address.component}", [_trail(address.campaign), *notices.refused(record.status.refused), content]
+    )
 
 
 async def _campaigns(address: Address, host: Host, caller: notices.Caller) -> View:

@@ -5,7 +5,7 @@ import { patch } from "./patch.js";
 import { NeedsToken, fetchView, followVerdicts, hasToken, remembered, useToken } from "./service.js";
 
 const POLL_MS = 3000; // counts move without a verdict
-const LEAST_PAUSE_MS = 500;
+const [LEAST_PAUSE_MS, MOST_PAUSE_MS] = [500, 2500];
 const STALE_MS = 12000;
 const STATES = { connecting: "Connecting", live: "Live", lost: "Not live", paused: "Paused", locked: "Locked" };
 
@@ -67,7 +67,7 @@ async function refresh() {
   asking = false;
   if (asked !== address().toString()) return refresh();
   // A view that is slow to make is asked for less often.
-  notBefore = performance.now() + Math.min(LEAST_PAUSE_MS + 4 * (performance.now() - began), POLL_MS);
+  notBefore = performance.now() + Math.min(LEAST_PAUSE_MS + 4 * (performance.now() - began), MOST_PAUSE_MS);
   schedule(changedMeanwhile ? 0 : POLL_MS);
 }
 

@@ -1,0 +1,94 @@
+"""`stopline report`, as a user runs it and as a browser shows and prints it."""
+
+import hashlib
+import json
+import re
+
+import pytest
+from click.testing import CliRunner
+from playwright.sync_api import expect
+
+from stopline.cli import main
+from tests.support.behaviour import POLICY, beat
+from tests.support.needs import PAPERS
+from tests.support.service import Service
+
+HTML = '</script><!--<img id="injected" src=x onerror=alert(1)>'
+
+
+def report(*arguments, stdin=None):
+    return CliRunner().invoke(main, ["report", *map(str, arguments)], input=stdin)
+
+
+def words(*arguments, stdin=None):
+    """What the report says without its scripts."""
+    result = report(*arguments, "-o", "-", stdin=stdin)
+    assert result.exit_code == 0, result.stderr
+    return " ".join(re.sub("<[^>]*>", " ", re.search("<main>.*</main>", result.stdout, re.S)[0]).split())
+
+
+def test_a_report_stands_alone_and_prints(tab, tmp_path):
+    data, output = tmp_path / "<b id=injected>.csv", tmp_path / "report.html"
+    data.write_bytes((PAPERS / "xie.csv").read_bytes())
+    result = report(data, "--objective", 0.05, "--end", 1200, "--component", HTML, "-o", output)
+    assert result.exit_code == 0, result.stderr
+    page = tab.open_file(output)
+    tab.drawn(4)
+    expect(page.locator("article h2")).to_have_text(HTML)
+    expect(page.locator("#injected")).to_have_count(0)
+    expect(page.locator(".summary")).to_contain_text("the rate is now below 0.05 per hour")
+    for fact in (data.name, hashlib.sha256(data.read_bytes()).hexdigest(), "--end 1200", "Failures are independent"):
+        expect(page.locator(".basis")).to_contain_text(fact)
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 2
+
+
+def test_a_closed_run_in_a_file_keeps_its_charts():
+    events = [{"component": "x", "at": at} for at in (1, 2, 4, 8, 16)] + [{"component": "x", "type": "close"}]
+    lines = "\n".join(map(json.dumps, events))
+    said = words("-", "--objective", 0.1, stdin=lines)
+    assert "Closed without a decision" in said and "Fit and forecast" in said
+    assert hashlib.sha256(lines.encode()).hexdigest() in said
+
+
+def test_a_report_of_one_component_still_gives_its_campaigns_verdict(campaign):
+    campaign.send(beat(component="good", at=10), *({"component": "bad", "at": at / 10} for at in range(1, 6)))
+    campaign.offer({"component": "bad", "failurs": 2})
+    said = words("--url", campaign.service.url, "--campaign", campaign.name, "--component", "good")
+    assert "Rejected: bad." in said and "Accepted at 4.394 hours" in said and "follow for 1 of 2 components" in said
+    assert "unknown field 'failurs'" in said and campaign.service.url in said
+
+
+def test_charts_go_to_trouble_first(campaign):
+    campaign.send(beat(component="good", at=10), *({"component": "worse", "at": at / 10} for at in range(1, 6)))
+    said = words(campaign.name, "--url", campaign.service.url, "--max-charts", 1)
+    assert "Rejected at" in said and "Accepted at" not in said and "accepted at 4.39 hours" in said
+
+
+@pytest.mark.kafka
+def test_a_report_through_the_broker(broker, tmp_path):
+    with Service(tmp_path, "--topic-prefix", "page-report", policy=POLICY, broker=broker) as service:
+        service.post(beat(campaign="c-1", component="x", at=10))
+        said = words("--broker", broker.address, "--topic-prefix", "page-report")
+    assert "Accepted at 4.394 hours" in said and "Failures so far" in said and broker.address in said
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["no-such-campaign"], "has no campaign 'no-such-campaign'"),
+        (["--component", "no-such-component"], "no component 'no-such-component'"),
+        (["--objective", "1"], "--objective is for files"),
+    ],
+)
+def test_a_report_of_nothing_is_refused(campaign, tmp_path, arguments, cause):
+    campaign.send(beat(at=1))
+    result = report("--url", campaign.service.url, "-o", tmp_path / "report.html", *arguments)
+    assert (result.exit_code, cause in result.stderr) == (2, True), result.stderr
+    assert not (tmp_path / "report.html").exists()
+
+
+def test_the_input_is_never_overwritten(tmp_path):
+    data = tmp_path / "failures.csv"
+    data.write_text("time\n1\n")
+    assert report(data, "-o", data).exit_code == 2
+    assert data.read_text() == "time\n1\n"

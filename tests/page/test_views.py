@@ -1,0 +1,145 @@
+"""What the views say and draw, without a browser."""
+
+import json
+import math
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from stopline.analysis import analyze
+from stopline.contract.policies import Policy
+from stopline.web.page.charts import staircase
+from stopline.web.page.detail import component_view
+from stopline.web.page.markup import to_html
+from stopline.web.page.overview import evidence_bars, headline, longest_wait
+from stopline.web.page.phrases import figure
+from stopline.web.page.standing import standing_of
+from tests.support.behaviour import ACCEPTED_AT, beat
+
+WALD = {"test": "wald", "good_rate": 0.5, "bad_rate": 1, "alpha": 0.1, "beta": 0.1}
+BAND = {"test": "band", "model": "goel_okumoto", "params": {"a": 100, "b": 0.01}, "delta": 0.005}
+POLICIES = [
+    None,
+    WALD,
+    WALD | {"min_exposure": 5, "max_exposure": 50},
+    BAND,
+    {"test": "band", "model": "goel_okumoto", "relative_delta": 0.5},
+    {"test": "watch", "model": "weibull", "limits": "paper"},
+    {"test": "baseline", "model": "musa_okumoto", "params": {"a": 10, "b": 0.5}},
+    {"objective": 0.5},
+    {"objective": 0.5, "ceiling": 3, "estimator": "lse"},
+    {"objective": 0.5, "ceiling": {"model": "goel_okumoto", "params": {"a": 30, "b": 0.1}}},
+]
+REGRESSION = [beat(at=10), *({"at": 10 + step / 10} for step in range(1, 12))]
+
+
+def analysed(policy, *events):
+    return analyze([{"component": "x", **event} for event in events], policy and Policy.model_validate(policy))
+
+
+def record(policy, *events):
+    return analysed(policy, *events).record("default/x")
+
+
+def traces(node):
+    """Each named trace under an element, as its points."""
+    if isinstance(node, str):
+        return {}
+    data = json.loads(node.attributes.get("data-figure", '{"data": []}'))["data"]
+    found = {trace["name"]: list(zip(trace["x"], trace["y"], strict=True)) for trace in data}
+    return found | {name: points for child in node.children for name, points in traces(child).items()}
+
+
+@pytest.mark.parametrize(
+    ("policy", "events", "quiet", "group", "flags"),
+    [
+        (WALD, [beat(at=1)], 899, "testing", []),
+        (WALD, [beat(at=1)], 900, "trouble", ["Silent for 15 minutes"]),
+        (WALD, [beat(at=10)], 9000, "done", []),
+        (WALD, [beat(at=10), {"type": "close"}], 9000, "done", []),
+        ({"test": "watch"}, [beat(at=1)], 9000, "watched", []),
+        (None, [beat(at=1)], 9000, "trouble", ["Holds the campaign back"]),
+        (WALD, [beat(at=1), {"type": "close"}], 9000, "trouble", ["Never decided"]),
+        (WALD, [beat(at=1, failures=3)], 0, "trouble", ["Heading for reject"]),
+        (WALD, [beat(at=10), {"failurs": 1}], 0, "trouble", ["Accept withdrawn", "1 refused"]),
+        (BAND, [beat(at=1)], 0, "testing", ["No guarantee"]),
+        (BAND, [beat(at=10)], 0, "trouble", ["No guarantee"]),
+        (WALD | {"max_exposure": 2}, [beat(at=3)], 0, "trouble", ["Out of testing budget"]),
+    ],
+)
+def test_where_a_component_stands(policy, events, quiet, group, flags):
+    standing = standing_of(record(policy, *events).status, 0, quiet)
+    assert (standing.group, [flag.text for flag in standing.flags]) == (group, flags)
+
+
+def test_an_accept_without_a_guarantee_is_not_shown_as_done():
+    assert headline(analysed(BAND, beat(at=10)).campaigns()[0]) == ("warn", "Accepted without a guarantee")
+
+
+def test_an_overturned_accept_has_no_full_bar():
+    status = record(WALD, *REGRESSION).status
+    assert status.reason == "regressed"
+    assert "to accept" not in to_html(evidence_bars(status))
+
+
+def test_the_longest_wait_compares_time_units_and_keeps_others_apart():
+    def status(name, unit, at):
+        return analysed(WALD | {"unit": unit}, beat(component=name, at=at)).statuses[0]
+
+    statuses = [status("a", "hours", 1), status("b", "days", 4), status("c", "runs", 2), status("d", "weeks", 10)]
+    assert longest_wait(statuses) == ("At least 0.39 days", "for b; 2.4 runs for c; no estimate for a and 2 more")
+
+
+def test_walds_lines_and_the_earliest_accept_are_where_the_formula_puts_them():
+    drawn = traces(component_view(record(WALD, {"at": 1}, beat(at=2)), 0))
+    for name, offset in (("Accept line", -math.log(9)), ("Reject line", math.log(9))):
+        assert [y for _, y in drawn[name]] == pytest.approx(
+            [(offset + 0.5 * x) / math.log(2) for x, _ in drawn[name]], abs=1e-5
+        )
+    assert drawn["Accept, if nothing fails"] == [(pytest.approx(ACCEPTED_AT + 2 * math.log(2)), 1)]
+
+
+def test_accept_evidence_ends_at_its_threshold_and_the_watch_begins_there():
+    drawn = traces(component_view(record(WALD, beat(at=10)), 0))
+    assert drawn["For accepting"][-1] == pytest.approx((ACCEPTED_AT, math.log(9)))
+    assert drawn["For a regression"][0] == pytest.approx((ACCEPTED_AT, 0))
+    assert drawn["Its threshold"][-1] == pytest.approx((10, math.log(10)))
+
+
+def test_a_regressed_run_shows_both_decisions():
+    found = record(WALD, *REGRESSION)
+    drawn = traces(component_view(found, 0))
+    assert drawn["Accepted"] == [pytest.approx((ACCEPTED_AT, math.log(9)))]
+    assert drawn["Rejected"] == drawn["For a regression"][-1:]
+    assert drawn["Rejected"] == [pytest.approx((found.status.decided_at.exposure, found.status.evidence.reject.value))]
+
+
+def test_the_control_chart_marks_a_burst():
+    drawn = traces(component_view(record({"test": "watch"}, *({"at": at} for at in (1, 2, 3, 3.0001, 4, 5, 5))), 0))
+    assert [[x for x, _ in drawn[name]] for name in ("Alarm", "Same instant")] == [[3.0001], [5]]
+
+
+steps = st.tuples(st.sampled_from([0, 0.01, 0.3, 1, 8, -2]), st.sampled_from([None, None, None, 0, 1, 40]))
+
+
+@settings(max_examples=150)
+@given(st.sampled_from(POLICIES), st.sampled_from([1e-6, 1, 1, 1e12]), st.lists(steps, min_size=1, max_size=25))
+def test_any_run_can_be_shown_with_all_of_its_failures(policy, scale, steps):
+    events, at = [], 0
+    for step, failures in steps:
+        at = max(at + step * scale, 0)
+        events.append({"at": at} if failures is None else beat(at=at, failures=failures))
+    found = record(policy, *events)
+    view = component_view(found, 0)
+    assert staircase(found)[-1] == (found.status.exposure, found.status.failures)
+    assert all(x is not None for points in traces(view).values() for x, _ in points)
+    assert not {"nan", "inf", "None"} & set(to_html(view).replace("<", " ").replace(">", " ").split())
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0, "0"), (100, "100"), (99.96, "100"), (1234567.8, "1,234,568"), (0.0012345, "0.00123"), (3e14, "3e+14")],
+)
+def test_figures(value, text):
+    assert figure(value) == text
