@@ -42,9 +42,9 @@ class MemoryBroker:
         records = self.logs[self.topics.failures, partition.number][partition.next : partition.next + size]
         return Fetch(partition.number, partition.next, partition.next + len(records), records)
 
-    async def recover(self, number=0, policy=None, limit=1000):
+    async def recover(self, number=0, policy=None, limit=1000, committed=0):
         ledger = PinnedLedger(PolicyBook([policy] if policy else []), limit, lambda: ledger.live_count())
-        return await recover(self, number, 0, ledger, Activity())
+        return await recover(self, number, committed, ledger, Activity())
 
     async def write(self, topic, partition, messages):
         landed = []

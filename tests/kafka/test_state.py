@@ -7,6 +7,7 @@ import asyncio
 import base64
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -14,7 +15,9 @@ from stopline.contract.events import Event
 from stopline.contract.policies import Policy
 from stopline.hosts.host import HostFailure
 from stopline.hosts.kafka.envelopes import Origin, enclose
+from stopline.hosts.kafka.partition import Abandoned
 from stopline.hosts.kafka.state_format import FORMAT
+from stopline.wire.topics import TopicFacts
 from tests.kafka.memory import MemoryBroker
 
 WALD = Policy(test="wald", good_rate=0.5, bad_rate=1)
@@ -99,6 +102,48 @@ def test_input_that_is_shorter_than_the_state_is_refused():
         emptied.append(emptied.topics.state, 0, record.key, record.value)
     with pytest.raises(HostFailure, match="ends at offset 0, before the state's 4"):
         asyncio.run(second_pass(emptied))
+
+
+@pytest.mark.parametrize(("facts", "words"), [(("input-2", 2), "recreated"), (("input-1", 3), "from 2 to 3")])
+def test_state_of_other_input_is_refused(facts, words):
+    broker = broker_with_input()
+    asyncio.run(first_pass(broker))
+    broker.input = TopicFacts(*facts)
+    with pytest.raises(HostFailure, match=words):
+        asyncio.run(second_pass(broker))
+
+
+def test_a_commit_beyond_the_state_is_refused():
+    broker = broker_with_input()
+    asyncio.run(first_pass(broker))
+    assert asyncio.run(broker.recover(committed=4)).next == 4
+    with pytest.raises(HostFailure, match="State was lost"):
+        asyncio.run(broker.recover(committed=5))
+
+
+def test_a_record_of_a_later_format_is_refused():
+    broker = broker_with_input()
+    broker.append(broker.topics.state, 0, b"%d/marker/9/" % (FORMAT + 1), b"{}")
+    with pytest.raises(HostFailure, match="upgrade Stopline"):
+        asyncio.run(broker.recover())
+
+
+def test_nothing_is_saved_after_a_refused_write():
+    async def refuse(*_):
+        raise HostFailure
+
+    async def run():
+        partition = await broker.recover(0, WALD)
+        await partition.take(broker.fetch(partition, 1))
+        broker.writer = SimpleNamespace(write=refuse)
+        with pytest.raises(HostFailure):
+            await partition.take(broker.fetch(partition))
+        broker.writer = broker
+        with pytest.raises(Abandoned):
+            await partition.checkpoint()
+
+    broker = broker_with_input()
+    asyncio.run(run())
 
 
 def test_a_fetch_from_the_wrong_place_is_left_alone():

@@ -60,11 +60,15 @@ class Writer:
                 return range(acknowledged.offset, acknowledged.offset + batch.record_count())
             except KafkaError as error:
                 if not (error.retriable or isinstance(error, KafkaTimeoutError)) or time.monotonic() > deadline:
-                    raise HostFailure(
-                        f"Kafka refused a write to {topic} ({type(error).__name__}). Nothing is lost: put the topic's "
-                        "settings or permissions right, and start the worker again."
-                    ) from None
+                    raise _refused(topic, error) from None
             await asyncio.sleep(0.2)
+
+
+def _refused(topic: str, error: KafkaError) -> HostFailure:
+    return HostFailure(
+        f"Kafka refused a write to {topic} ({type(error).__name__}). Nothing is lost: put the broker, or the topic's "
+        "settings or permissions, right and start the worker again."
+    )
 
 
 class Publisher:
