@@ -26,7 +26,7 @@ def test_a_full_disk_answers_503_keeps_every_202_and_recovers(tmp_path):
     with Service(tmp_path, policy=POLICY) as service:
         campaign, taken = Campaign(service, "c-full"), 0
         limit_files(service, 200_000)
-        while (answer := campaign.offer(*[{"elapsed": 1}] * 100)).status == 202:
+        while (answer := campaign.offer(*[{"elapsed": 1}] * 100)).status == 202 and taken < 10_000:
             taken += 100
         assert answer.status == 503 and "disk" in answer.json["error"] and answer.headers["Retry-After"]
         assert taken and counts(campaign.status()) == (taken, taken)
