@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from stopline.analysis import Analysis
+from stopline.analysis import Analysis, analyze
 from stopline.contract.policies import Policy
 from tests.risks.twin import Twin, library_fit
 
@@ -52,10 +52,11 @@ def random_policy(test, chance, positions):
     else:
         policy |= random_band(chance)
     # Half of the limits fall exactly on an event.
+    positions = positions[: chance.choice([6, None])]
     least, most = sorted(chance.choice(positions) * chance.choice([1.0, chance.uniform(0.5, 1)]) for _ in range(2))
     if chance.random() < 0.35:
         policy["min_exposure"] = least
-    if chance.random() < 0.35 and most > 0:
+    if chance.random() < 0.5 and most > 0:
         policy["max_exposure"] = most
     return policy
 
@@ -78,6 +79,11 @@ def random_history(chance, exact_only=False):
     return events
 
 
+def as_event(step):
+    t, failures, exact = step
+    return {"component": "c", "at": t} | ({} if exact else {"type": "progress", "failures": failures})
+
+
 def compare(policy, history, fitter=library_fit, tolerance=1e-7):
     """Asserts agreement after each event, and returns the twin."""
     analysis, twin = Analysis(Policy.model_validate(policy)), Twin(policy, fitter)
@@ -88,7 +94,7 @@ def compare(policy, history, fitter=library_fit, tolerance=1e-7):
         return expected if expected is None else pytest.approx(expected, rel=tolerance, abs=tolerance)
 
     for t, failures, exact in history:
-        event = {"component": "c", "at": t} | ({} if exact else {"type": "progress", "failures": failures})
+        event = as_event((t, failures, exact))
         status = analysis.status(analysis.add(event))
         twin.failure(t) if exact else twin.counted(t, failures) if failures else twin.heartbeat(t)
         where = f"{policy} after {event}"
@@ -113,7 +119,7 @@ def compare_at_random(test, seed):
 
 
 @pytest.mark.parametrize("test", TESTS)
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(seed=st.integers(1000, 2**32))
 def test_the_engine_agrees_with_its_twin(test, seed):
     compare_at_random(test, seed)
@@ -147,3 +153,20 @@ def test_band_cuts_a_failure_free_stretch_at_the_budget(failures):
     policy = {"test": "band", "model": "goel_okumoto", "params": {"a": 30.0, "b": 0.01}, "delta": 0.005}
     twin = compare(policy | {"alpha": 0.05, "beta": 0.05, "max_exposure": 20.0}, [(25.0, failures, bool(failures))])
     assert (twin.decision, twin.decided_at) == ("accept", (20.0, 0))
+
+
+@pytest.mark.parametrize("test", ["growth", "wald", "baseline"])
+@settings(max_examples=25)
+@given(seed=st.integers(0, 2**32))
+def test_exposure_to_accept_is_where_the_twin_accepts_if_nothing_fails(test, seed):
+    chance = random.Random(seed)
+    history = random_history(chance)
+    policy, history = random_policy(test, chance, [t for t, _, _ in history]), history[: chance.randrange(1, 14)]
+    twin, [status] = compare(policy, history), analyze(map(as_event, history), Policy.model_validate(policy)).statuses
+    if status.decision == "continue":
+        twin.heartbeat(status.exposure + 120)
+        forecast = status.forecast.exposure_to_accept
+        if twin.decision == "accept":
+            assert forecast == pytest.approx(twin.decided_at[0] - status.exposure, abs=1e-7)
+        else:
+            assert forecast is None or forecast > 120

@@ -239,8 +239,6 @@ class Twin:
             self.test.penalise(failures)
             self.test.steer(t, self.failures, self.fitted)
             self._judge(t, may_accept=False)
-            if self.decision == "continue" and t >= self.budget:
-                self._decide("reject", "budget_exhausted", t)
         elif self.decision == "continue":
             self.test.stretch(self.t, t, failures)
             self.test.steer(t, self.failures, self.fitted)

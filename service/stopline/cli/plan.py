@@ -2,8 +2,8 @@
 
 import json
 import sys
-import time
 from math import inf
+from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -45,10 +45,10 @@ class _Progress:
 
     def __init__(self, label: str) -> None:
         self._label, self._live = label, sys.stderr.isatty()
-        self._due, self._drawn = time.monotonic() + 1, False
+        self._due, self._drawn = monotonic() + 1, False
 
     def __call__(self, done: float) -> None:
-        if (now := time.monotonic()) < self._due:
+        if (now := monotonic()) < self._due:
             return
         self._due = now + (0.1 if self._live else 10)
         if self._live:
