@@ -97,7 +97,7 @@ class Receipts:
                 yield from filter(None, (self._client.status(campaign, name) for name in sorted(names)))
 
     def _refused(self) -> "list[DeadLetter]":
-        clean = {status.key for status in self._statuses if not (status.refused or status.closed)}
+        clean = {status.key for status in self._statuses if not status.refused}
         if len(clean) == sum(map(len, self._components.values())):
             return []
         ours = []

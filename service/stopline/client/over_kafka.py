@@ -3,7 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition, errors
@@ -15,6 +15,7 @@ from stopline.contract.fields import component_key
 from stopline.contract.record import RunRecord
 from stopline.contract.status import CampaignList, CampaignStatus, Status
 from stopline.wire.inquirer import Inquirer
+from stopline.wire.producers import discard_producer
 from stopline.wire.records import pack
 from stopline.wire.settings import BrokerError, BrokerSettings
 from stopline.wire.topics import Topics, ensure_topics
@@ -86,15 +87,8 @@ class OverKafka:
 
     def _drop_producer(self) -> None:
         producer, self._producer = self._producer, None
-        if producer is None:
-            return
-        try:
-            producer.close(timeout=0)
-        except errors.KafkaTimeoutError:
-            # With records still queued, kafka-python's close gives up and leaves its thread trying to send them.
-            producer._sender.force_close()
-            with suppress(errors.KafkaError):
-                producer.close(timeout=_CONNECTING)
+        if producer is not None:
+            discard_producer(producer)
 
     @contextmanager
     def _asking(self) -> Iterator[Inquirer]:
