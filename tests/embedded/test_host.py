@@ -133,6 +133,17 @@ def test_an_event_that_the_engine_fails_on_is_a_dead_letter_and_the_store_still_
     assert (status.failures, status.refused) == (2, 1) and "ZeroDivisionError" in letter.cause
 
 
+def test_a_state_that_cannot_be_saved_stays_in_the_journal(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(state, "save", lambda component: 1 / 0)
+
+    async def life():
+        async with hosted(tmp_path) as host:
+            await host.publish([event(elapsed=1)])
+            return (await host.status("default/x")).failures
+
+    assert [asyncio.run(life()) for _ in range(2)] == [1, 2] and "cannot be saved" in caplog.text
+
+
 def test_every_commit_is_synced(tmp_path):
     # A killed process leaves its writes with the kernel, so no other test would notice this setting go.
     with closing(database.connect(tmp_path)) as connection:

@@ -67,8 +67,7 @@ async def serving(
     work = asyncio.create_task(host.run(drain))
     work.add_done_callback(lambda _: stop.set())
     try:
-        shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
-        yield Running(f"http://{f'[{shown}]' if ':' in shown else shown}:{runner.addresses[0][1]}", host, work, stop)
+        yield Running(_url(*min(runner.addresses)[:2]), host, work, stop)
     finally:
         unasked = work.done()
         await runner.cleanup()
@@ -76,3 +75,8 @@ async def serving(
         await work
         if unasked:
             raise HostFailure("The host stopped without being asked to.")
+
+
+def _url(address: str, port: int) -> str:
+    address = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
+    return f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"

@@ -156,7 +156,7 @@ class EmbeddedHost:
         if self._settings.encode() != header.settings:
             self._state.change_settings(self._settings)
             if not await self._checkpoint():
-                raise HostFailure(f"The settings cannot be saved in {self._directory}. Free some space on its disk.")
+                raise HostFailure(f"The settings cannot be saved in {self._directory}. The log above says why.")
 
     async def _step(self) -> None:
         if self._unapplied and not self._work.is_set():
@@ -202,10 +202,14 @@ class EmbeddedHost:
     async def _checkpoint(self) -> bool:
         await self._apply()  # a checkpoint empties the journal
         began = time.perf_counter()
-        checkpoint = await self._state.checkpoint()
-        saved = await self._refusal_of(self._on_disk(self._store.save, checkpoint)) is None
-        if saved:
-            self._state.mark_saved(checkpoint)
+        saved = False
+        try:
+            checkpoint = await self._state.checkpoint()
+        except Exception:  # ending here would end every later start the same way
+            _log.exception("A component's state cannot be saved, so the journal is kept and grows")
+        else:
+            if saved := await self._refusal_of(self._on_disk(self._store.save, checkpoint)) is None:
+                self._state.mark_saved(checkpoint)
         self._schedule.tried(time.perf_counter() - began, saved)
         return saved
 
