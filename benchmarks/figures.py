@@ -1,0 +1,36 @@
+"""What a benchmark reports: each figure is the median of three rounds, and each ratio is taken within a round."""
+
+import sys
+from collections import defaultdict
+from statistics import median
+from typing import NamedTuple
+
+ROUNDS = 3
+
+
+class Measure(NamedTuple):
+    name: str
+    unit: str
+    at_least: float | None = None
+    at_most: float | None = None
+
+
+def rows(one_round, rounds=ROUNDS):
+    """Table rows from calling `one_round`, which yields (measure, value) pairs."""
+    values = defaultdict(list)
+    for number in range(rounds):
+        for measure, value in one_round():
+            print(f"  round {number + 1}: {measure.name}: {_shown(value)}{measure.unit}", file=sys.stderr, flush=True)
+            values[measure].append(value)
+    for measure, found in values.items():
+        middle, target = median(found), ""
+        if measure.at_least is not None:
+            target = f"≥ {measure.at_least:g}{measure.unit}: {'met' if middle >= measure.at_least else 'MISSED'}"
+        if measure.at_most is not None:
+            target = f"≤ {measure.at_most:g}{measure.unit}: {'met' if middle <= measure.at_most else 'MISSED'}"
+        spread = f"{_shown(min(found))} to {_shown(max(found))}"
+        yield f"| {measure.name} | {_shown(middle)}{measure.unit} | {spread} | {target} |"
+
+
+def _shown(value):
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

@@ -1,0 +1,109 @@
+"""One worker draining a backlog, beside programs that only count it."""
+
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.backlog import (
+    PARTITIONS,
+    check_statuses,
+    check_verdicts,
+    drain_seconds,
+    peak_megabytes,
+    waiting,
+    worker,
+)
+from benchmarks.figures import Measure
+from benchmarks.loads import CAMPAIGN, DEEP, WIDE
+
+_STREAMS = Path(__file__).parent / "peers" / "streams"
+_FAUST_EVENTS = 50_000  # all million would take it five minutes
+_RATE = " events/s"
+
+
+@cache
+def _streams_command():
+    subprocess.run(["mvn", "-B", "-q", "dependency:copy-dependencies"], cwd=_STREAMS, check=True, capture_output=True)
+    return ["java", "-cp", f"{_STREAMS}/target/dependency/*", str(_STREAMS / "Count.java")]
+
+
+def _peer_rate(peer, broker, prefix, events, *more):
+    command = [sys.executable, "-m", f"benchmarks.peers.{peer}"] if isinstance(peer, str) else peer
+    arguments = [broker.address, f"{prefix}.failures", str(events), *map(str, more)]
+    output = subprocess.run([*command, *arguments], check=True, stdout=subprocess.PIPE, text=True, timeout=900).stdout
+    seconds, counted = output.split()[-2:]
+    assert int(counted) == events, f"{peer} counted {counted} of {events}"
+    return events / float(seconds)
+
+
+def _drain(broker, prefix, load):
+    """Events a second, and the worker's peak memory."""
+    with worker(broker, prefix, load) as service:
+        rate, megabytes = load.events / drain_seconds(service), peak_megabytes(service)
+        check_statuses(service, load)
+    check_verdicts(broker, prefix, load)
+    return rate, megabytes
+
+
+def _seconds(action):
+    began = time.perf_counter()
+    action()
+    return time.perf_counter() - began
+
+
+def deep(broker):
+    with waiting(broker, DEEP.records) as prefix, TemporaryDirectory() as folder:
+        ours, megabytes = _drain(broker, prefix, DEEP)
+        peers = {
+            "Quix Streams": _peer_rate("quix", broker, prefix, DEEP.events),
+            "stock Faust": _peer_rate("stock_faust", broker, prefix, _FAUST_EVENTS, PARTITIONS),
+            "bare aiokafka": _peer_rate("bare_aiokafka", broker, prefix, DEEP.events),
+            "Kafka Streams": _peer_rate(_streams_command(), broker, prefix, DEEP.events, folder),
+        }
+    yield Measure("*deep*: Stopline", _RATE), ours
+    for name, rate in peers.items():
+        yield Measure(f"*deep*: {name}, counting", _RATE), rate
+        yield Measure(f"*deep*: against {name}", "×", at_least=1 if name == "Quix Streams" else None), ours / rate
+    with waiting(broker, DEEP.arrays(100)) as prefix:
+        packed, _ = _drain(broker, prefix, DEEP)
+    yield Measure("*deep*: arrays of 100, against one event a record", "×", at_least=1.5), packed / ours
+    with waiting(broker, _HALF_DEEP.records) as prefix:
+        _, half_megabytes = _drain(broker, prefix, _HALF_DEEP)
+    yield Measure("*deep*: peak memory, against half the backlog", "×"), megabytes / half_megabytes
+
+
+def wide(broker):
+    with waiting(broker, _TENTH_WIDE.records) as prefix:
+        tenth_rate, tenth_megabytes = _drain(broker, prefix, _TENTH_WIDE)
+    with waiting(broker, WIDE.records) as prefix:
+        with worker(broker, prefix, WIDE) as service:
+            ours = WIDE.events / drain_seconds(service)
+            status = _seconds(lambda: _answered(service, f"/v1/status/{CAMPAIGN}"))
+            scrape = _seconds(lambda: _answered(service, "/metrics"))
+            megabytes = peak_megabytes(service)
+            assert service.stop() == 0
+            cold_start = _seconds(service.start)
+            check_statuses(service, WIDE)
+        check_verdicts(broker, prefix, WIDE)
+        faust = _peer_rate("stock_faust", broker, prefix, _FAUST_EVENTS, PARTITIONS)
+    yield Measure("*wide*: Stopline", _RATE), ours
+    yield Measure("*wide*: against stock Faust", "×", at_least=3), ours / faust
+    yield Measure("10,000 components against 1,000: time to drain", "×", at_most=10), 10 * tenth_rate / ours
+    yield Measure("10,000 components against 1,000: peak memory", "×", at_most=10), megabytes / tenth_megabytes
+    yield Measure("10,000 components: peak memory", " MB", at_most=500), megabytes
+    yield Measure("10,000 components: the campaign's status", " s", at_most=1), status
+    yield Measure("10,000 components: a scrape", " s", at_most=1), scrape
+    yield Measure("10,000 components: cold start until ready", " s", at_most=15), cold_start
+
+
+def _answered(service, path):
+    answer = service.request("GET", path)
+    assert answer.status == 200 and b'"c9999"' in answer.body
+
+
+_HALF_DEEP = replace(DEEP, failures=DEEP.failures // 2)
+_TENTH_WIDE = replace(WIDE, components=WIDE.components // 10)
