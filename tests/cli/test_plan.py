@@ -50,7 +50,7 @@ def test_an_objective_is_simulated_and_says_how():
     assert all(point["accept_probability_error"] > 0 and point["horizon"] == 150 for point in line["points"])
     text = flowing(invoke(*arguments, "--curve", "musa_okumoto:a=5,b=1").stdout)
     assert "musa_okumoto:a=5,b=1 the rate meets the objective at 9 runs" in text
-    assert "20 runs a row, seed 4" in text and "left undecided at 150 runs" in text
+    assert "20 runs a row, seed 4" in text and "left off at 150 runs" in text
 
 
 def test_band_is_never_shown_as_guaranteed(policy_file):

@@ -87,9 +87,9 @@ def _risks(plan: Plan) -> list[str]:
             rows.append(_risk_row("Rejecting a good one (alpha)", policy.alpha, plan.alpha))
         lines = _indented(table(["Risk", "Stated", "True", "At"], rows, right={1, 2}))
         if policy.test == "growth" and plan.beta.value > policy.beta:
-            lines += _paragraph("The true beta cannot exceed the stated one: the excess is the simulation's noise.")
+            lines += _paragraph("The true beta cannot exceed the stated one, so the excess is sampling noise.")
         if never_rejects:
-            lines += _paragraph("With no ceiling and no max_exposure, a bad component is never rejected: it runs on.")
+            lines += _paragraph("With no ceiling or max_exposure, a bad component runs on and is not rejected.")
         elif _exceeds(plan.alpha, policy.alpha) and policy.max_exposure:
             spent = next(point.outcomes.budget_probability for point in plan.curve if point.truth == plan.alpha.truth)
             advice = f"max_exposure cuts off {_percent(spent)} of good components, on top of alpha."
@@ -126,7 +126,7 @@ def _curve(plan: Plan) -> list[str]:
     optional = {
         "Reject": [each.reject_probability for each in outcomes],
         "By budget": [each.budget_probability for each in outcomes],
-        "Open": [each.undecided_probability for each in outcomes],
+        "Undecided": [each.undecided_probability for each in outcomes],
     }
     columns |= {name: list(map(_percent, shares)) for name, shares in optional.items() if any(shares)}
     columns[f"Mean {unit}"] = [_mean(point) for point in plan.curve]
@@ -186,7 +186,7 @@ def _method(plan: Plan, seed: int) -> list[str]:
     text += f": {_span([each.runs or 0 for each in simulated])} runs a row, seed {seed}."
     text += f" Standard errors are at most {100 * worst:.1f} points on a share and {loosest:.1%} of a mean."
     if horizons := [each.horizon or 0 for each in simulated if each.undecided_probability]:
-        text += f" Open runs were left undecided at {_span(horizons)} {plan.policy.unit}."
+        text += f" Undecided runs were left off at {_span(horizons)} {plan.policy.unit}."
     if plan.policy.test == "band":
         text += f" Each run is tested at its failures and at {BAND_HEARTBEATS} even heartbeats."
     return _paragraph(text, "dim")
