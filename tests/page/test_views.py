@@ -14,7 +14,7 @@ from stopline.web.page.detail import component_view
 from stopline.web.page.markup import to_html
 from stopline.web.page.overview import evidence_bars, headline, longest_wait
 from stopline.web.page.phrases import figure
-from stopline.web.page.standing import standing_of
+from stopline.web.page.standing import likely_wait, standing_of
 from tests.support.behaviour import ACCEPTED_AT, beat
 
 WALD = {"test": "wald", "good_rate": 0.5, "bad_rate": 1, "alpha": 0.1, "beta": 0.1}
@@ -88,7 +88,13 @@ def test_the_longest_wait_compares_time_units_and_keeps_others_apart():
         return analysed(WALD | {"unit": unit}, beat(component=name, at=at)).statuses[0]
 
     statuses = [status("a", "hours", 1), status("b", "days", 4), status("c", "runs", 2), status("d", "weeks", 10)]
-    assert longest_wait(statuses) == ("At least 0.39 days", "for b; 2.4 runs for c; no estimate for a and 2 more")
+    assert longest_wait(statuses) == ("At least 0.394 days", "for b; 2.39 runs for c; no estimate for a and 2 more")
+
+
+def test_rounding_never_puts_the_likely_wait_before_the_soonest():
+    forecast = record(WALD, beat(at=1)).status.forecast
+    waits = [{"exposure_to_accept": soonest, "likely_exposure_to_accept": 12_450} for soonest in (100, 12_422)]
+    assert [likely_wait(forecast.model_copy(update=wait)) for wait in waits] == [12_000, 12_422]
 
 
 def test_walds_lines_and_the_earliest_accept_are_where_the_formula_puts_them():

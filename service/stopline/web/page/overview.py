@@ -7,12 +7,13 @@ from stopline.contract.gate import judge
 from stopline.contract.status import CampaignStatus, Side, Status
 from stopline.contract.units import SECONDS_IN
 from stopline.web.page.markup import Element, element
-from stopline.web.page.phrases import count, rough, span
+from stopline.web.page.phrases import count, span
 from stopline.web.page.standing import (
     GROUPS,
     Standing,
     badge,
     chips,
+    likely_wait,
     share,
     standing_of,
     testing_left,
@@ -84,10 +85,10 @@ def longest_wait(statuses: Sequence[Status]) -> tuple[str, str]:
     unknown = [status.component for status, forecast in waits if forecast.likely_exposure_to_accept is None]
     longest: dict[str, tuple[float, str, str]] = {}  # by what the unit measures
     for status, forecast in waits:
-        wait = forecast.likely_exposure_to_accept or forecast.exposure_to_accept
+        wait = likely_wait(forecast) or forecast.exposure_to_accept
         kind, size = ("", SECONDS_IN[status.unit]) if status.unit in SECONDS_IN else (status.unit, 1.0)
         if wait is not None and (kind not in longest or wait * size > longest[kind][0]):
-            longest[kind] = wait * size, span(rough(wait), status.unit), status.component
+            longest[kind] = wait * size, span(wait, status.unit), status.component
     open_ended = [f"no estimate for {_some_names(unknown, 1)}"] if unknown else []
     if not longest:
         return "Unknown", open_ended[0]

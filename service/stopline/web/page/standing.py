@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from stopline.contract.status import Side, Status
+from stopline.contract.status import Forecast, Side, Status
 from stopline.web.page.markup import Element, element
 from stopline.web.page.phrases import age, rough, span
 
@@ -94,11 +94,17 @@ def testing_left(status: Status) -> tuple[str, str]:
     if forecast is None or forecast.exposure_to_accept is None:
         return ("No estimate", "") if status.evidence.accept is None or status.test == "band" else _blocked(status)
     soonest = f"{span(forecast.exposure_to_accept, unit)} if nothing fails"
-    if forecast.likely_exposure_to_accept is not None:
-        return f"About {span(rough(forecast.likely_exposure_to_accept), unit)}", soonest
+    if (likely := likely_wait(forecast)) is not None:
+        return f"About {span(likely, unit)}", soonest
     if status.fit is None:
         return f"At least {span(forecast.exposure_to_accept, unit)}", "more if anything fails"
     return "No end in sight", soonest
+
+
+def likely_wait(forecast: Forecast) -> float | None:
+    """Rounded, but never to less than it would take with no failures."""
+    likely = forecast.likely_exposure_to_accept
+    return None if likely is None else max(rough(likely), forecast.exposure_to_accept or 0.0)
 
 
 def _blocked(status: Status) -> tuple[str, str]:
