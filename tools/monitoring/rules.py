@@ -38,10 +38,18 @@ def _notification(alert: Alert) -> dict[str, Any]:
 
 
 def _stages(alert: Alert) -> list[dict[str, Any]]:
-    query = {"refId": "A", "expr": alert.query, "instant": True, "range": False}
-    above_zero = {"evaluator": {"type": "gt", "params": [0]}}
-    threshold = {"refId": "B", "type": "threshold", "expression": "A", "conditions": [above_zero]}
+    query = {"expr": alert.query, "instant": True, "range": False}
+    threshold = {"type": "threshold", "expression": "A", "conditions": [{"evaluator": {"type": "gt", "params": [0]}}]}
     return [
-        {"refId": "A", "datasourceUid": DATA_SOURCE.uid, "relativeTimeRange": {"from": 600, "to": 0}, "model": query},
-        {"refId": "B", "datasourceUid": "__expr__", "relativeTimeRange": {"from": 0, "to": 0}, "model": threshold},
+        _stage("A", {"type": DATA_SOURCE.type_val, "uid": DATA_SOURCE.uid}, query),
+        _stage("B", {"type": "__expr__", "uid": "__expr__"}, threshold),
     ]
+
+
+def _stage(name: str, source: dict[str, Any], model: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "refId": name,
+        "datasourceUid": source["uid"],
+        "relativeTimeRange": {"from": 600, "to": 0},
+        "model": {"refId": name, "datasource": source, **model},
+    }

@@ -17,6 +17,9 @@ groups:
         to: 0
       model:
         refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
         expr: group by (campaign, component) ((max by (campaign, component) (stopline_verdict{decision="reject"})
           or max by (campaign, component) (last_over_time(stopline_verdict{decision="reject"}[2m]))) == 1)
         instant: true
@@ -24,10 +27,13 @@ groups:
     - refId: B
       datasourceUid: __expr__
       relativeTimeRange:
-        from: 0
+        from: 600
         to: 0
       model:
         refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
         type: threshold
         expression: A
         conditions:
@@ -55,6 +61,9 @@ groups:
         to: 0
       model:
         refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
         expr: group by (campaign, component, guaranteed) (count_values by (campaign, component) ("guaranteed", (min
           by (campaign, component) (stopline_guaranteed) or min by (campaign, component) (last_over_time(stopline_guaranteed[2m])))
           and (min by (campaign, component) (stopline_verdict{decision="accept"}) or min by (campaign, component)
@@ -64,10 +73,13 @@ groups:
     - refId: B
       datasourceUid: __expr__
       relativeTimeRange:
-        from: 0
+        from: 600
         to: 0
       model:
         refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
         type: threshold
         expression: A
         conditions:
@@ -96,6 +108,9 @@ groups:
         to: 0
       model:
         refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
         expr: group by (campaign, component) (last_over_time(stopline_run_info{reason="late_failure"}[2m]) and on
           (campaign, component) (max by (campaign, component) (stopline_verdict{decision="continue"}) or max by
           (campaign, component) (last_over_time(stopline_verdict{decision="continue"}[2m]))) == 1)
@@ -104,10 +119,13 @@ groups:
     - refId: B
       datasourceUid: __expr__
       relativeTimeRange:
-        from: 0
+        from: 600
         to: 0
       model:
         refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
         type: threshold
         expression: A
         conditions:
@@ -135,6 +153,9 @@ groups:
         to: 0
       model:
         refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
         expr: group by (campaign, component) ((max by (campaign, component) (stopline_chart_alarms_total) or max
           by (campaign, component) (last_over_time(stopline_chart_alarms_total[2m]))) > 0 unless (min by (campaign,
           component) (min_over_time(stopline_chart_alarms_total[15m])) == max by (campaign, component) (max_over_time(stopline_chart_alarms_total[15m])))
@@ -144,10 +165,13 @@ groups:
     - refId: B
       datasourceUid: __expr__
       relativeTimeRange:
-        from: 0
+        from: 600
         to: 0
       model:
         refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
         type: threshold
         expression: A
         conditions:
@@ -175,6 +199,9 @@ groups:
         to: 0
       model:
         refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
         expr: group by (campaign, component) (time() - (max by (campaign, component) (stopline_last_event_timestamp_seconds)
           or max by (campaign, component) (last_over_time(stopline_last_event_timestamp_seconds[2m]))) > 900 and
           (max by (campaign, component) (stopline_verdict{decision="continue"}) or max by (campaign, component)
@@ -184,10 +211,13 @@ groups:
     - refId: B
       datasourceUid: __expr__
       relativeTimeRange:
-        from: 0
+        from: 600
         to: 0
       model:
         refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
         type: threshold
         expression: A
         conditions:
@@ -215,6 +245,9 @@ groups:
         to: 0
       model:
         refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
         expr: group by (job) (increase(stopline_dead_letters_total[15m]) > 0 or (stopline_dead_letters_total > 0
           and on (job, instance) time() - stopline_start_time_seconds < 900))
         instant: true
@@ -222,10 +255,13 @@ groups:
     - refId: B
       datasourceUid: __expr__
       relativeTimeRange:
-        from: 0
+        from: 600
         to: 0
       model:
         refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
         type: threshold
         expression: A
         conditions:
@@ -253,16 +289,22 @@ groups:
         to: 0
       model:
         refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
         expr: group by (job) (sum by (job) (max by (job, partition) (stopline_lag_records)) > 1000)
         instant: true
         range: false
     - refId: B
       datasourceUid: __expr__
       relativeTimeRange:
-        from: 0
+        from: 600
         to: 0
       model:
         refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
         type: threshold
         expression: A
         conditions:
@@ -290,6 +332,9 @@ groups:
         to: 0
       model:
         refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
         expr: group by (job, instance) (up{job="stopline"} == 0 or stopline_ready == 0 or changes(stopline_start_time_seconds[10m])
           >= 3)
         instant: true
@@ -297,10 +342,13 @@ groups:
     - refId: B
       datasourceUid: __expr__
       relativeTimeRange:
-        from: 0
+        from: 600
         to: 0
       model:
         refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
         type: threshold
         expression: A
         conditions:
@@ -328,16 +376,22 @@ groups:
         to: 0
       model:
         refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
         expr: group by (job) (absent(stopline_ready == 1))
         instant: true
         range: false
     - refId: B
       datasourceUid: __expr__
       relativeTimeRange:
-        from: 0
+        from: 600
         to: 0
       model:
         refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
         type: threshold
         expression: A
         conditions:
@@ -365,16 +419,22 @@ groups:
         to: 0
       model:
         refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
         expr: group by (job) (stopline_omitted_components > 0)
         instant: true
         range: false
     - refId: B
       datasourceUid: __expr__
       relativeTimeRange:
-        from: 0
+        from: 600
         to: 0
       model:
         refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
         type: threshold
         expression: A
         conditions:
