@@ -103,6 +103,17 @@ def test_only_the_newest_verdicts_and_dead_letters_are_kept(tmp_path, monkeypatc
     assert asyncio.run(life(2, [Refusal(cause, b"x" * 900) for cause in "ghi"])) == ([6, 7, 8, 9, 10], list("hi"))
 
 
+def test_a_checkpoint_holds_the_batch_acknowledged_just_before_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(CheckpointSchedule, "due", lambda schedule: schedule.unsaved)
+
+    async def life():
+        async with hosted(tmp_path) as host:
+            await host.publish([event(elapsed=1)])
+            return (await host.status("default/x")).failures
+
+    assert [asyncio.run(life()) for _ in range(2)] == [1, 2]
+
+
 def test_a_reader_misses_nothing_across_checkpoints(tmp_path, monkeypatch):
     monkeypatch.setattr(CheckpointSchedule, "due", lambda schedule: schedule.unsaved)
 
