@@ -44,7 +44,7 @@ class Reader:
 @asynccontextmanager
 async def consuming(rig, position=0):
     reader = Reader(position)
-    intake = Intake(rig.settings, 10, reader)
+    intake = Intake(rig.settings, 30, reader)
     running = asyncio.create_task(intake.run())
     try:
         async with asyncio.timeout(PATIENCE):
@@ -72,6 +72,12 @@ def test_fetches_are_whole_bounded_and_start_where_the_reader_stands(rig, monkey
             assert await intake.committed(0) == 0
             await intake.commit(0, 3)
             assert await intake.committed(0) == 3
+
+            group = intake._thread._consumer._coordinator
+            member, group.generation = group.member_id, group.generation + 1
+            await intake.commit(0, 4)  # refused, as one that crosses a rebalance is
+            group.generation -= 1
+            assert (group.member_id, await intake.committed(0)) == (member, 3)
 
             reader.position, reader.error = 0, RuntimeError("from the agent")
             with pytest.raises(RuntimeError, match="from the agent"):

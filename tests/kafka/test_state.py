@@ -146,6 +146,27 @@ def test_nothing_is_saved_after_a_refused_write():
     asyncio.run(run())
 
 
+def test_a_crash_between_components_and_marker_loses_no_unattributed_dead_letter():
+    async def run():
+        partition = await broker.recover(0, WALD, limit=1)
+        await partition.take(broker.fetch(partition))
+        await partition.checkpoint()
+        log = broker.logs[broker.topics.state, 0]
+        del log[[record.key for record in log].index(b"1/marker/4/") :]
+        crashed = MemoryBroker()
+        crashed.logs[broker.topics.failures, 0] = broker.logs[broker.topics.failures, 0]
+        for record in log:
+            crashed.append(crashed.topics.state, 0, record.key, record.value)
+        return await second_pass(crashed)
+
+    broker = MemoryBroker()
+    for name, kind in [("a", "failure"), ("b", "failure"), ("a", "close"), ("b", "failure")]:
+        broker.append(broker.topics.failures, 0, None, Event(component=name, type=kind).to_json())
+    partition = asyncio.run(run())
+    assert summary(partition) == {"a": ("wald", 1, 0, True), "b": ("wald", 1, 0, False)}
+    assert partition.processor.marker.unattributed == 1
+
+
 def test_a_fetch_from_the_wrong_place_is_left_alone():
     async def run():
         partition = await broker.recover(0, WALD)

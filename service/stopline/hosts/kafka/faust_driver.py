@@ -15,6 +15,7 @@ import aiokafka
 import faust
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError, OffsetOutOfRangeError
+from aiokafka.protocol.commit import OffsetCommitRequest
 from faust.app.base import BootStrategy
 from faust.transport.drivers import aiokafka as driver
 from faust.types import ConsumerMessage
@@ -113,7 +114,7 @@ class Intake:
 
     async def commit(self, partition: int, offset: int) -> None:
         """Try to. Recovery goes by the checkpoint; the commit shows lag to Kafka's tools, and lost state to us."""
-        commit = self._thread._ensure_consumer().commit({TopicPartition(self.topic, partition): offset})
+        commit = self._thread.offer_commit(TopicPartition(self.topic, partition), offset)
         with suppress(KafkaError, TimeoutError):
             await asyncio.wait_for(self._in_thread(commit), _LEAVE_SECONDS)
 
@@ -221,6 +222,20 @@ class _Thread(driver.AIOKafkaConsumerThread):
     async def check_group(self) -> None:
         if (coordinator := self._ensure_consumer()._coordinator) is not None:
             coordinator.check_errors()
+
+    async def offer_commit(self, partition: TopicPartition, offset: int) -> None:
+        """Send a commit and ignore the answer.
+
+        One sent during a rebalance is refused after it. aiokafka would then throw its new membership away and join
+        again, which starts another rebalance, and so on for as long as commits keep coming.
+        """
+        consumer = self._ensure_consumer()
+        group = consumer._coordinator
+        if group.generation > 0 and partition in consumer.assignment():
+            offsets = [(partition.topic, [(partition.partition, offset, "")])]
+            retention = OffsetCommitRequest.DEFAULT_RETENTION_TIME
+            request = OffsetCommitRequest(group.group_id, group.generation, group.member_id, retention, offsets)
+            await group._send_req(request)
 
     async def fetch(self, positions: dict[int, int]) -> list[Fetch]:
         consumer = self._ensure_consumer()

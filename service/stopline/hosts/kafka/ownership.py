@@ -39,7 +39,7 @@ class Ownership:
         self._recovered: dict[int, Partition] = {}
         self._keepers: dict[int, asyncio.Task[None]] = {}
         self._in_group = self._stopping = False
-        self._failed: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self._failed: asyncio.Future[BaseException] = asyncio.get_running_loop().create_future()
 
     @property
     def partitions(self) -> dict[int, Partition]:
@@ -54,8 +54,10 @@ class Ownership:
         """Work until cancelled. Raises whatever stops the work."""
         consuming = asyncio.ensure_future(self.intake.run())
         try:
-            done, _ = await asyncio.wait([consuming, self._failed], return_when=asyncio.FIRST_COMPLETED)
-            done.pop().result()
+            await asyncio.wait([consuming, self._failed], return_when=asyncio.FIRST_COMPLETED)
+            if consuming.done():
+                consuming.result()
+            raise self._failed.result()
         except OffsetGone as gone:
             await check_retained(self._connections, gone.partition, gone.offset)
             raise HostFailure(
@@ -71,7 +73,7 @@ class Ownership:
             partition.resting = True
         await self._save_all()
         if self._failed.done():
-            self._failed.result()
+            raise self._failed.result()
 
     async def close(self) -> None:
         self._stopping = True
@@ -158,4 +160,4 @@ class Ownership:
     def _report(self, task: "asyncio.Task[None]") -> None:
         error = None if task.cancelled() else task.exception()
         if error is not None and not isinstance(error, Abandoned | Interleaved) and not self._failed.done():
-            self._failed.set_exception(error)
+            self._failed.set_result(error)
