@@ -1,6 +1,7 @@
 """Whatever the history, every answer is finite or has a stated reason. Warnings from numpy fail these tests."""
 
 import json
+from itertools import pairwise
 
 import pytest
 from hypothesis import given, settings
@@ -38,7 +39,7 @@ counts = st.sampled_from([0, 1, 2, 7, 1000, 10**9])
 def histories(draw):
     end = 10.0 ** draw(st.integers(-12, 18))
     edges = sorted(end * share for share in draw(st.lists(shares, max_size=7)))
-    stretches = [(start, stop, draw(counts)) for start, stop in zip(edges, edges[1:], strict=False)]
+    stretches = [(start, stop, draw(counts)) for start, stop in pairwise(edges)]
     return History.of([end * share for share in draw(st.lists(shares, max_size=9))], stretches, end)
 
 

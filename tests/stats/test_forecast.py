@@ -52,6 +52,13 @@ def test_rivals_widen_the_interval_but_leave_the_estimate():
     assert together.faults_remaining.high is None  # musa_okumoto fits as well, and has no total
 
 
+def test_auto_allows_for_a_rate_that_keeps_rising():
+    history = History.of([(n / 100) ** (1 / 3) for n in range(1, 101)])
+    rate = outlook_of(history, "auto").rate
+    assert rate.estimate == 100
+    assert rate.high > 300  # the slope of 100·t³ at 1
+
+
 def test_a_long_silence_does_not_prove_a_rate_of_nothing():
     history = History.of([1, 2, 3, 5, 8], end=1e4)
     assert outlook_of(history, "auto").rate.high * history.end > 1

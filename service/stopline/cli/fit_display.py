@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from stopline.cli.fit_study import STATES, Study
 from stopline.cli.portrait import forecast_rows, labelled
 from stopline.cli.text import Cell, amount, counted, number, paint, table, wrap
-from stopline.stats.chart import ALARM, IMPROVEMENT, ChartPoint
+from stopline.stats.chart import ALARM, IMPROVEMENT, TAIL, ChartPoint
 from stopline.stats.fitting import Fitted
 from stopline.stats.models import MODELS
 
@@ -80,7 +80,10 @@ def _findings(study: Study) -> Iterator[tuple[str, str]]:
         yield "Trend", f"{words if abs(trend) > _TREND else 'none that is clear'} (Laplace statistic {trend:.2f})"
     if study.chart:
         found = [_listed(study.chart, state) for state in (ALARM, IMPROVEMENT)]
-        yield "Control chart", f"{'; '.join(filter(None, found)) or 'in control'} ({study.choices.limits} limits)"
+        limits = f"{study.choices.limits} limits"
+        if any(found) and study.choices.limits == "exact":
+            limits += f"; chance alone gives up to {number(TAIL * len(study.chart), 2)} of each"
+        yield "Control chart", f"{'; '.join(filter(None, found)) or 'in control'} ({limits})"
     if study.status.test != "watch":
         yield "Verdict", study.status.summary
 

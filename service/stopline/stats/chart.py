@@ -12,8 +12,8 @@ from stopline.stats.models import curve
 ALARM, IN_CONTROL, IMPROVEMENT = -1, 0, 1
 
 # The chance that a normal value lies three standard deviations out on one side.
-_TAIL = 0.00135
-_EXACT = (-log1p(-_TAIL), -log1p(-0.5), -log1p(_TAIL - 1))
+TAIL = 0.00135
+_EXACT = (-log1p(-TAIL), -log1p(-0.5), -log1p(TAIL - 1))
 _LOWER, _, _UPPER = _EXACT
 
 
@@ -34,7 +34,11 @@ class ChartPoint(NamedTuple):
 
 def limits(total: float | None) -> tuple[float, float, float]:
     """The lower limit, centre line and upper limit: the papers' shares of `total`, or the exact ones for None."""
-    return _EXACT if total is None else (_TAIL * total, 0.5 * total, (1 - _TAIL) * total)
+    return _EXACT if total is None else (TAIL * total, 0.5 * total, (1 - TAIL) * total)
+
+
+# `chart` has an argument of that name.
+_limits_for = limits
 
 
 def paper_total(model: str, params: Mapping[str, float]) -> float | None:
@@ -47,7 +51,7 @@ def judge_gap(difference: float, total: float | None) -> int:
     if total is None:
         lower, upper = _LOWER, _UPPER
     else:
-        lower, upper = _TAIL * total, (1 - _TAIL) * total
+        lower, upper = TAIL * total, (1 - TAIL) * total
     if difference < lower:
         return ALARM if difference > 0 else IN_CONTROL
     return IMPROVEMENT if difference > upper else IN_CONTROL
@@ -62,8 +66,8 @@ def judge_count(expected: float, count: int) -> int:
     if not 0 < expected < inf or excess * excess < 4 * expected:
         return IN_CONTROL
     if excess > 0:
-        return ALARM if count > 1 and pdtrc(count - 1, expected) < _TAIL else IN_CONTROL
-    return IMPROVEMENT if pdtr(count, expected) < _TAIL else IN_CONTROL
+        return ALARM if count > 1 and pdtrc(count - 1, expected) < TAIL else IN_CONTROL
+    return IMPROVEMENT if pdtr(count, expected) < TAIL else IN_CONTROL
 
 
 def count_limits(expected: float) -> tuple[int, int]:
@@ -80,7 +84,7 @@ def chart(history: History, model: str, params: Mapping[str, float], limits: str
     """Every point of a history under one curve, in order of exposure. `limits` is "exact" or "paper"."""
     fitted = curve(model, params)
     total = paper_total(model, params) if limits == "paper" else None
-    lower, upper = _gap_limits(total)
+    lower, _, upper = _limits_for(total)
     stretches = list(zip(history.starts.tolist(), history.ends.tolist(), history.counts.tolist(), strict=True))
     points = []
     for number, (start, end, count) in enumerate(stretches, 1):
@@ -104,8 +108,3 @@ def chart(history: History, model: str, params: Mapping[str, float], limits: str
         if not skipped and difference < inf:
             points.append(ChartPoint(number, after, difference, lower, upper, judge_gap(difference, total)))
     return sorted(points, key=lambda point: point.exposure)
-
-
-def _gap_limits(total: float | None) -> tuple[float, float]:
-    lower, _, upper = limits(total)
-    return lower, upper

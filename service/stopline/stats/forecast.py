@@ -75,7 +75,7 @@ def forecast(history: History, fits: Sequence[Fitted], objective: float | None, 
 
 
 def expected_failures(history: History, fits: Sequence[Fitted], spans: Sequence[float]) -> list[Interval] | None:
-    """The failures expected in each span from now, within the bounds that `reliability` has. None without an outlook."""
+    """The failures expected in each span from now, with the bounds behind `reliability`. None without an outlook."""
     curves, now, seen = plausible_curves(history, fits), history.end, history.failures
     if not curves:
         if not (_takes_constant_rate(fits[0]) and seen and now > 0):

@@ -70,7 +70,8 @@ def _averaged(stairs: Staircase) -> Staircase:
 def _select(population: Genes, errors: Floats, random: np.random.Generator) -> Genes:
     """Roulette: each parent is drawn in proportion to 1/MSE."""
     wheel = (1 / (errors + 1e-300)).cumsum()
-    return population[wheel.searchsorted(random.random(_POPULATION) * wheel[-1])]
+    parents: Genes = population[wheel.searchsorted(random.random(_POPULATION) * wheel[-1])]
+    return parents
 
 
 def _cross(parents: Genes, random: np.random.Generator) -> Genes:

@@ -45,11 +45,16 @@ def plausible_curves(history: History, fits: Sequence[Fitted]) -> list[Plausible
         # Only at the likelihood's maximum does its curvature measure the uncertainty.
         fits = _maxima(history, fits)
     lead = fits[0].aic or 0.0
+    if unseen and fits[0].model == "homogeneous":
+        # The growth models cannot follow a rate that keeps rising, and to understate the rate is the worse mistake.
+        rising = fit(history, "power_law")
+        if rising.params and rising.params["b"] > 1:
+            fits = [*fits, rising]
     for fitted in fits:
         if fitted.params is None or fitted.aic is None or fitted.aic >= lead + _REACH:
-            break
+            continue
         rate = curves[0][0] if fitted is best else curve(fitted.model, fitted.params).intensity(now)
-        share = sqrt(1 - ((fitted.aic - lead) / _REACH) ** 2)
+        share = sqrt(1 - (max(fitted.aic - lead, 0.0) / _REACH) ** 2)
         _add_edges(curves, with_uncertainty(history, fitted), rate, share, unseen, now)
     return curves
 

@@ -5,50 +5,18 @@ from math import hypot, inf, pi
 
 import numpy as np
 
-from stopline.stats.climbing import Summit, highest, in_blocks
+from stopline.stats.climbing import Summit, highest
 from stopline.stats.fitted import Alternative, Fitted, Z, no_finite_maximum, no_growth
 from stopline.stats.history import Floats
 from stopline.stats.mle import logarithmic, tilted
+from stopline.stats.mle.likelihood import Likelihood, likelihood_of
 from stopline.stats.models import MODELS
 from stopline.stats.sample import Sample
-from stopline.stats.surfaces import SURFACES, Gamma, Stretches, shape_parameters
+from stopline.stats.surfaces import shape_parameters
 
 # A summit must stand this far above a limit to be told from it.
 _CLEARANCE = 1e-6
 _RADII: Floats = np.array([0.0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9, 1.1, 1.4, 2.0, 3.0, 5.0])
-
-
-class _Likelihood:
-    def __init__(self, model: str, sample: Sample) -> None:
-        self.surface = SURFACES[model](sample)
-        self.offset = sample.offset
-        self.times, self.log_times, self.weights = sample.times, np.log(sample.times), sample.weights
-        if isinstance(self.surface, Gamma) and sample.exact:
-            # Its log-density is linear in the position and its logarithm, so their means stand for all the times.
-            shares = sample.weights[None] / sample.exact
-            self.times, self.log_times = shares.dot(self.times), shares.dot(self.log_times)
-            self.weights = np.array([sample.exact])
-        # The last stretch is the whole, which normalises the shape.
-        parts = (sample.starts, 0.0), (sample.ends, 1.0), (sample.widths, 1.0), (sample.counts, -sample.failures)
-        starts, ends, widths, self.counts = (np.concatenate([part, [whole]]) for part, whole in parts)
-        self.stretches = Stretches(starts, ends, widths)
-
-    def __call__(self, p: Floats, q: Floats) -> Floats:
-        return in_blocks(self._heights, len(self.times) + len(self.counts), p, q)
-
-    def _heights(self, p: Floats, q: Floats) -> Floats:
-        x, c = self.surface.shape(p, q)
-        heights: Floats = self.surface.log_mass(x, c, self.stretches).dot(self.counts)
-        if len(self.times):
-            heights += self.surface.log_density(x, c, self.times, self.log_times).dot(self.weights)
-        return heights
-
-    def log_rate(self, p: Floats, q: Floats) -> Floats:
-        """The rate at the end, relative to the mean rate."""
-        x, c = self.surface.shape(p, q)
-        zero, one = np.zeros(1), np.ones(1)
-        whole = self.surface.log_mass(x, c, Stretches(zero, one, one))
-        return (self.surface.log_density(x, c, one, zero) - whole)[:, 0]
 
 
 def _limit_height(name: str, sample: Sample) -> float:
@@ -67,7 +35,7 @@ def maximise(model: str, sample: Sample, with_uncertainty: bool = False) -> Fitt
     """The fit. Its uncertainty costs as much again, so it is left out unless asked for."""
     if model != "pareto" and _is_one_point(sample):
         return no_finite_maximum(model, None)
-    likelihood = _Likelihood(model, sample)
+    likelihood = likelihood_of(model, sample)
     surface, n = likelihood.surface, sample.failures
     limits = {name: _limit_height(name, sample) for name in surface.limits}
     limit = max(limits, key=limits.__getitem__)
@@ -113,7 +81,7 @@ def _at_limit(model: str, sample: Sample, limit: str, loglik: float) -> Fitted:
     return no_finite_maximum(model, loglik, limit)
 
 
-def _uncertainty(likelihood: _Likelihood, summit: Summit) -> tuple[float, list[Alternative]]:
+def _uncertainty(likelihood: Likelihood, summit: Summit) -> tuple[float, list[Alternative]]:
     """The error of the log rate, and shapes around the contour at which the likelihood has fallen by Z²/2."""
     # Columns are one standard error along each principal axis.
     axes = np.array([[axis.p, axis.q] for axis in summit.axes]).T / np.sqrt([axis.curvature for axis in summit.axes])
@@ -127,9 +95,11 @@ def _uncertainty(likelihood: _Likelihood, summit: Summit) -> tuple[float, list[A
     points = centre[:, :, None] + rays[:, :, None] * _RADII
     heights = likelihood(points[0].reshape(-1, 1), points[1].reshape(-1, 1)).reshape(len(angles), -1)
     distances = np.sqrt(2 * np.clip(summit.height - np.nan_to_num(heights, nan=-inf), 0.0, 1e6))
-    alternatives: list[Alternative] = []
-    for angle, ray, distance in zip(angles, rays.T, np.maximum.accumulate(distances, axis=1), strict=True):
-        p, q = centre[:, 0] + ray * np.interp(Z, distance, _RADII)
-        side = round(float(np.cos(angle - towards_higher_rate)), 12)
-        alternatives.append((side, shape_parameters(likelihood.surface, p, q)))
-    return hypot(*gradient.tolist()), alternatives
+    radii = [np.interp(Z, distance, _RADII) for distance in np.maximum.accumulate(distances, axis=1)]
+    ps, qs = centre + rays * radii
+    sides = np.cos(angles - towards_higher_rate).round(12).tolist()
+    shapes = [shape_parameters(likelihood.surface, p, q) for p, q in zip(ps, qs, strict=True)]
+    # Where the ridge bends, the rate moves further along the contour than its gradient says.
+    moves = np.nan_to_num(likelihood.log_rate(ps[:, None], qs[:, None]) - rates.mean(), posinf=0.0, neginf=0.0)
+    error = max(hypot(*gradient.tolist()), float(np.ptp(moves)) / (2 * Z))
+    return error, list(zip(sides, shapes, strict=True))

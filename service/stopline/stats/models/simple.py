@@ -155,11 +155,11 @@ class DelayedS(Curve):
     @staticmethod
     def shape(t: Floats, b: Any, c: Any) -> Floats:
         x = b * t
-        # The closed form cancels for small x; its series takes over only where that would show.
-        if np.max(x, initial=0.0) < 1e-3 or np.ndim(b):
-            x = np.minimum(x, 750.0)
-            return np.where(x < 1e-3, x * x * (0.5 - x * (1 / 3 - x / 8)), -np.expm1(-x) - x * np.exp(-x))
         values: Floats = -np.expm1(np.log1p(x) - x)
+        # The closed form cancels for small x.
+        small = x < 1e-4
+        if small.any():
+            values[small] = np.square(x[small]) * (0.5 - x[small] * (1 / 3 - x[small] / 8))
         return values
 
     def remaining(self, t: float) -> float:
