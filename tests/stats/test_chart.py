@@ -20,6 +20,11 @@ def test_paper_limits_alarm_where_the_paper_does(estimator):
     assert {point.state for point in chart(XIE, "goel_okumoto", params, "exact")} == {IN_CONTROL}
 
 
+def test_one_curve_has_one_chart_under_either_name():
+    points = chart(XIE, "imperfect_debugging", fit(XIE, "imperfect_debugging").params, "paper")
+    assert [point.number for point in points if point.state] == [10, 25]
+
+
 def test_limits():
     assert limits(None) == pytest.approx(stats.expon.ppf([0.00135, 0.5, 0.99865]))
     assert limits(1000.0) == pytest.approx((1.35, 500, 998.65))

@@ -14,10 +14,10 @@ def arrivals(random, size=150):
 
 def fires_at(positions, counts=None):
     """The number of the report at which the check fires, if it does."""
-    watch = ClusterWatch()
+    watch, tick = ClusterWatch(), 1.0 if positions is TICKS else None
     positions = positions if counts is None else positions[counts > 0]
     for number, gap in enumerate(np.diff(positions, prepend=0).tolist(), 1):
-        watch.failure(gap) if counts is None else watch.stretch(gap, int(counts[counts > 0][number - 1]))
+        watch.failure(gap) if counts is None else watch.stretch(gap, int(counts[counts > 0][number - 1]), tick)
         if watch.fired:
             return number
     return None
@@ -30,6 +30,7 @@ SOUND = {
     "step down": lambda random: (np.interp(arrivals(random), [0, 50, 1e3], [0, 10, 1e4]),),
     "the odd tie": lambda random: (np.ceil(arrivals(random) * 16),),
     "small counts": lambda random: (TICKS, random.poisson(0.5, 150)),
+    "sparse counts": lambda random: (TICKS, random.poisson(0.15, 150)),
     "large counts": lambda random: (TICKS, random.poisson(1000, 150)),
     "falling counts": lambda random: (TICKS, random.poisson(1e5 * TICKS * np.exp(-TICKS / 10))),
     "one run at a time": lambda random: (random.geometric(0.01, 100).cumsum(), np.ones(100)),
@@ -41,6 +42,7 @@ CLUSTERED = {
     "loose pairs": (lambda random: (np.sort(arrivals(random).repeat(2) + random.exponential(0.02, 300)),), 40),
     "a coarse tick": (lambda random: (np.ceil(arrivals(random) / 5),), 7),
     "counted fives": (lambda random: (TICKS, 5 * random.poisson(3, 150)), 60),
+    "rigs that report in rounds": (lambda random: (TICKS, random.poisson(10, 150) * (TICKS % 10 == 0)), 6),
     "streaks of runs": (lambda random: (np.sort(np.add.outer(arrivals(random) * 99, [0, 1]), None), np.ones(300)), 20),
 }
 

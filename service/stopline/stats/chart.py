@@ -42,8 +42,11 @@ _limits_for = limits
 
 
 def paper_total(model: str, params: Mapping[str, float]) -> float | None:
-    """What `paper` limits are shares of. None where `a` is not a number of failures, so that exact limits apply."""
-    return None if model in ("homogeneous", "power_law") else params["a"]
+    """What `paper` limits are shares of: the curve's total, or else its `a`.
+
+    None where `a` is not a number of failures, so that exact limits apply.
+    """
+    return None if model in ("homogeneous", "power_law") else curve(model, params).total or params["a"]
 
 
 def judge_gap(difference: float, total: float | None) -> int:

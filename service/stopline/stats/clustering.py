@@ -58,8 +58,8 @@ class ClusterWatch:
         recent *= 0.5
         self._recent = gap if gap > recent else recent
 
-    def stretch(self, length: float, count: int) -> None:
-        """`count` failures somewhere in the `length` since the last failure or counted stretch."""
+    def stretch(self, length: float, count: int, own_length: float | None = None) -> None:
+        """`count` failures in the `length` since the last failure or counted stretch, all in its last `own_length`."""
         if count <= 0:
             return
         if length <= 0:
@@ -70,6 +70,8 @@ class ClusterWatch:
         self.failure(length)
         # The stretch's length bounds the gap to its first failure, but the typical gap is a share of it.
         self._recent = max(self._recent and length / count, recent)
+        if count > 1 and own_length is not None and own_length < length:
+            self._bunch((own_length / length) ** (count - 1))
         seen = self._seen
         rise = _rise(self._length, self._count, length, count) if self._count else 0.0
         stake = 4.0 / ((seen + 2.0) * (seen + 3.0))
@@ -77,6 +79,12 @@ class ClusterWatch:
         self._length, self._count, self._rise = length, float(count), rise
         if self._spikes > _SPIKES_THRESHOLD:
             self._fire()
+
+    def _bunch(self, chance: float) -> None:
+        """Failures that followed the first so closely, after so long a wait, have this chance: judge it as a gap."""
+        recent, self._recent = self._recent, 1.0
+        self.failure(3 * chance)
+        self._recent = recent
 
     def _fire(self) -> None:
         self.fired = True
