@@ -86,13 +86,20 @@ def test_progress_rises_to_one():
         ({"objective": 1.0, "ratio": 1.001}, "raise the ratio"),
         ({"objective": 1e30, "min_exposure": 1e18}, "lower min_exposure"),
         ({"objective": 1.0, "model": "goel_okumoto", "estimator": "ga"}, "--runs"),
+        ({"test": "band", "model": "power_law", "params": {"a": 1e12, "b": 1e-6}, "delta": 1e-7}, "at once"),
         ({"test": "wald", "rate": 1.0, "ratio": 1.001}, "move the rates apart"),
     ],
 )
 def test_what_would_take_too_long_is_refused_with_a_remedy(fields, why):
     found = plan(Policy.model_validate(fields), Request())
     assert why in found.why_not
-    assert found.fixed.most_failures > 0 and not found.points
+    assert not found.points and (found.fixed or fields["test"] == "band")
+
+
+def test_a_run_is_left_off_before_a_leap_to_countless_failures():
+    leaping = PlannedCurve(model="weibull", params={"a": 1e12, "b": 1.0, "c": 1e30})
+    [point] = plan(Policy(objective=1.0, ratio=5.0), Request(curves=[leaping], runs=10)).points
+    assert 0.8 < point.outcomes.horizon < 1
 
 
 POSITIVE = st.sampled_from([1e-30, 1e-6, 0.3, 1.0, 50.0, 1e12, 1e30])

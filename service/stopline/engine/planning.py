@@ -14,7 +14,7 @@ from stopline.stats.planning.outcomes import Outcomes, OutOfReach, share_error
 from stopline.stats.planning.truths import Truth
 from stopline.stats.planning.wald import WaldPlan
 
-_MOST_FAILURES = 20_000  # a simulated run is left off where it expects this many
+_MOST_FAILURES = 20_000  # a simulated run is left off before it expects this many
 
 
 class Request(NamedTuple):
@@ -127,11 +127,18 @@ def _solver(known: Plan, request: Request, tried: Scenarios) -> Callable[[Truth,
                 "raise the ratio or lower min_exposure"
             )
         horizon = request.horizon or usual_horizon(policy, tried, truth)
-        horizon = min(horizon, budget, float(f"{truth.reaches(_MOST_FAILURES):.2g}"))
+        horizon = min(horizon, budget, _short_of(truth.reaches(_MOST_FAILURES)))
+        if truth.by(horizon) > _MOST_FAILURES:
+            raise OutOfReach(f"{truth.name} has over {_MOST_FAILURES:,} failures at once, too many to simulate")
         at_risk = truth in (tried.bad, tried.ceiling) or (truth == tried.good and policy.test != "growth")
         return simulate(policy, truth, horizon, request.runs, request.seed, progress, thorough=at_risk)
 
     return solve
+
+
+def _short_of(exposure: float) -> float:
+    """A round figure strictly under it, since a curve may leap there."""
+    return float(f"{0.94 * exposure:.2g}")
 
 
 def _soonest_accept(policy: Policy) -> float | None:

@@ -3,6 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
+from stopline.contract.limits import MAX_EXPOSURE
 from stopline.contract.policies import MODEL_PARAMETERS, PlannedCurve, Policy
 from stopline.stats.models import curve
 from stopline.stats.planning.fixed_length import fixed_length
@@ -130,10 +131,8 @@ def ratio_of(policy: Policy) -> float:
 
 def _played_out(truth: Truth) -> float:
     """Where a curve has had most of its failures, or very many."""
-    count = float(_BAND_FAILURES)
-    while (reached := truth.reaches(count)) > 1e18 and count > 1e-30:
-        count *= 0.95
-    return min(reached, 1e18)
+    count = min(_BAND_FAILURES, 0.99 * truth.by(MAX_EXPOSURE))
+    return min(truth.reaches(count), MAX_EXPOSURE) if count else MAX_EXPOSURE
 
 
 def _rounded(exposure: float) -> float:

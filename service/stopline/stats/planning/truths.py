@@ -21,16 +21,19 @@ class Truth(NamedTuple):
     rate: float | None = None  # if it is constant
     good_from: float | None = None  # where its rate falls below the objective for good
 
+    def by(self, exposure: float) -> float:
+        return float(self.mean(np.array([exposure]))[0])
+
     def reaches(self, count: float) -> float:
         """The exposure by which that many failures are expected; infinity if they never are."""
         if self.rate is not None:
             return count / self.rate if self.rate else inf
         low, high = -100.0, 100.0
-        if self.mean(np.array([10**high]))[0] < count:
+        if self.by(10**high) < count:
             return inf
         for _ in range(60):
             middle = (low + high) / 2
-            low, high = (middle, high) if self.mean(np.array([10**middle]))[0] < count else (low, middle)
+            low, high = (middle, high) if self.by(10**middle) < count else (low, middle)
         return float(10**high)
 
 
