@@ -89,7 +89,9 @@ def test_counted_stretches_keep_the_risk(harness):
     assert fmean(end.flagged for end in ends) <= allowed(200, 0.01)
 
 
-@pytest.mark.parametrize("harness", ["pairs", "fives", "times rounded to 5 mean gaps"])
+@pytest.mark.parametrize(
+    "harness", ["pairs", "fives", "times rounded to 5 mean gaps", "50 rigs, failures at once with no position"]
+)
 def test_no_accept_of_clustered_failures_stays_guaranteed(harness):
     ends = [follow(growth(model="homogeneous"), events, to_the_end=True) for events in reported(BROKEN[harness], 20)]
     assert any(end.accepted_at for end in ends)

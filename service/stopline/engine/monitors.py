@@ -39,7 +39,7 @@ class Monitors:
         previous, self.last_failure = self.last_failure, t
         clusters, alarm = self.clusters, False
         if not clusters.fired:
-            clusters.stretch(t - previous, failures)
+            clusters.stretch(t - previous, failures, t - start)
             alarm = clusters.fired
         fitted = self.estimates.steering
         if fitted is not None and t > start:
