@@ -98,6 +98,15 @@ def test_a_late_failure_beyond_the_crossing_leaves_the_accept():
     assert (rig.status.decision, rig.status.failures) == ("accept", 1)
 
 
+def test_a_late_count_undoes_an_accept_that_its_stretch_may_hold():
+    overtaken, later = Rig(WALD), Rig(WALD)
+    later.send(at=5)
+    for rig in (overtaken, later):
+        rig.beat(10)
+        rig.beat(8, failures=1)
+    assert (overtaken.status.reason, later.status.decision) == ("late_failure", "accept")
+
+
 def test_a_failure_exactly_at_the_accept_undoes_it():
     rig = Rig(WALD)
     rig.beat(6, failures=1)

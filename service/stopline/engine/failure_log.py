@@ -46,15 +46,16 @@ class FailureLog:
         if len(self.ends) > self.max_stretches:
             self._merge_stretches()
 
-    def add_late_count(self, end: float, failures: int) -> None:
-        """Failures reported up to a position that the run has already passed."""
+    def add_late_count(self, end: float, failures: int) -> float:
+        """Failures reported up to a position that the run has passed. Returns the start of the stretch they lie in."""
         place = bisect_left(self.ends, end)
         if place < len(self.ends) and self.starts[place] < end:
             self.counts[place] += failures
-        else:
-            earlier_times = bisect_left(self.times, end)
-            start = max(self.ends[place - 1] if place else 0.0, self.times[earlier_times - 1] if earlier_times else 0.0)
-            self.add_stretch(start, end, failures)
+            return self.starts[place]
+        earlier_times = bisect_left(self.times, end)
+        start = max(self.ends[place - 1] if place else 0.0, self.times[earlier_times - 1] if earlier_times else 0.0)
+        self.add_stretch(start, end, failures)
+        return start
 
     def count_through(self, t: float) -> int:
         """Failures at or before t. A stretch that holds t counts whole."""

@@ -1,5 +1,7 @@
 """One run: failures and exposure in; a decision, fits and alarms out."""
 
+from math import inf, nextafter
+
 from stopline.contract.policies import Policy
 from stopline.engine.band_trial import BandTrial
 from stopline.engine.boundary_trial import BoundaryTrial
@@ -107,7 +109,8 @@ class Run:
         if exact:
             self.log.add_time(position)
         else:
-            self.log.add_late_count(position, failures)
+            # They may lie anywhere in their stretch, so take the place that could undo an accept.
+            position = min(position, nextafter(self.log.add_late_count(position, failures), inf))
         self.failures += failures
         self.late += failures
         triggers = self._refit()
