@@ -3,10 +3,11 @@
 from math import inf, lgamma, log
 
 import numpy as np
-from scipy.special import gammainc
+from scipy.special.cython_special import gammainc
 
 from stopline.stats.climbing import in_blocks
 from stopline.stats.history import Floats
+from stopline.stats.models.base import safe_exp
 from stopline.stats.sample import Sample
 from stopline.stats.surfaces import SURFACES, Gamma, Stretches
 
@@ -50,14 +51,14 @@ class _GammaOnTimes(Likelihood):
 
     def __call__(self, p: Floats, q: Floats) -> Floats:
         n, mean, mean_log = self.weights.item(), self.times.item(), self.log_times.item()
-        xs, cs = self.surface.shape(p, q)
-        rows = zip(xs.ravel().tolist(), cs.ravel().tolist(), gammainc(cs, xs).ravel().tolist(), strict=True)
-        return np.array(
-            [
-                n * (c * (log(x) + mean_log) - mean_log - x * mean - lgamma(c) - log(whole)) if whole > 0 else -inf
-                for x, c, whole in rows
-            ]
-        )
+        base, heights = 1 / self.surface.depth, []
+        for log_x, log_scale in zip(p.ravel().tolist(), q.ravel().tolist(), strict=True):
+            x = safe_exp(log_x)
+            c = safe_exp(log_scale) * (base + mean * x)
+            whole = gammainc(c, x)
+            height = c * (log_x + mean_log) - mean_log - x * mean - lgamma(c) - log(whole) if whole > 0 else -inf
+            heights.append(n * height)
+        return np.array(heights)
 
 
 def likelihood_of(model: str, sample: Sample) -> Likelihood:
