@@ -1,6 +1,7 @@
 """Seeded harnesses that keep sending whatever happens to the service, and a reader that keeps reading."""
 
 import http.client
+import json
 import random
 import threading
 import time
@@ -131,9 +132,10 @@ class Load:
             try:
                 with self.service.stream(headers={"Last-Event-ID": cursor}) as stream:
                     while True:
-                        self.verdicts.append(stream.next())
-                        cursor = stream.cursor
-                        self.allow(0)
+                        if "data" in (fields := stream.block()):
+                            self.verdicts.append(json.loads(fields["data"]))
+                            cursor = fields["id"]
+                            self.allow(0)
             except BROKEN:
                 time.sleep(0.05)
             except AssertionError as error:

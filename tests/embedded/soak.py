@@ -1,6 +1,7 @@
 """Faults under load, and then proof that nothing was lost or counted twice: python -m tests.embedded.soak --seed N"""
 
 import argparse
+import gc
 import random
 import resource
 import signal
@@ -147,6 +148,7 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--events", type=int, default=1_000_000)
     parser.add_argument("--faults", type=int, default=33)
+    gc.set_threshold(1_000_000)  # it holds every verdict twice, and the collector would keep walking them
     with tempfile.TemporaryDirectory() as temporary:
         found = soak(Path(temporary), **vars(parser.parse_args()), say=partial(print, flush=True))
     print("Exact:", ", ".join(f"{figure:,} {name}" for name, figure in found.items()))
