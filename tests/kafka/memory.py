@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 from stopline.engine.policy_book import PolicyBook
 from stopline.hosts.activity import Activity
-from stopline.hosts.kafka.faust_driver import Fetch
+from stopline.hosts.kafka.fetches import Fetch
 from stopline.hosts.kafka.pins import PinnedLedger
 from stopline.hosts.kafka.recovery import recover
 from stopline.wire.settings import BrokerSettings

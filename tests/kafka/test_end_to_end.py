@@ -169,3 +169,14 @@ def test_a_campaign_larger_than_a_record_is_answered_through_the_broker(running)
         assert inquirer.status("wide/unknown") is None
         assert "wide" in inquirer.campaigns().campaigns
     assert max(len(record.value) for record in rig.read(rig.topics.answers)) > 256 * 1024
+
+
+@pytest.mark.parametrize("codec", ["none", "zstd"])
+def test_a_header_whose_name_is_not_utf_8_does_not_matter(running, codec):
+    need("kcat")
+    rig, worker = running
+    event = {"campaign": "header", "component": codec}
+    kcat = ["kcat", "-P", "-b", rig.broker.address, "-t", rig.topics.failures, "-X", f"compression.codec={codec}"]
+    subprocess.run([*kcat, "-H", "größe=1".encode("latin-1")], input=f"{json.dumps(event)}\n".encode() * 20, check=True)
+    rig.send(event)
+    assert worker.status("header", codec)["failures"] == 21

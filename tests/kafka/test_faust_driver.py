@@ -7,7 +7,8 @@ from contextlib import asynccontextmanager
 import pytest
 
 from stopline.hosts.kafka import faust_driver
-from stopline.hosts.kafka.faust_driver import Intake, OffsetGone
+from stopline.hosts.kafka.faust_driver import Intake
+from stopline.hosts.kafka.fetches import OffsetGone
 from tests.support.service import PATIENCE
 
 pytestmark = pytest.mark.kafka

@@ -11,7 +11,7 @@ from stopline.contract.fields import Outgoing
 from stopline.contract.parsing import parse_record
 from stopline.contract.salvage import salvage
 from stopline.contract.status import Verdict
-from stopline.hosts.kafka.faust_driver import Record
+from stopline.hosts.kafka.fetches import Record
 from stopline.hosts.kafka.writer import Message
 
 _HEADER = "stopline-envelope"

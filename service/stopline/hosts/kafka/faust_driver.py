@@ -7,20 +7,24 @@ dropped one is simply fetched again.
 
 import asyncio
 import sys
-from collections.abc import Awaitable, Coroutine, Sequence
+from collections.abc import Awaitable, Coroutine
 from contextlib import suppress
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, TypeVar
 
 import aiokafka
 import faust
 from aiokafka import TopicPartition
+from aiokafka.consumer import fetcher as fetcher_module
 from aiokafka.errors import KafkaError, OffsetOutOfRangeError
 from aiokafka.protocol.commit import OffsetCommitRequest
+from aiokafka.record.default_records import _DefaultRecordBatchPy
+from aiokafka.record.memory_records import MemoryRecords, _MemoryRecordsPy
 from faust.app.base import BootStrategy
 from faust.transport.drivers import aiokafka as driver
 from faust.types import ConsumerMessage
 from mode.threads import WorkerThread
 
+from stopline.hosts.kafka.fetches import Fetch, OffsetGone, Reader, Record
 from stopline.wire.settings import BrokerSettings
 from stopline.wire.topics import Topics
 
@@ -30,43 +34,6 @@ _POLL_SECONDS = 0.1
 _MAX_RECORDS = 20_000
 _LEAVE_SECONDS = 3.0
 _BLANKS: dict[str, Any] = {"timestamp": 0.0, "timestamp_type": 0, "headers": None, "key": None, "checksum": None}
-
-
-class Record(Protocol):
-    offset: int
-    timestamp: int | None
-    key: bytes | None
-    value: bytes | None
-    headers: Sequence[tuple[str, bytes | None]]
-
-
-class Fetch(NamedTuple):
-    """Every committed record of a partition in [start, end). There may be none, as transactions leave gaps."""
-
-    partition: int
-    start: int
-    end: int
-    records: list[Record]
-
-
-class OffsetGone(Exception):
-    """The partition does not hold the offset that was asked for."""
-
-    def __init__(self, partition: int, offset: int) -> None:
-        self.partition, self.offset = partition, offset
-
-
-class Reader(Protocol):
-    """What the intake feeds. All is called on the main loop."""
-
-    def positions(self) -> dict[int, int]:
-        """The partitions to fetch, each with its next offset."""
-
-    async def take(self, fetch: Fetch) -> None: ...
-
-    async def revoked(self) -> None: ...
-
-    def assigned(self, partitions: set[int]) -> None: ...
 
 
 class Intake:
@@ -199,6 +166,7 @@ class _DaemonThread(WorkerThread):
 
 class _Thread(driver.AIOKafkaConsumerThread):
     Worker = _DaemonThread
+    _undecodable: frozenset[TopicPartition] = frozenset()  # partitions whose next fetch needs `_LenientRecords`
     app: _App
 
     def _create_worker_consumer(self, transport: Any) -> aiokafka.AIOKafkaConsumer:
@@ -254,7 +222,15 @@ class _Thread(driver.AIOKafkaConsumerThread):
             waiter = fetcher._create_fetch_waiter()
             await asyncio.wait([waiter], timeout=_POLL_SECONDS)
             waiter.cancel()
-        fetches = [_drain(fetcher, each, offset) for each, offset in wanted.items() if each in fetcher._records]
+        fetches = []
+        for each in wanted.keys() & fetcher._records.keys():
+            try:
+                fetches.append(_drain(fetcher, each, wanted[each]))
+                self._undecodable -= {each}
+            except UnicodeDecodeError:
+                self._undecodable |= {each}
+                consumer.seek(each, wanted[each])
+        fetcher_module.MemoryRecords = MemoryRecords if self._undecodable.isdisjoint(wanted) else _LenientRecords
         return [fetch for fetch in fetches if fetch.end > fetch.start]
 
 
@@ -278,6 +254,30 @@ def _drain(fetcher: Any, partition: TopicPartition, start: int) -> Fetch:
 
 def _as_decoded(_partition: TopicPartition, record: Record) -> Record:
     return record
+
+
+class _LenientRecords(_MemoryRecordsPy):  # type: ignore[misc]
+    """A slow decoder that gets past a header whose name is not UTF-8, which brokers take and aiokafka cannot read."""
+
+    def next_batch(self) -> Any:
+        raw, batch = self._next_slice, super().next_batch()
+        return _LenientBatch(raw) if raw[self.MAGIC_OFFSET] >= 2 else batch
+
+
+class _LenientBatch(_DefaultRecordBatchPy):  # type: ignore[misc]
+    def __iter__(self) -> Any:
+        self._maybe_uncompress()
+        self._buffer: bytearray = _LenientBytes(self._buffer)
+        return self
+
+
+class _LenientBytes(bytearray):
+    def __getitem__(self, place: Any) -> Any:
+        found = super().__getitem__(place)
+        return _LenientBytes(found) if isinstance(place, slice) else found
+
+    def decode(self, encoding: str = "utf-8", errors: str = "replace") -> str:
+        return super().decode(encoding, errors)
 
 
 class _Consumer(driver.Consumer):

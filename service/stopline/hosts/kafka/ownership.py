@@ -5,13 +5,15 @@ import logging
 import random
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from stopline.engine.policy_book import PolicyBook
 from stopline.hosts.activity import Activity
 from stopline.hosts.host import HostFailure
 from stopline.hosts.kafka.changelog import Interleaved
 from stopline.hosts.kafka.connections import Connections, patiently
-from stopline.hosts.kafka.faust_driver import Fetch, Intake, OffsetGone
+from stopline.hosts.kafka.faust_driver import Intake
+from stopline.hosts.kafka.fetches import Fetch, OffsetGone
 from stopline.hosts.kafka.partition import Abandoned, Partition
 from stopline.hosts.kafka.pins import PinnedLedger
 from stopline.hosts.kafka.recovery import check_retained, recover
@@ -54,7 +56,8 @@ class Ownership:
         """Work until cancelled. Raises whatever stops the work."""
         consuming = asyncio.ensure_future(self.intake.run())
         try:
-            await asyncio.wait([consuming, self._failed], return_when=asyncio.FIRST_COMPLETED)
+            endings: list[asyncio.Future[Any]] = [consuming, self._failed]
+            await asyncio.wait(endings, return_when=asyncio.FIRST_COMPLETED)
             if consuming.done():
                 consuming.result()
             raise self._failed.result()

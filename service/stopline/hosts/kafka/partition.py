@@ -10,7 +10,7 @@ from stopline.engine.saving import save
 from stopline.hosts.activity import Activity
 from stopline.hosts.kafka.changelog import Changelog
 from stopline.hosts.kafka.connections import Connections
-from stopline.hosts.kafka.faust_driver import Fetch
+from stopline.hosts.kafka.fetches import Fetch
 from stopline.hosts.kafka.processor import Output, Processor
 from stopline.hosts.kafka.state_format import StateKey
 

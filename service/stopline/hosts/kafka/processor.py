@@ -11,7 +11,7 @@ from stopline.contract.parsing import parse_record
 from stopline.contract.status import Verdict
 from stopline.hosts.activity import Activity
 from stopline.hosts.kafka.envelopes import Envelope, Origin, dead_letter_message, disclose, enclose, verdict_message
-from stopline.hosts.kafka.faust_driver import Record
+from stopline.hosts.kafka.fetches import Record
 from stopline.hosts.kafka.pins import PinnedLedger
 from stopline.hosts.kafka.state_format import Marker
 from stopline.hosts.kafka.writer import Message
