@@ -150,7 +150,9 @@ class EmbeddedHost:
                 self._schedule.worked(time.perf_counter() - began)
         except NewerFormat as error:
             raise database.too_new(self._directory, error) from None
-        except (DamagedState, ValueError, KeyError) as error:
+        except KeyError as error:
+            raise database.damaged(self._directory, f"the saved field {error} is missing") from None
+        except (DamagedState, ValueError) as error:
             raise database.damaged(self._directory, error) from None
         self._acknowledged = self._state.batches
         if self._settings.encode() != header.settings:
