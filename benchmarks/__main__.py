@@ -9,15 +9,18 @@ import click
 
 from benchmarks import figures, latency, one_process, throughput
 from tests.support.broker import Broker
+from tests.support.needs import PAPERS
 
 ON_A_BROKER = {"deep": throughput.deep, "wide": throughput.wide, "latency": latency.latency}
 ALONE = {"long-run": one_process.long_run, "embedded": one_process.embedded, "start-up": one_process.start_up}
+NAMES = [*ALONE, "fits", *ON_A_BROKER]
 
 
 @click.command(help=__doc__)
-@click.argument("names", nargs=-1, type=click.Choice([*ON_A_BROKER, *ALONE]))
+@click.argument("names", nargs=-1, type=click.Choice(NAMES))
 @click.option("--rounds", default=figures.ROUNDS, show_default=True)
-def main(names, rounds):
+@click.option("--data", envvar="BENCH_DATA", default=PAPERS, help="A folder of failure tables, for the fits.")
+def main(names, rounds, data):
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     table = ["| Measure | Median | Range | Target |", "|---|---|---|---|"]
     with ExitStack() as stack:
@@ -26,9 +29,11 @@ def main(names, rounds):
         def broker():
             return stack.enter_context(Broker(stack.enter_context(TemporaryDirectory()), java_options=()))
 
-        for name in names or [*ALONE, *ON_A_BROKER]:
+        benchmarks = ALONE | {name: lambda each=each: each(broker()) for name, each in ON_A_BROKER.items()}
+        benchmarks["fits"] = lambda: one_process.model_fits(data)
+        for name in names or NAMES:
             click.echo(name, err=True)
-            table += figures.rows(ALONE.get(name) or (lambda name=name: ON_A_BROKER[name](broker())), rounds)
+            table += figures.rows(benchmarks[name], rounds)
     click.echo("\n".join(table))
 
 

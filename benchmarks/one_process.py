@@ -1,4 +1,4 @@
-"""What needs no broker: the engine on a long run, the embedded host, and the commands' start-up."""
+"""What needs no broker: the engine on a long run, the embedded host, the fits, and the commands' start-up."""
 
 import gc
 import subprocess
@@ -9,6 +9,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
+from benchmarks import fits
 from benchmarks.backlog import check_statuses
 from benchmarks.figures import Measure
 from benchmarks.loads import CAMPAIGN, DEEP, Load
@@ -63,6 +64,11 @@ def embedded():
         check_statuses(service, DEEP)
     yield Measure("The engine alone, on parsed events of *deep*", " events/s"), DEEP.events / engine_seconds
     yield Measure("Embedded host, batches of 100, against the engine", "×", at_least=0.5), engine_seconds / seconds
+
+
+def model_fits(folder):
+    for model, found in fits.measure(folder, rounds=1).items():
+        yield Measure(f"Fitting `{model}`, against pysrat on {found['sets']} sets", "×", at_least=10), found["ratio"]
 
 
 def start_up():
