@@ -151,16 +151,16 @@ def test_a_baseline_is_tested_against_its_curve():
     assert rig.status.decided_at.exposure == approx(math.log(19) ** 2)
 
 
-@pytest.mark.parametrize("policy", [WALD, GROWTH])
-def test_refused_events_weigh_as_late_failures_do_but_never_reject(policy):
+@pytest.mark.parametrize(("policy", "claimed"), [(WALD, 3), (GROWTH, 1)])
+def test_refused_events_weigh_as_late_failures_do_but_never_reject(policy, claimed):
     refused, late = Rig(policy), Rig(policy)
     for rig in (refused, late):
         rig.beat(1)
-    refused.refuse(3)
-    late.beat(0.5, failures=3)
+    refused.refuse(claimed)
+    late.beat(0.5, failures=claimed)
     assert refused.status.evidence.accept.value == approx(late.status.evidence.accept.value)
     refused.refuse(1000)
-    assert (refused.status.decision, refused.status.refused, refused.status.failures) == ("continue", 1003, 0)
+    assert (refused.status.decision, refused.status.refused, refused.status.failures) == ("continue", 1000 + claimed, 0)
 
 
 @pytest.mark.parametrize("policy", [WALD, GROWTH])
@@ -171,6 +171,24 @@ def test_a_harness_whose_failures_are_all_refused_is_not_accepted(policy):
         rig.beat(n / 2)
     assert not rig.triggered("decision")
     assert (rig.status.refused, rig.status.exposure) == (399, 199.5)
+
+
+@pytest.mark.parametrize("policy", [WALD, GROWTH])
+def test_nor_is_it_when_it_reports_only_once_a_day(policy):
+    rig = Rig(policy)
+    for day in range(1, 10):
+        rig.refuse(120)
+        rig.beat(24 * day)
+    assert not rig.triggered("decision")
+
+
+def test_an_accept_is_not_guaranteed_while_failures_wait_to_be_tested():
+    rig = Rig(WALD)
+    rig.beat(10)
+    rig.send()
+    assert (rig.status.decision, rig.status.guaranteed) == ("accept", False)
+    rig.beat(11)
+    assert rig.status.guaranteed
 
 
 def test_a_refusal_withdraws_an_accept():

@@ -116,6 +116,19 @@ def test_after_a_reset_the_same_clock_earns_only_what_is_new(first_at, exposure,
     assert (rig.verdicts[-1].run, rig.triggered("start")[-1].seq) == (2 + between.count("reset"), 1)
 
 
+@pytest.mark.parametrize(
+    ("origin", "first_at", "guaranteed"), [(None, 99, False), (None, 50, True), (None, 120, True), (0, 99, True)]
+)
+def test_a_straggler_after_a_reset_cannot_earn_a_guaranteed_accept(origin, first_at, guaranteed):
+    rig = Rig(WALD)
+    rig.beat(100)
+    rig.send(type="reset", at=origin)
+    rig.beat(first_at)
+    rig.reload()
+    assert (rig.status.decision, rig.status.guaranteed) == ("accept", guaranteed)
+    assert ("doubtful_origin" in rig.signals) != guaranteed
+
+
 def test_a_repeat_needs_the_same_id_type_position_and_count():
     rig = Rig({"test": "watch"})
     events = [{"at": 1}, {"at": 2}, {"at": 2, "type": "progress", "failures": 1}, {"at": 2, "type": "progress"}]

@@ -69,3 +69,19 @@ def test_an_old_runs_rows_earn_the_new_run_nothing():
     for _ in range(2):
         send_times(rig, [1, 20, 21, 21, 22])
     assert (rig.status.failures, rig.status.exposure, rig.status.decision) == (3, 2, "continue")
+
+
+def test_another_table_that_begins_alike_earns_no_exposure_after_a_reset():
+    rig = Rig(WALD)
+    send_counts(rig, [0, 5, 9])
+    rig.send(type="reset")
+    send_counts(rig, [0, 5, 4, *[0] * 7])
+    assert (rig.status.exposure, rig.status.decision) == (0, "continue")
+    assert "--run-id" in rig.refusals[0].cause
+
+
+def test_raising_the_last_rows_count_undoes_an_accept_within_that_row():
+    rig = Rig(WALD)
+    send_counts(rig, [0] * 5)
+    send_counts(rig, [0, 0, 0, 0, 3])
+    assert (rig.status.reason, rig.status.failures) == ("late_failure", 3)

@@ -104,3 +104,12 @@ def test_a_bug_without_a_component_is_not_lost(read):
     events = read("Created,Component,Issue Type\n2025-03-04,api,Bug\n2025-03-05,,Story\n", "bugs.csv")
     assert [(event.component, event.count) for event in events] == [("api", 1), ("bugs", 1)]
     assert read.warned("name no component") and read.warned("'Story'")
+
+
+@pytest.mark.parametrize("dates", [["03-03", "03-10", "03-17", "03-19"], ["01-15", "02-15", "03-15", "03-16"]])
+def test_rows_added_to_dated_counts_move_no_earlier_row(read, dates):
+    def counted(rows):
+        points = read.points("date,count\n" + "".join(f"2025-{day},3\n" for day in dates[:rows]))
+        return [point for point in points if point[1]]
+
+    assert counted(2) == counted(3)[:2] == counted(4)[:2]

@@ -26,7 +26,7 @@ def test_a_plain_curl_works(campaign):
     need("curl")
     body = json.dumps(campaign.events({"component": "a&b=c+d%20", "at": 1})[0])
     command = ["curl", "-sSf", "--noproxy", "*", "-d", body, f"{campaign.service.url}/v1/events"]
-    assert json.loads(subprocess.run(command, capture_output=True, check=True).stdout) == {"accepted": 1}
+    assert json.loads(subprocess.run(command, capture_output=True, check=True).stdout) == {"received": 1}
     assert counts(campaign.status("a&b=c+d%20")) == (1, 1)
 
 
@@ -44,7 +44,7 @@ def test_a_plain_curl_works(campaign):
 )
 def test_json_lines_count_the_same_however_they_travel(campaign, encoding, pack):
     answer = post(campaign, pack(lines(campaign, {"at": 1}, {"at": 2})), Content_Encoding=encoding)
-    assert (answer.status, answer.json) == (202, {"accepted": 2})
+    assert (answer.status, answer.json) == (202, {"received": 2})
     assert counts(campaign.status()) == (2, 2)
 
 
@@ -54,7 +54,8 @@ def test_a_400_names_the_event_and_field_and_takes_none_of_the_body(campaign):
     assert answer.status == 400
     assert "event 3 of 3" in answer.json["error"] and "'failurs'" in answer.json["error"]
     assert [invalid["position"] for invalid in answer.json["invalid"]] == [2]
-    assert answer.json["weighed_against"] == [f"{campaign.name}/z"]
+    assert answer.json["weighed_against"] == [f"{campaign.name}/{name}" for name in "zxy"]
+    assert campaign.status()["refused"] == 1
     assert [(status["component"], counts(status)) for status in campaign.whole()["components"]] == [("x", (1, 1))]
 
 

@@ -9,7 +9,7 @@ from stopline.contract.limits import MAX_BODY_BYTES
 from stopline.contract.record import RunRecord
 from stopline.contract.status import CampaignList, CampaignStatus, Status, Verdict
 from stopline.web.access import is_public
-from stopline.web.answers import Accepted, DeadLetterList, Error, Health, RefusedBody
+from stopline.web.answers import DeadLetterList, Error, Health, Received, RefusedBody
 from stopline.web.reads import DEFAULT_DEAD_LETTERS, MOST_DEAD_LETTERS
 from tools.schemas.models import Json, definitions, event_or_array, ref
 
@@ -37,7 +37,7 @@ def _operation(name: str, summary: str, responses: dict[int, Json], *parameters:
 def _post_events() -> Json:
     refused = {"anyOf": [ref(RefusedBody), ref(Error)]}
     responses = {
-        202: _json("Every event is durable.", Accepted),
+        202: _json("Every event is durable.", Received),
         400: {
             "description": "None of the body was taken. An invalid event weighs against the component it names.",
             "content": {"application/json": {"schema": refused}},
@@ -132,7 +132,7 @@ def openapi() -> Json:
         else:
             operation["responses"] |= {status: {"$ref": f"#/components/responses/{status}"} for status in shared}
         paths[path] = {method: operation}
-    answers = (Accepted, RefusedBody, Error, Health, DeadLetterList, Gate)
+    answers = (Received, RefusedBody, Error, Health, DeadLetterList, Gate)
     return {
         "openapi": "3.1.0",
         "info": {

@@ -6,13 +6,14 @@ from stopline.contract.units import DEFAULT_UNIT, SECONDS_IN, canonical_unit, co
 from stopline.engine.errors import Refused
 
 _GAPS_KEPT = 8
+_JUST_SHORT = 0.9
 _SMALLEST = 1e-60  # less exposure counts as none, so that no rate overflows
 
 Reading = tuple[float, str]  # an `at`, with its unit
 
 
 class Clock:
-    SAVED = ("kind", "unit", "unit_open", "origin", "earlier", "first", "last", "idle", "gaps", "gap_count")
+    SAVED = ("kind", "unit", "unit_open", "origin", "earlier", "doubtful", "first", "last", "idle", "gaps", "gap_count")
 
     def __init__(self, policy: Policy, earlier: Reading | None = None) -> None:
         self.policy = policy
@@ -22,6 +23,7 @@ class Clock:
         self.settled = False  # once true, `advance` has nothing left to learn
         self.origin = 0.0
         self.earlier = earlier  # the last `at` of the run before
+        self.doubtful = False  # the first `at` fell just short of that: a new clock, or a straggler on the old one
         # Timestamps are whole microseconds, so no number of heartbeats adds a rounding error.
         self.first: int | None = None
         self.last = 0
@@ -70,7 +72,10 @@ class Clock:
     def advance(self, event: Event) -> None:
         """Take an event that `locate` did not refuse."""
         if event.at is not None:
-            self.origin = self._origin_for(event.at * self._factor(event), event)
+            at = event.at * self._factor(event)
+            if self.kind is None:
+                self.doubtful = 0 < _JUST_SHORT * self._earlier_at(event) <= at and not self._origin_for(at, event)
+            self.origin = self._origin_for(at, event)
             self.kind = "at"
         elif event.elapsed is not None:
             self.kind = "elapsed"
@@ -99,11 +104,14 @@ class Clock:
             raise Refused(f"field 'unit': {event.unit!r} cannot be converted to the policy's {self.unit!r}")
         return factor
 
+    def _earlier_at(self, event: Event) -> float:
+        last, unit = self.earlier or (0.0, self.unit)
+        return last * (conversion(unit, self._unit_after(event)) or 1.0)
+
     def _origin_for(self, at: float, event: Event) -> float:
-        if self.kind is not None or self.earlier is None:
+        if self.kind is not None:
             return self.origin
-        last, unit = self.earlier
-        last *= conversion(unit, self._unit_after(event)) or 1.0
+        last = self._earlier_at(event)
         # The allowance is for rounding: `last` was rebuilt from an origin and an exposure.
         return min(last, at) if at >= last * (1 - 1e-12) else 0.0
 

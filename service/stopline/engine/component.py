@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from hashlib import blake2b
-from math import inf
+from math import inf, nextafter
 from typing import Any
 
 from stopline.contract.events import Event, Tally
@@ -89,6 +89,8 @@ class Component:
             # A backdated row must not make the window seem to reach back to it.
             failures, triggers = uncounted, self._admit(run, event, mark, max(position, run.exposure))
             self.tallies.add(event.tally, event.at or 0.0, failures)
+            if not exact and position == run.exposure:  # a raised count lies within its row, and not at its end
+                position = nextafter(position, 0.0)
         else:
             if mark is not None and position is not None and position < run.exposure:
                 self._refuse_if_forgotten(position)
@@ -138,7 +140,7 @@ class Component:
 
     def _uncounted(self, run: Run, event: Event, tally: Tally, position: float, mark: int | None) -> int | None:
         """How many new failures a table's row brings, or None if it brings nothing."""
-        if self.tallies.in_earlier_run(tally, event.at or 0.0):
+        if self.tallies.in_earlier_run(tally, event.at or 0.0, event.count):
             return None
         if position > run.exposure or run.clock.kind is None:
             return max(event.count, self.tallies.shortfall(tally, run.failures))

@@ -30,7 +30,8 @@ class Gauges(NamedTuple):
 
 
 def is_guaranteed(run: Run) -> bool:
-    return run.trial.guaranteed and not run.monitors.clusters.fired
+    ignores_failures = run.untested > 0 and run.trial.decision == "accept"
+    return run.trial.guaranteed and not (run.monitors.clusters.fired or run.clock.doubtful or ignores_failures)
 
 
 def gauges(run: Run, number: int) -> Gauges:

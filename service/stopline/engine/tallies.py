@@ -5,6 +5,7 @@ from typing import NamedTuple
 from xxhash import xxh3_64_hexdigest
 
 from stopline.contract.events import Tally
+from stopline.engine.errors import Refused
 
 _TABLES_KEPT = 12
 
@@ -29,8 +30,11 @@ class Tallies:
     def knows(self, tally: Tally) -> bool:
         return _name(tally) in self.tables
 
-    def in_earlier_run(self, tally: Tally, at: float) -> bool:
+    def in_earlier_run(self, tally: Tally, at: float, failures: int) -> bool:
+        """Raises Refused for a row that would add exposure, if the table has lost failures since that run."""
         counted = self.tables.get(_name(tally), Counted())
+        if at > counted.earlier_at and tally.total - failures < counted.earlier_total:
+            raise Refused("its table begins like one of an earlier run, but has fewer failures; give it a --run-id")
         return at < counted.earlier_at or (at == counted.earlier_at and tally.total <= counted.earlier_total)
 
     def shortfall(self, tally: Tally, failures_so_far: int) -> int:

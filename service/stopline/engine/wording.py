@@ -77,6 +77,8 @@ def signals(run: Run) -> list[Fields]:
         found["poor_fit"] = ""
     if run.clock.gap_count:
         found["gap"] = f" Gaps so far: {run.clock.gap_count:,}."
+    if run.clock.doubtful:
+        found["doubtful_origin"] = " `reset` again, with an `at`."
     if run.late:
         found["late_failures"] = f" So far: {run.late:,}."
     if run.untested:

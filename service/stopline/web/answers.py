@@ -33,8 +33,8 @@ class RefusedBody(Error):
     )
 
 
-class Accepted(Outgoing):
-    accepted: int = Field(description="Events now durable. One that its run cannot use still becomes a dead letter.")
+class Received(Outgoing):
+    received: int = Field(description="Events now durable. One that its run cannot use still becomes a dead letter.")
 
 
 class DeadLetterList(Outgoing):

@@ -42,7 +42,14 @@ class DatedRows:
                 failures[self._days[offset]] += 1 if count is None else count
         days = list(failures)
         period = _period(days) if self._counts.given else None
-        origin = self._start or (days[0] - timedelta(days=(period or 1) - 1) if days else None)
+        # The first two rows alone fix the origin, so that rows added later move no position.
+        first_period = _period(days[:2]) if self._counts.given else None
+        origin = self._start or (days[0] - timedelta(days=(first_period or 1) - 1) if days else None)
+        if self._counts.given and len(days) == 1 and self._start is None:
+            self._warn(
+                f"{self._column.grid.name}: a single dated count is taken to cover one day. If it covers more, give "
+                "--start, or it will count again once the table has a second row"
+            )
         if origin is None:
             return Series([], ())
         points, reached = [], 0
@@ -67,7 +74,7 @@ def _period(days: list[date]) -> int | None:
     gaps = {(later - earlier).days for earlier, later in pairwise(days)}
     if len(days) > 1 and all((day + timedelta(days=1)).day == 1 for day in days):
         return days[0].day
-    if len(days) < 3:
+    if len(days) < 2:
         return None
     if all(gap % 7 == 0 for gap in gaps) and min(gaps) <= 14:
         return min(gaps)

@@ -86,7 +86,10 @@ class GrowthTest:
     def penalise(self, t: float, failures: int, confirmed: bool) -> bool:
         u = self.objective * t
         self.log_fitted = self._fitted(u) + 2 * failures * log(self.rho)
-        self.restarts.count_tied(u, failures)
+        if confirmed:
+            self.restarts.count_tied(u, failures)
+        else:
+            self.restarts.fine(u, failures)
         return confirmed and self.ceiling is not None and self._rejects(self.ceiling(t), failures)
 
     def _rejects(self, allowed: float, failures: int) -> bool:

@@ -58,3 +58,8 @@ class RestartMixture:
         self.failures += forfeited
         for _ in range(failures - forfeited):
             self.count(u, 1)
+
+    def fine(self, u: float, failures: int) -> None:
+        """Charge for failures that may lie on either side of u. They begin no bet, which would escape the charge."""
+        self.log_running = self.running(u) + failures * self.log_bet
+        self.anchor = u
