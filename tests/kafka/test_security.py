@@ -8,7 +8,7 @@ import pytest
 
 from stopline.wire.settings import BrokerError, BrokerSettings
 from stopline.wire.topics import ensure_topics
-from tests.kafka.rig import Rig, json_lines, stopline
+from tests.kafka.rig import WALD, Rig, json_lines, stopline
 from tests.support.broker import PASSWORD, USERNAME, Broker, certificate
 from tests.support.needs import PAPERS, need
 from tests.support.service import STOPLINE, clean_environment
@@ -58,7 +58,7 @@ def test_the_service_and_the_client_log_in(rig, protocol, mechanism):
 
 def test_every_command_works_over_scram_and_tls(rig, tmp_path):
     env = login(rig, "SASL_SSL", "SCRAM-SHA-512")
-    worker = rig.worker(broker=env["STOPLINE_BROKER"], env=env).start()
+    worker = rig.worker(policy=WALD.replace("*", "r1/*"), broker=env["STOPLINE_BROKER"], env=env).start()
     events = tmp_path / "events.jsonl"
     events.write_text('{"campaign": "r1", "component": "x", "type": "progress", "at": 10}\n')
     rig.send(b"unreadable", key="r0/y")

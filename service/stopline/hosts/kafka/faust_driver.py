@@ -187,6 +187,12 @@ class _Thread(driver.AIOKafkaConsumerThread):
             fetch_max_wait_ms=int(_POLL_SECONDS * 1000),
         )
 
+    async def on_thread_stop(self) -> None:
+        try:
+            await super().on_thread_stop()
+        except asyncio.CancelledError:  # aiokafka lets it out of a fetch that was waiting to try an absent broker again
+            await self._ensure_consumer()._client.close()
+
     async def check_group(self) -> None:
         if (coordinator := self._ensure_consumer()._coordinator) is not None:
             coordinator.check_errors()
