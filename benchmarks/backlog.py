@@ -1,7 +1,6 @@
 """A load waiting on a real broker, and one worker draining it with its results checked."""
 
 import json
-import time
 import uuid
 from contextlib import closing, contextmanager
 from functools import cache
@@ -11,6 +10,7 @@ from tempfile import TemporaryDirectory
 from confluent_kafka import Consumer, KafkaError, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, NewTopic
 
+from benchmarks.figures import seconds
 from benchmarks.loads import CAMPAIGN
 from stopline.analysis import analyze
 from stopline.contract.parsing import parse_record
@@ -62,9 +62,7 @@ def worker(broker, prefix, load):
 
 def drain_seconds(service):
     """From a worker's being ready until it answers for all that was waiting, with its verdicts acknowledged."""
-    began = time.perf_counter()
-    service.get("/v1/status")
-    return time.perf_counter() - began
+    return seconds(lambda: service.get("/v1/status"))
 
 
 def peak_megabytes(service):

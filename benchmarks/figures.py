@@ -1,6 +1,7 @@
 """What a benchmark reports: each figure is the median of three rounds, and each ratio is taken within a round."""
 
 import sys
+import time
 from collections import defaultdict
 from statistics import median
 from typing import NamedTuple
@@ -13,6 +14,12 @@ class Measure(NamedTuple):
     unit: str
     at_least: float | None = None
     at_most: float | None = None
+
+
+def seconds(action):
+    began = time.perf_counter()
+    action()
+    return time.perf_counter() - began
 
 
 def rows(one_round, rounds=ROUNDS):

@@ -5,13 +5,14 @@ import subprocess
 import sys
 import time
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
 from benchmarks import fits
 from benchmarks.backlog import check_statuses
-from benchmarks.figures import Measure
+from benchmarks.figures import Measure, seconds
 from benchmarks.loads import CAMPAIGN, DEEP, Load
 from stopline.contract.parsing import parse_body, parse_record
 from stopline.contract.policies import Policy
@@ -22,6 +23,7 @@ from tests.support.needs import PAPERS
 from tests.support.service import Service
 
 _LONG = Load("long", 1, 1_005_000)
+_MANY = Load("many", 10_000, 10)
 
 
 def long_run():
@@ -40,30 +42,47 @@ def long_run():
     yield Measure("Largest saved state on the way", " KiB", at_most=64), largest / 1024
 
 
+def _bodies(load):
+    values = [value for _, value in load.records]
+    return [b"[%s]" % b",".join(values[first : first + 100]) for first in range(0, len(values), 100)]
+
+
+def _post_all(service, bodies):
+    """One sender, which waits for each 202. Returns once the engine has caught up."""
+    with closing(service.connect()) as connection:
+        for body in bodies:
+            connection.request("POST", "/v1/events", body)
+            response = connection.getresponse()
+            assert response.status == 202 and response.read()
+    service.get("/v1/status")
+
+
 def embedded():
-    values = [value for _, value in DEEP.records]
-    bodies = [b"[%s]" % b",".join(values[first : first + 100]) for first in range(0, len(values), 100)]
-    ledger, engine_seconds = Ledger(PolicyBook([DEEP.policy])), 0.0
+    bodies, ledger, parsing, applying = _bodies(DEEP), Ledger(PolicyBook([DEEP.policy])), 0.0, 0.0
     gc.disable()  # the loads held by this process would slow it, and flatter the host
     for body in bodies:
-        events = parse_body(body)
         began = time.perf_counter()
+        events = parse_body(body)
+        parsed = time.perf_counter()
         for event in events:
             ledger.apply(event)
-        engine_seconds += time.perf_counter() - began
+        parsing, applying = parsing + parsed - began, applying + time.perf_counter() - parsed
     gc.enable()
     with TemporaryDirectory() as folder, Service(folder, "--objective", repr(DEEP.objective)) as service:
-        with closing(service.connect()) as connection:
-            began = time.perf_counter()
-            for body in bodies:
-                connection.request("POST", "/v1/events", body)
-                response = connection.getresponse()
-                assert response.status == 202 and response.read() is not None
-        service.get("/v1/status")
-        seconds = time.perf_counter() - began
+        hosted = seconds(lambda: _post_all(service, bodies))
         check_statuses(service, DEEP)
-    yield Measure("The engine alone, on parsed events of *deep*", " events/s"), DEEP.events / engine_seconds
-    yield Measure("Embedded host, batches of 100, against the engine", "×", at_least=0.5), engine_seconds / seconds
+    yield Measure("The engine alone on *deep*, given parsed events", " events/s"), DEEP.events / applying
+    yield Measure("Embedded host on *deep*, in batches of 100", " events/s"), DEEP.events / hosted
+    yield Measure("Embedded host, against the engine alone", "×", at_least=0.5), applying / hosted
+    yield Measure("Embedded host, against parsing and the engine", "×"), (parsing + applying) / hosted
+    with TemporaryDirectory() as folder, Service(folder, "--objective", repr(_MANY.objective)) as service:
+        _post_all(service, _bodies(_MANY))
+        service.kill()
+        yield (
+            Measure("Embedded host, 10,000 components: ready after `kill -9`", " s", at_most=15),
+            seconds(service.start),
+        )
+        check_statuses(service, _MANY)
 
 
 def model_fits(folder):
@@ -79,13 +98,11 @@ def start_up():
             "--help": [stopline, "--help"],
             "publish": [stopline, "publish", str(PAPERS / "xie.csv"), "--url", service.url],
         }
-        seconds = {name: [] for name in commands}
+        taken = {name: [] for name in commands}
         for _ in range(11):
             for name, command in commands.items():
-                began = time.perf_counter()
-                subprocess.run(command, check=True, capture_output=True)
-                seconds[name].append(time.perf_counter() - began)
+                taken[name].append(seconds(partial(subprocess.run, command, check=True, capture_output=True)))
         assert service.status("default", "xie")["failures"] == 30
     for name in ("--help", "publish"):
         measure = Measure(f"`stopline {name}`, against importing pydantic and click", "×", at_most=3)
-        yield measure, median(seconds[name]) / median(seconds["bare"])
+        yield measure, median(taken[name]) / median(taken["bare"])

@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import time
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -17,7 +16,7 @@ from benchmarks.backlog import (
     waiting,
     worker,
 )
-from benchmarks.figures import Measure
+from benchmarks.figures import Measure, seconds
 from benchmarks.loads import CAMPAIGN, DEEP, WIDE
 
 _STREAMS = Path(__file__).parent / "peers" / "streams"
@@ -35,9 +34,9 @@ def _peer_rate(peer, broker, prefix, events, *more):
     command = [sys.executable, "-m", f"benchmarks.peers.{peer}"] if isinstance(peer, str) else peer
     arguments = [broker.address, f"{prefix}.failures", str(events), *map(str, more)]
     output = subprocess.run([*command, *arguments], check=True, stdout=subprocess.PIPE, text=True, timeout=900).stdout
-    seconds, counted = output.split()[-2:]
+    taken, counted = output.split()[-2:]
     assert int(counted) == events, f"{peer} counted {counted} of {events}"
-    return events / float(seconds)
+    return events / float(taken)
 
 
 def _drain(broker, prefix, load):
@@ -47,12 +46,6 @@ def _drain(broker, prefix, load):
         check_statuses(service, load)
     check_verdicts(broker, prefix, load)
     return rate, megabytes
-
-
-def _seconds(action):
-    began = time.perf_counter()
-    action()
-    return time.perf_counter() - began
 
 
 def deep(broker):
@@ -82,11 +75,11 @@ def wide(broker):
     with waiting(broker, WIDE.records) as prefix:
         with worker(broker, prefix, WIDE) as service:
             ours = WIDE.events / drain_seconds(service)
-            status = _seconds(lambda: _answered(service, f"/v1/status/{CAMPAIGN}"))
-            scrape = _seconds(lambda: _answered(service, "/metrics"))
+            status = seconds(lambda: _answered(service, f"/v1/status/{CAMPAIGN}"))
+            scrape = seconds(lambda: _answered(service, "/metrics"))
             megabytes = peak_megabytes(service)
             assert service.stop() == 0
-            cold_start = _seconds(service.start)
+            cold_start = seconds(service.start)
             check_statuses(service, WIDE)
         check_verdicts(broker, prefix, WIDE)
         faust = _peer_rate("stock_faust", broker, prefix, _FAUST_EVENTS, PARTITIONS)
