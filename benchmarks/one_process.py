@@ -14,7 +14,7 @@ from benchmarks import fits
 from benchmarks.backlog import check_statuses
 from benchmarks.figures import Measure, seconds
 from benchmarks.loads import CAMPAIGN, DEEP, Load
-from stopline.contract.parsing import parse_body, parse_record
+from stopline.contract.plain_events import read_body, read_record
 from stopline.contract.policies import Policy
 from stopline.engine.ledger import Ledger
 from stopline.engine.policy_book import PolicyBook
@@ -30,7 +30,7 @@ def long_run():
     """The test stays undecided throughout, so both stretches of events do the same work."""
     ledger, costs, largest = Ledger(PolicyBook([Policy(objective=_LONG.objective / 100)])), [], 0
     for first in range(0, _LONG.events, 1000):
-        events = [parse_record(value)[0] for _, value in _LONG.records[first : first + 1000]]
+        events = [read_record(value)[0] for _, value in _LONG.records[first : first + 1000]]
         began = time.perf_counter()
         for event in events:
             ledger.apply(event)
@@ -62,7 +62,7 @@ def embedded():
     gc.disable()  # the loads held by this process would slow it, and flatter the host
     for body in bodies:
         began = time.perf_counter()
-        events = parse_body(body)
+        events = read_body(body)
         parsed = time.perf_counter()
         for event in events:
             ledger.apply(event)

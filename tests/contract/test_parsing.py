@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from stopline.contract import limits
 from stopline.contract.dead_letters import DeadLetter, Refusal
 from stopline.contract.events import Event
-from stopline.contract.flat_parsing import parse_flat
-from stopline.contract.parsing import parse_body, parse_record, parse_thoroughly
+from stopline.contract.parsing import parse_body, parse_record
+from stopline.contract.plain_events import PlainEvent, json_array, read_body, read_record
 from stopline.contract.policies import Policy
 from stopline.engine.ledger import Ledger
 from stopline.engine.policy_book import PolicyBook
@@ -148,6 +148,8 @@ def test_no_record_stops_the_engine_or_poisons_a_component(raws, key):
 
 
 MEMBERS = [
+    *('"campaign":"a/b"', '"campaign":""', '"type":""', '"unit":"\\n"', '"unit":" "', '"campaign":"\u00a0\x7f"'),
+    *('"type":"failure"', '"type":"close"', '"failures":0', '"at":1e18', '"at":1.1e18', '"timestamp":"now"', '"id":""'),
     *('"component":"a:b"', '"component" : "\\u003a"', '"campaign":":"', '"id":"x:y"', '"id":null', '"unit":"h"'),
     *('"at":1', '"at" :2.5e0', '"\\u0061t":3', '"at":9007199254740993', '"at":-0.0', '"elapsed":0.1', '"at":1E400'),
     *('"type":"progress"', '"failures":1', '"failures":1.0', '"timestamp":"2026-01-01T00:00:00Z"', '"detail":{}'),
@@ -159,12 +161,21 @@ objects = st.lists(st.sampled_from(MEMBERS), max_size=4).map(
 flat_records = (objects | st.lists(objects, max_size=3).map(lambda some: f"[{','.join(some)}]")).map(str.encode)
 
 
+def meaning(item):
+    return (
+        item if isinstance(item, Refusal) else [getattr(item, name) for name in (*Event.model_fields, "key", "count")]
+    )
+
+
 @settings(max_examples=1000)
 @given(flat_records | records())
 def test_the_quick_way_agrees_with_the_thorough_way(raw):
-    assert parse_record(raw) == parse_thoroughly(raw, None, limits.MAX_RECORD_BYTES, lines=False)
+    for quick, thorough in ((read_record(raw), parse_record(raw)), (read_body(raw), parse_body(raw))):
+        assert list(map(meaning, quick)) == list(map(meaning, thorough))
+        events = [item for item in quick if not isinstance(item, Refusal)]
+        assert parse_record(json_array(events)) == [item for item in thorough if isinstance(item, Event)]
 
 
 def test_ordinary_events_take_the_quick_way():
-    event = b'{"component":"a::b","at":1,"timestamp":"2026-01-01T00:00:00Z","tally":{"source":"s","total":1}}'
-    assert len(parse_flat(event)) == 1 and len(parse_flat(b"[%s,%s]" % (event, event))) == 2
+    event = b'{"component":"a::b","at":1,"timestamp":"2026-01-01T00:00:00Z","unit":"h"}'
+    assert [type(each) for each in (*read_record(event), *read_body(b"[%s,%s]" % (event, event)))] == [PlainEvent] * 3

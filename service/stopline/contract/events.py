@@ -27,7 +27,7 @@ def epoch_microseconds(timestamp: str) -> int:
     return (datetime.fromisoformat(text) - _EPOCH) // _MICROSECOND
 
 
-def _check_timestamp(timestamp: str) -> str:
+def check_timestamp(timestamp: str) -> str:
     if not _RFC_3339.fullmatch(timestamp):
         raise ValueError(f"{timestamp!r:.60} is not an RFC 3339 time with a zone, such as 2026-03-01T09:30:00Z")
     epoch_microseconds(timestamp)
@@ -70,7 +70,7 @@ class Event(Incoming):
     type: EventType = "failure"
     at: Exposure | None = Field(None, description="Position, as cumulative exposure.")
     elapsed: Exposure | None = Field(None, description="Position, as exposure added.")
-    timestamp: Annotated[str, AfterValidator(_check_timestamp)] | None = Field(
+    timestamp: Annotated[str, AfterValidator(check_timestamp)] | None = Field(
         None,
         description="Position, as an RFC 3339 time. Beside `at` or `elapsed` it is only a note.",
         json_schema_extra={"format": "date-time"},

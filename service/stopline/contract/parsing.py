@@ -11,7 +11,6 @@ from stopline.contract import limits
 from stopline.contract.dead_letters import Refusal
 from stopline.contract.events import Event
 from stopline.contract.fields import explain
-from stopline.contract.flat_parsing import parse_flat
 from stopline.contract.policies import Policy
 from stopline.contract.salvage import salvage
 
@@ -44,16 +43,12 @@ _DECODER = json.JSONDecoder(object_pairs_hook=_members)
 
 def parse_record(raw: bytes | None, key: bytes | None = None) -> list[Event | Refusal]:
     """A Kafka record: one event or an array. A bad event of an array is refused alone, in its place."""
-    if raw and len(raw) <= limits.MAX_RECORD_BYTES and (events := parse_flat(raw)) is not None:
-        return events
-    return parse_thoroughly(raw or b"", key, limits.MAX_RECORD_BYTES, lines=False)
+    return _parse(raw or b"", key, limits.MAX_RECORD_BYTES, lines=False)
 
 
 def parse_body(raw: bytes) -> list[Event | Refusal]:
     """An HTTP body: as a record, or JSON Lines."""
-    if raw and len(raw) <= limits.MAX_BODY_BYTES and (events := parse_flat(raw)) is not None:
-        return events
-    return parse_thoroughly(raw, None, limits.MAX_BODY_BYTES, lines=True)
+    return _parse(raw, None, limits.MAX_BODY_BYTES, lines=True)
 
 
 def parse_event(fields: Any) -> Event:
@@ -78,8 +73,7 @@ def _repeated_field(fields: dict[str, Any], depth: int = 0) -> str | None:
     return None
 
 
-def parse_thoroughly(raw: bytes, key: bytes | None, max_bytes: int, lines: bool) -> list[Event | Refusal]:
-    """The way that takes any input and explains each fault. `parse_flat` must agree with it."""
+def _parse(raw: bytes, key: bytes | None, max_bytes: int, lines: bool) -> list[Event | Refusal]:
     try:
         if len(raw) > max_bytes:
             raise ValueError(f"larger than the limit of {max_bytes} bytes")

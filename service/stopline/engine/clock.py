@@ -1,13 +1,14 @@
 """From an event's position, of any of the three kinds, to exposure."""
 
-from stopline.contract.events import Event, epoch_microseconds
+from stopline.contract.events import epoch_microseconds
+from stopline.contract.plain_events import AnyEvent
 from stopline.contract.policies import Policy
 from stopline.contract.units import DEFAULT_UNIT, SECONDS_IN, canonical_unit, conversion
 from stopline.engine.errors import Refused
 
 _GAPS_KEPT = 8
 _JUST_SHORT = 0.9
-_SMALLEST = 1e-60  # less exposure counts as none, so that no rate overflows
+SMALLEST = 1e-60  # less exposure counts as none, so that no rate overflows
 
 Reading = tuple[float, str]  # an `at`, with its unit
 
@@ -35,7 +36,7 @@ class Clock:
         """For the next run, which may be on the same clock."""
         return (self.origin + exposure, self.unit) if self.kind == "at" else self.earlier
 
-    def set_origin(self, event: Event) -> None:
+    def set_origin(self, event: AnyEvent) -> None:
         """Take a `start` or `reset`'s position as the origin, unless the run has one."""
         if self.kind is not None:
             return
@@ -47,16 +48,16 @@ class Clock:
             # Harnesses stamp everything, so this does not yet commit the run to timestamps.
             self.first = self.last = epoch_microseconds(event.timestamp)
 
-    def locate(self, event: Event, exposure: float) -> float | None:
+    def locate(self, event: AnyEvent, exposure: float) -> float | None:
         """The event's exposure, negative if before the origin, or None if it has no position. Changes nothing."""
         at = event.at
         if at is not None and self.kind == "at" and event.unit is None:  # most events, by the short way
             position: float | None = at - self.origin
         else:
             position = self._position(event, exposure)
-        return 0.0 if position is not None and -_SMALLEST < position < _SMALLEST else position
+        return 0.0 if position is not None and -SMALLEST < position < SMALLEST else position
 
-    def _position(self, event: Event, exposure: float) -> float | None:
+    def _position(self, event: AnyEvent, exposure: float) -> float | None:
         factor = self._factor(event)
         if event.at is not None:
             self._expect("at")
@@ -69,7 +70,7 @@ class Clock:
             return self._locate_time(epoch_microseconds(event.timestamp), self._unit_after(event), exposure)
         return None
 
-    def advance(self, event: Event) -> None:
+    def advance(self, event: AnyEvent) -> None:
         """Take an event that `locate` did not refuse."""
         if event.at is not None:
             at = event.at * self._factor(event)
@@ -89,14 +90,14 @@ class Clock:
         if self.kind not in (None, kind):
             raise Refused(f"field {kind!r}: this run is positioned by {self.kind!r}; `reset` it to change that")
 
-    def _unit_after(self, event: Event) -> str:
+    def _unit_after(self, event: AnyEvent) -> str:
         return (canonical_unit(event.unit) or self.unit) if self.unit_open and event.unit else self.unit
 
-    def _adopt_unit(self, event: Event) -> None:
+    def _adopt_unit(self, event: AnyEvent) -> None:
         if self.unit_open and event.unit:
             self.unit, self.unit_open = self._unit_after(event), False
 
-    def _factor(self, event: Event) -> float:
+    def _factor(self, event: AnyEvent) -> float:
         if event.unit is None or self.unit_open:
             return 1.0
         factor = conversion(event.unit, self.unit)
@@ -104,11 +105,11 @@ class Clock:
             raise Refused(f"field 'unit': {event.unit!r} cannot be converted to the policy's {self.unit!r}")
         return factor
 
-    def _earlier_at(self, event: Event) -> float:
+    def _earlier_at(self, event: AnyEvent) -> float:
         last, unit = self.earlier or (0.0, self.unit)
         return last * (conversion(unit, self._unit_after(event)) or 1.0)
 
-    def _origin_for(self, at: float, event: Event) -> float:
+    def _origin_for(self, at: float, event: AnyEvent) -> float:
         if self.kind is not None:
             return self.origin
         last = self._earlier_at(event)

@@ -1,19 +1,21 @@
 """A component: its runs, one after another, and the events that begin, feed and end them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from hashlib import blake2b
 from math import inf, nextafter
 from typing import Any
 
-from stopline.contract.events import Event, Tally
+from stopline.contract.dead_letters import Refusal
+from stopline.contract.events import Tally
+from stopline.contract.plain_events import AnyEvent, PlainEvent
 from stopline.contract.policies import Policy
 from stopline.contract.record import RunRecord
 from stopline.contract.status import Status, Trigger, Verdict
-from stopline.engine.clock import Reading
+from stopline.engine.clock import SMALLEST, Reading
 from stopline.engine.describe import after_late_arrival, run_record, status_fields
 from stopline.engine.errors import Refused
 from stopline.engine.gauges import Gauges, gauges
-from stopline.engine.id_window import WINDOW, IdWindow, fingerprint
+from stopline.engine.id_window import WINDOW, IdWindow, failure_fingerprint, fingerprint
 from stopline.engine.run import ALARM, CLOSE, DECISION, REFIT, START, Run
 from stopline.engine.tallies import Tallies
 
@@ -57,7 +59,7 @@ class Component:
         assert self.run is not None
         return gauges(self.run, self.number)
 
-    def apply(self, event: Event, choose: Choose) -> list[Verdict] | None:
+    def apply(self, event: AnyEvent, choose: Choose) -> list[Verdict] | None:
         """The verdicts that the event sets off, or None if it is a repeat. Raises Refused, having changed nothing."""
         mark = None if event.id is None else fingerprint(event, event.id)
         if mark in self.ids.seen and (event.tally is None or self.closed):
@@ -79,7 +81,33 @@ class Component:
             run.policy_ignored = True
         return self._verdicts(triggers, event.detail)
 
-    def _report(self, run: Run, event: Event, mark: int | None) -> list[Verdict] | None:
+    def apply_onward(self, items: Sequence[AnyEvent | Refusal], first: int) -> tuple[int, list[Verdict]]:
+        """`apply`, with every choice already made, for new failures of this component that carry on along `at`.
+
+        It stops before an item of any other kind, or after one with verdicts. Returns the next item's index, and those.
+        """
+        run, ids, index = self.run, self.ids, first
+        if run is None or run.clock.kind != "at" or run.untested:
+            return index, []
+        while index < len(items):
+            event = items[index]
+            if type(event) is not PlainEvent or event.at is None or event.unit or event.type != "failure":
+                break
+            t = event.at - run.clock.origin
+            if t < run.exposure or t < SMALLEST or event.component != self.name or event.campaign != self.campaign:
+                break
+            if event.id is not None:
+                mark = failure_fingerprint(event.at, event.id)
+                if mark in ids.seen:
+                    break
+                ids.add(mark, t)
+            self._status = None
+            index += 1
+            if triggers := run.failure(t):
+                return index, self._verdicts(triggers, None)
+        return index, []
+
+    def _report(self, run: Run, event: AnyEvent, mark: int | None) -> list[Verdict] | None:
         exact = event.type == "failure"
         position, failures = run.clock.locate(event, run.exposure), 1 if exact else event.failures or 0
         if event.tally is not None and position is not None:
@@ -100,7 +128,7 @@ class Component:
         triggers |= run.report(position, failures, exact and failures == 1)
         return self._verdicts(triggers, event.detail) if triggers else []
 
-    def _admit(self, run: Run, event: Event, mark: int | None, position: float) -> int:
+    def _admit(self, run: Run, event: AnyEvent, mark: int | None, position: float) -> int:
         """The first change that an event makes: nothing can refuse it after this."""
         triggers = 0
         if run is not self.run:
@@ -121,11 +149,11 @@ class Component:
             self.run = self.run_type(choose(self.key, self.number, None))
         return self._verdicts(self.run.weigh_refusal(claimed), None)
 
-    def _next_run(self, event: Event, choose: Choose) -> Run:
+    def _next_run(self, event: AnyEvent, choose: Choose) -> Run:
         earlier = self.run.clock.last_reading(self.run.exposure) if self.run else self.last_reading
         return self.run_type(choose(self.key, self.number + bool(self.seq), event.policy), earlier)
 
-    def _begin(self, run: Run, event: Event) -> None:
+    def _begin(self, run: Run, event: AnyEvent) -> None:
         if self.seq:
             self.number += 1
             self.ids.begin_run()
@@ -138,7 +166,7 @@ class Component:
         if position < self.ids.oldest():
             raise Refused(f"it is older than the component's last {WINDOW:,} events with an id, so it may be a repeat")
 
-    def _uncounted(self, run: Run, event: Event, tally: Tally, position: float, mark: int | None) -> int | None:
+    def _uncounted(self, run: Run, event: AnyEvent, tally: Tally, position: float, mark: int | None) -> int | None:
         """How many new failures a table's row brings, or None if it brings nothing."""
         if self.tallies.in_earlier_run(tally, event.at or 0.0, event.count):
             return None

@@ -6,7 +6,8 @@ from struct import Struct
 
 from xxhash import xxh3_64_intdigest
 
-from stopline.contract.events import Event, epoch_microseconds
+from stopline.contract.events import epoch_microseconds
+from stopline.contract.plain_events import AnyEvent
 
 WINDOW = 4096
 _BLOCK = 64  # positions are kept as one minimum a block, which halves the state
@@ -16,7 +17,7 @@ _TYPES = {"failure": 0, "progress": 1, "start": 2, "reset": 3, "close": 4}
 _pack = Struct("<BBdq").pack
 
 
-def fingerprint(event: Event, event_id: str) -> int:
+def fingerprint(event: AnyEvent, event_id: str) -> int:
     """64 bits of the id, type, position and count. Stored states hold these, so the recipe cannot change."""
     if event.at is not None:
         kind, position = 1, event.at
@@ -28,6 +29,11 @@ def fingerprint(event: Event, event_id: str) -> int:
         kind, position = 0, 0.0
     failures = (event.failures or 0) if event.type == "progress" else 0
     return xxh3_64_intdigest(_pack(_TYPES[event.type], kind, position + 0.0, failures) + event_id.encode())
+
+
+def failure_fingerprint(at: float, event_id: str) -> int:
+    """`fingerprint` of a failure at a positive `at`."""
+    return xxh3_64_intdigest(_pack(0, 1, at, 0) + event_id.encode())
 
 
 class IdWindow:

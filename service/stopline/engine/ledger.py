@@ -1,10 +1,10 @@
 """Many components, by key. This is what a host feeds and asks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from stopline.contract.dead_letters import Refusal
-from stopline.contract.events import Event
 from stopline.contract.limits import MAX_LIVE_COMPONENTS
+from stopline.contract.plain_events import AnyEvent
 from stopline.contract.record import RunRecord
 from stopline.contract.status import Status, Verdict
 from stopline.engine.component import Choose, Component
@@ -33,7 +33,7 @@ class Ledger:
     def live_count(self) -> int:
         return len(self.components) - len(self._closed)
 
-    def apply(self, event: Event, heard: float | None = None) -> list[Verdict] | None:
+    def apply(self, event: AnyEvent, heard: float | None = None) -> list[Verdict] | None:
         """The event's verdicts, or None for a repeat. Raises Refused, having changed nothing.
 
         `heard` is the host's clock. It is kept to show silent feeds, and reaches no verdict.
@@ -75,7 +75,7 @@ class Ledger:
         self.changed.add(key)
         return verdicts
 
-    def take(self, item: Event | Refusal, heard: float | None = None) -> tuple[list[Verdict] | None, Refusal | None]:
+    def take(self, item: AnyEvent | Refusal, heard: float | None = None) -> tuple[list[Verdict] | None, Refusal | None]:
         """Apply an event or weigh a refusal. The refusal returned, if any, is for the dead letters."""
         if isinstance(item, Refusal):
             refusal = item
@@ -86,6 +86,19 @@ class Ledger:
                 refusal = Refusal(str(error), item.to_json(), item.key, item.count)
         verdicts = self.refuse(refusal, heard)
         return verdicts, refusal if refusal.key in self.components else refusal._replace(key=None)
+
+    def take_onward(
+        self, key: str, items: Sequence[AnyEvent | Refusal], first: int, heard: float | None
+    ) -> tuple[int, list[Verdict]]:
+        """`take`, sooner, for as many items from `first` on as `Component.apply_onward` will: often none or all."""
+        component = self.components.get(key)
+        if component is None:
+            return first, []
+        taken = component.apply_onward(items, first)
+        if taken[0] > first:
+            component.last_heard = heard
+            self.changed.add(key)
+        return taken
 
     def _visible(self, key: str) -> Component | None:
         component = self.components.get(key)

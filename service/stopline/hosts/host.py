@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Iterable, Sequence
 from typing import Protocol
 
 from stopline.contract.dead_letters import DeadLetter, Refusal
-from stopline.contract.events import Event
+from stopline.contract.plain_events import AnyEvent
 from stopline.contract.record import RunRecord
 from stopline.contract.status import CampaignList, CampaignStatus, Status
 from stopline.engine.component import Component
@@ -35,7 +35,7 @@ class Host(Protocol):
     async def run(self, stop: asyncio.Event) -> None:
         """Work until `stop` is set, then drain, save and return. Raises HostFailure."""
 
-    async def publish(self, events: Sequence[Event]) -> None:
+    async def publish(self, events: Sequence[AnyEvent]) -> None:
         """Return once the events are durable, in their order."""
 
     async def refuse(self, refusals: Sequence[Refusal]) -> None:

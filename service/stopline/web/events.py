@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from aiohttp import web
 
+from stopline.contract import plain_events
 from stopline.contract.dead_letters import Refusal
-from stopline.contract.events import Event
-from stopline.contract.parsing import parse_body
+from stopline.contract.plain_events import AnyEvent
 from stopline.contract.salvage import salvage
 from stopline.web.answers import InvalidEvent, Received, RefusedBody, answer
 from stopline.web.asking import HOST
@@ -18,10 +18,10 @@ _BYSTANDER = "another event in the same HTTP body was invalid, so none of it was
 
 async def post_events(request: web.Request) -> web.Response:
     try:
-        items = parse_body(await read_body(request))
+        items = plain_events.read_body(await read_body(request))
     except TooLarge as error:
         return await _refuse(request, 413, salvage(str(error), error.head, None))
-    events = [item for item in items if type(item) is Event]
+    events = [item for item in items if not isinstance(item, Refusal)]
     if len(events) < len(items):
         return await _refuse(request, 400, items)
     if events:
@@ -29,13 +29,13 @@ async def post_events(request: web.Request) -> web.Response:
     return answer(Received(received=len(events)), 202)
 
 
-async def _refuse(request: web.Request, status: int, items: Sequence[Event | Refusal]) -> web.Response:
+async def _refuse(request: web.Request, status: int, items: Sequence[AnyEvent | Refusal]) -> web.Response:
     refusals = [item for item in items if isinstance(item, Refusal)]
     # A harness that ignores this answer must not pass on its heartbeats alone.
     bystanders = [
         Refusal(_BYSTANDER, item.to_json(), item.key, item.count, position)
         for position, item in enumerate(items)
-        if isinstance(item, Event) and item.count
+        if not isinstance(item, Refusal) and item.count
     ]
     if named := [refusal for refusal in (*refusals, *bystanders) if refusal.key is not None]:
         await request.app[HOST].refuse(named)

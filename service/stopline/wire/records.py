@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from kafka.partitioner.default import murmur2
 
-from stopline.contract.events import Event
+if TYPE_CHECKING:  # a client has no use for the quick parser
+    from stopline.contract.plain_events import AnyEvent
 
 _PACKED_BYTES = 128 * 1024
 
@@ -17,7 +19,7 @@ def home_partition(key: str, partitions: int) -> int:
     return 0 if partitions == 1 else int(murmur2(key.encode()) & 0x7FFFFFFF) % partitions
 
 
-def pack(events: Iterable[Event]) -> Iterator[tuple[str, bytes]]:
+def pack(events: "Iterable[AnyEvent]") -> Iterator[tuple[str, bytes]]:
     """Each record's key and value. A record holds one component's events, and their order is kept."""
     by_component: defaultdict[str, list[bytes]] = defaultdict(list)
     for event in events:

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar, TypeVarTuple
 
 from stopline.contract.dead_letters import DeadLetter, Refusal
-from stopline.contract.events import Event
+from stopline.contract.plain_events import AnyEvent
 from stopline.contract.record import RunRecord
 from stopline.contract.status import CampaignList, CampaignStatus, Status
 from stopline.engine.component import Component
@@ -85,7 +85,7 @@ class EmbeddedHost:
                 _settle(self._waiting, "the service is stopping")
                 self._disk.submit(self._store.close)
 
-    async def publish(self, events: Sequence[Event]) -> None:
+    async def publish(self, events: Sequence[AnyEvent]) -> None:
         heard = time.time()
         await self._submit(Entry(heard, events, taken=True), journal.encode_events(heard, events))
 

@@ -8,16 +8,13 @@ from base64 import b64decode, b64encode
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from pydantic import TypeAdapter
-
 from stopline.contract.dead_letters import Refusal
 from stopline.contract.events import Event
 from stopline.contract.limits import MAX_DEAD_LETTER_BYTES, MAX_LIVE_COMPONENTS
 from stopline.contract.parsing import parse_event
+from stopline.contract.plain_events import AnyEvent, json_array
 from stopline.contract.salvage import salvage
 from stopline.engine.policy_book import PolicyBook
-
-_EVENTS = TypeAdapter(list[Event])
 
 
 class Settings(NamedTuple):
@@ -40,12 +37,12 @@ class Entry(NamedTuple):
     """One request: events that were answered with 202, or refusals that were answered with 400."""
 
     heard: float
-    items: Sequence[Event | Refusal]
+    items: Sequence[AnyEvent | Refusal]
     taken: bool
 
 
-def encode_events(heard: float, events: Sequence[Event]) -> bytes:
-    return b'{"heard":%r,"events":%b}' % (heard, _EVENTS.dump_json(list(events), exclude_none=True))
+def encode_events(heard: float, events: Sequence[AnyEvent]) -> bytes:
+    return b'{"heard":%r,"events":%b}' % (heard, json_array(events))
 
 
 def encode_refusals(heard: float, refusals: Sequence[Refusal]) -> bytes:

@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterable, Sequence
 
 from stopline.contract.dead_letters import DeadLetter, Refusal
-from stopline.contract.events import Event
+from stopline.contract.plain_events import AnyEvent
 from stopline.contract.status import Verdict
 from stopline.engine.ledger import Ledger
 from stopline.engine.saving import load, save
@@ -102,7 +102,7 @@ class State:
             self.unattributed += 1
             activity.unattributed += 1
 
-    def _set_aside(self, item: Event | Refusal, heard: float, error: Exception) -> tuple[list[Verdict], Refusal]:
+    def _set_aside(self, item: AnyEvent | Refusal, heard: float, error: Exception) -> tuple[list[Verdict], Refusal]:
         # The event is in the journal already, so a fault in the engine would otherwise stop every later start too.
         _log.exception("The engine failed on an event of %r, which becomes a dead letter", item.key)
         if isinstance(item, Refusal):

@@ -1,14 +1,14 @@
 """The records that workers write, other than state: verdicts, dead letters, forwards and logged refusals."""
 
+from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
 from pydantic import Field, ValidationError
 
 from stopline.contract import limits
 from stopline.contract.dead_letters import DeadLetter, Refusal
-from stopline.contract.events import Event
 from stopline.contract.fields import Outgoing
-from stopline.contract.parsing import parse_record
+from stopline.contract.plain_events import AnyEvent, read_record
 from stopline.contract.salvage import salvage
 from stopline.contract.status import Verdict
 from stopline.hosts.kafka.fetches import Record
@@ -40,7 +40,7 @@ class Envelope(Outgoing):
     unseen: bool = False  # HTTP answered it with 400
 
 
-def enclose(item: Event | Refusal, origin: Origin | None = None, unseen: bool = False) -> Message:
+def enclose(item: AnyEvent | Refusal, origin: Origin | None = None, unseen: bool = False) -> Message:
     refused = None
     if isinstance(item, Refusal):
         refused = _Refused.model_construct(
@@ -52,18 +52,18 @@ def enclose(item: Event | Refusal, origin: Origin | None = None, unseen: bool = 
     return Message(item.key.encode() if item.key else None, value, [(_HEADER, envelope)])
 
 
-def disclose(record: Record) -> tuple[list[Event | Refusal], Envelope | None]:
+def disclose(record: Record) -> tuple[Sequence[AnyEvent | Refusal], Envelope | None]:
     """What an input record holds, and its envelope if a worker wrote it."""
     header = dict(record.headers).get(_HEADER)
     if header is None:
-        return parse_record(record.value, record.key), None
+        return read_record(record.value, record.key), None
     try:
         envelope = Envelope.model_validate_json(header)
     except ValidationError:
         return [*salvage(f"the header {_HEADER} is for workers only", record.value or b"", record.key)], None
     if (refused := envelope.refused) is not None:
         return [Refusal(refused.cause, record.value or b"", refused.key, refused.claimed)], envelope
-    return parse_record(record.value, record.key), envelope
+    return read_record(record.value, record.key), envelope
 
 
 def verdict_message(verdict: Verdict, source: bytes) -> Message:

@@ -11,8 +11,8 @@ from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
 from stopline.contract.dead_letters import DeadLetter, Refusal
-from stopline.contract.events import Event
 from stopline.contract.limits import MAX_LIVE_COMPONENTS
+from stopline.contract.plain_events import AnyEvent
 from stopline.contract.record import RunRecord
 from stopline.contract.status import CampaignList, CampaignStatus, Status
 from stopline.engine.component import Component
@@ -127,7 +127,7 @@ class KafkaHost:
             raise Unavailable("This worker is starting or stopping.")
         return self._worker
 
-    async def publish(self, events: Sequence[Event]) -> None:
+    async def publish(self, events: Sequence[AnyEvent]) -> None:
         await self._log((key, Message(key.encode(), value)) for key, value in pack(events))
 
     async def refuse(self, refusals: Sequence[Refusal]) -> None:

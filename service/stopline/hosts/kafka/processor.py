@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from time import perf_counter
 
 from stopline.contract.dead_letters import Refusal
-from stopline.contract.events import Event
-from stopline.contract.parsing import parse_record
+from stopline.contract.plain_events import AnyEvent, read_record
 from stopline.contract.status import Verdict
 from stopline.hosts.activity import Activity
 from stopline.hosts.kafka.envelopes import Envelope, Origin, dead_letter_message, disclose, enclose, verdict_message
@@ -33,26 +32,39 @@ class Processor:
         self.number, self.ledger, self.marker, self._activity = number, ledger, marker, activity
         self._topic, self._source = topics.failures, f"/stopline/{topics.verdicts}".encode()
         self.output = Output()
+        self._keys_here: dict[bytes | None, str] = {}
         self.ahead: dict[str, int] = {}  # components that were saved beyond the marker, and how far
 
     def process(self, records: Iterable[Record]) -> Iterator[int | None]:
         """Add to `output`, pausing now and then. A pause gives the next offset, or None in the middle of a record."""
-        ledger, take = self.ledger, self._take
+        ledger, take_onward, activity = self.ledger, self.ledger.take_onward, self._activity
         shared = self.marker.partitions > 1
         pause_at = perf_counter() + PAUSE_SECONDS
         for record in records:
             ledger.offset = record.offset
-            items, envelope = disclose(record) if record.headers else (parse_record(record.value, record.key), None)
+            items, envelope = disclose(record) if record.headers else (read_record(record.value, record.key), None)
             if envelope is not None and envelope.origin is not None and self._forwarded_before(envelope.origin):
                 continue
             heard = stamp / 1000 if (stamp := record.timestamp or 0) > 0 else None
-            alone = len(items) == 1
-            for position, item in enumerate(items):
+            position, count = 0, len(items)
+            while position < count:
                 if position and perf_counter() > pause_at:
                     yield None
                     pause_at = perf_counter() + PAUSE_SECONDS
+                item = items[position]
+                # With several partitions, the short way is for records whose key is known to belong here.
+                key = self._keys_here.get(record.key) if shared else item.key
+                if key is not None and not self.ahead:
+                    reached, verdicts = take_onward(key, items, position, heard)
+                    if reached > position:
+                        activity.counted += reached - position
+                        position = reached
+                        if verdicts:
+                            self._announce(verdicts)
+                        continue
                 if (here := self._route(item, record, position, envelope) if shared else item) is not None:
-                    take(here, heard, None if alone else position, envelope)
+                    self._take(here, heard, position if count > 1 else None, envelope)
+                position += 1
             if perf_counter() > pause_at:
                 yield record.offset + 1
                 pause_at = perf_counter() + PAUSE_SECONDS
@@ -65,12 +77,16 @@ class Processor:
         return False
 
     def _route(
-        self, item: Event | Refusal, record: Record, position: int, envelope: Envelope | None
-    ) -> Event | Refusal | None:
+        self, item: AnyEvent | Refusal, record: Record, position: int, envelope: Envelope | None
+    ) -> AnyEvent | Refusal | None:
         """What is to be taken here, or None once it is forwarded."""
         if (key := item.key) is None:
             return item
-        if isinstance(item, Event) and record.key != key.encode() and (item.type != "progress" or item.elapsed is None):
+        if (
+            not isinstance(item, Refusal)
+            and record.key != key.encode()
+            and (item.type != "progress" or item.elapsed is None)
+        ):
             cause = (
                 f"the record needs the key {key!r}: {self._topic} has {self.marker.partitions} partitions, and without "
                 "that key a heartbeat could overtake failures. Only a progress with 'elapsed' may go without"
@@ -78,6 +94,8 @@ class Processor:
             item = Refusal(cause, item.to_json(), key, item.count)
         home = home_partition(key, self.marker.partitions)
         if home == self.number:
+            if key in self.ledger.components:
+                self._keys_here[key.encode()] = key
             return item
         origin = Origin(self.number, record.offset, position)
         self.output.forwards[home].append(enclose(item, origin, envelope is not None and envelope.unseen))
@@ -85,7 +103,7 @@ class Processor:
         return None
 
     def _take(
-        self, item: Event | Refusal, heard: float | None, position: int | None, envelope: Envelope | None
+        self, item: AnyEvent | Refusal, heard: float | None, position: int | None, envelope: Envelope | None
     ) -> None:
         ledger = self.ledger
         if self.ahead and item.key is not None and ledger.offset < self.ahead.get(item.key, 0):
@@ -105,8 +123,11 @@ class Processor:
         else:
             self._activity.counted += 1
         if verdicts:
-            self.output.verdicts += [verdict_message(verdict, self._source) for verdict in verdicts]
-            self._activity.verdicts += len(verdicts)
+            self._announce(verdicts)
+
+    def _announce(self, verdicts: list[Verdict]) -> None:
+        self.output.verdicts += [verdict_message(verdict, self._source) for verdict in verdicts]
+        self._activity.verdicts += len(verdicts)
 
     def _bury(self, refusal: Refusal, heard: float | None, position: int | None, envelope: Envelope | None) -> None:
         partition, offset = self.number, self.ledger.offset
