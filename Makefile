@@ -10,7 +10,7 @@ demo: $(VENV)/.runtime
 	@$(BIN)/stopline demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses 3 --dist worksteal
+	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

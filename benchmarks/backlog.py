@@ -14,7 +14,7 @@ from benchmarks.figures import seconds
 from benchmarks.loads import CAMPAIGN
 from stopline.analysis import analyze
 from stopline.contract.parsing import parse_record
-from tests.support.service import Service
+from tests.support.service import Service, wait_until
 
 PARTITIONS = 4
 _CHECKED_EVENTS = 50_000
@@ -62,7 +62,11 @@ def worker(broker, prefix, load):
 
 def drain_seconds(service):
     """From a worker's being ready until it answers for all that was waiting, with its verdicts acknowledged."""
-    return seconds(lambda: service.get("/v1/status"))
+
+    def answers():
+        return service.request("GET", "/v1/status").status == 200
+
+    return seconds(lambda: wait_until(answers, "the backlog to drain", timeout=900))
 
 
 def peak_megabytes(service):

@@ -7,6 +7,7 @@ import threading
 import time
 from collections import Counter
 from contextlib import contextmanager
+from functools import cache
 
 import numpy as np
 
@@ -14,16 +15,24 @@ from benchmarks.backlog import check_statuses, check_verdicts, create_topics, pr
 from benchmarks.figures import Measure
 from benchmarks.loads import Load
 
-LOAD = Load("live", 300, 100)  # 30 seconds, so several checkpoints
+LOAD = Load("live", 200, 100)  # 20 seconds, so several checkpoints
 _EVENTS_A_SECOND = 1000
 _WARM_UP = 1000  # events
 
 
-def latency(broker):
+def _echo_trips(broker):
     with waiting(broker, []) as prefix:
         create_topics(broker, f"{prefix}.echoes", partitions=1)
         with _echo(broker, prefix):
-            echo = _round_trips(broker, prefix, "echoes")
+            return _round_trips(broker, prefix, "echoes")
+
+
+_warm_up = cache(_echo_trips)  # until its JVM has compiled the path of small requests, the broker cannot keep up
+
+
+def latency(broker):
+    _warm_up(broker)
+    echo = _echo_trips(broker)
     with waiting(broker, []) as prefix, worker(broker, prefix, LOAD) as service:
         with _repeating(lambda: service.request("GET", "/metrics"), every=1):
             ours = _round_trips(broker, prefix, "verdicts")

@@ -4,6 +4,7 @@ import gc
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -42,8 +43,9 @@ def long_run():
     yield Measure("Largest saved state on the way", " KiB", at_most=64), largest / 1024
 
 
-def _bodies(load):
-    values = [value for _, value in load.records]
+def _bodies(load, sender=0, senders=1):
+    """Batches of 100. Each component belongs to one sender, which keeps its events in order."""
+    values = [value for key, value in load.records if int(key.rpartition(b"c")[2]) % senders == sender]
     return [b"[%s]" % b",".join(values[first : first + 100]) for first in range(0, len(values), 100)]
 
 
@@ -57,24 +59,29 @@ def _post_all(service, bodies):
     service.get("/v1/status")
 
 
+def _hosted_seconds(senders):
+    with TemporaryDirectory() as folder, Service(folder, "--objective", repr(DEEP.objective)) as service:
+        with ThreadPoolExecutor(len(senders)) as pool:
+            taken = seconds(lambda: list(pool.map(partial(_post_all, service), senders)))
+        check_statuses(service, DEEP)
+    return taken
+
+
 def embedded():
-    bodies, ledger, parsing, applying = _bodies(DEEP), Ledger(PolicyBook([DEEP.policy])), 0.0, 0.0
+    ledger, applying = Ledger(PolicyBook([DEEP.policy])), 0.0
     gc.disable()  # the loads held by this process would slow it, and flatter the host
-    for body in bodies:
-        began = time.perf_counter()
+    for body in _bodies(DEEP):
         events = read_body(body)
-        parsed = time.perf_counter()
+        began = time.perf_counter()
         for event in events:
             ledger.apply(event)
-        parsing, applying = parsing + parsed - began, applying + time.perf_counter() - parsed
+        applying += time.perf_counter() - began
     gc.enable()
-    with TemporaryDirectory() as folder, Service(folder, "--objective", repr(DEEP.objective)) as service:
-        hosted = seconds(lambda: _post_all(service, bodies))
-        check_statuses(service, DEEP)
     yield Measure("The engine alone on *deep*, given parsed events", " events/s"), DEEP.events / applying
-    yield Measure("Embedded host on *deep*, in batches of 100", " events/s"), DEEP.events / hosted
-    yield Measure("Embedded host, against the engine alone", "×", at_least=0.5), applying / hosted
-    yield Measure("Embedded host, against parsing and the engine", "×"), (parsing + applying) / hosted
+    for name, senders in (("one sender", 1), ("four senders", 4)):
+        hosted = _hosted_seconds([_bodies(DEEP, sender, senders) for sender in range(senders)])
+        yield Measure(f"Embedded host, {name} of batches of 100", " events/s"), DEEP.events / hosted
+        yield Measure(f"Embedded host, {name}, against the engine", "×", at_least=0.5), applying / hosted
     with TemporaryDirectory() as folder, Service(folder, "--objective", repr(_MANY.objective)) as service:
         _post_all(service, _bodies(_MANY))
         service.kill()

@@ -34,7 +34,7 @@ class Analysis:
         item = event if isinstance(event, Event | Refusal) else _parsed(event)
         verdicts, refusal = self._ledger.take(item)
         self._taken += 1
-        self.verdicts += verdicts or ()
+        self.verdicts += [notice.verdict() for notice in verdicts or ()]
         if refusal is not None:
             self.dead_letters.append(DeadLetter.of(refusal, f"event {self._taken}"))
         return item.key

@@ -141,7 +141,10 @@ def test_no_record_stops_the_engine_or_poisons_a_component(raws, key):
             verdicts, refusal = ledger.take(item)
             if isinstance(item, Event):
                 assert parse_record(item.to_json()) == [item]
-            for written in [*(verdicts or []), *([DeadLetter.of(refusal, "here")] if refusal else [])]:
+            for written in [
+                *(notice.verdict() for notice in verdicts or []),
+                *([DeadLetter.of(refusal, "here")] if refusal else []),
+            ]:
                 assert json.loads(written.model_dump_json()) == written.model_dump()
     for component in ledger.components.values():
         assert load(save(component)).status() == component.status()

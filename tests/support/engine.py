@@ -1,5 +1,6 @@
 """Short ways to put one component through the engine."""
 
+import json
 import math
 
 from stopline.contract.dead_letters import Refusal
@@ -31,7 +32,10 @@ class Rig:
         return self.take(Refusal("unusable", b"", KEY, claimed))
 
     def take(self, item):
-        verdicts, refusal = self.ledger.take(item)
+        notices, refusal = self.ledger.take(item)
+        verdicts = notices and [notice.verdict() for notice in notices]
+        # The engine writes its JSON without the contract's model, which must find nothing to add, drop or convert.
+        assert [json.loads(each.json) for each in notices or []] == [each.model_dump() for each in verdicts or []]
         self.verdicts += verdicts or []
         self.refusals += [refusal] if refusal else []
         return verdicts

@@ -72,7 +72,7 @@ def connect(directory: Path) -> sqlite3.Connection:
     # SQLite would take an empty file for a new database, and delete the log beside it.
     if path.stat().st_size == 0:
         raise damaged(directory, f"{DATABASE} is empty")
-    database = sqlite3.connect(path, isolation_level=None)
+    database = sqlite3.connect(path, isolation_level=None, check_same_thread=False)  # Store takes turns
     try:
         _check(database, directory)
         database.execute("PRAGMA journal_mode = WAL")

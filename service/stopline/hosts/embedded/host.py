@@ -1,14 +1,12 @@
 """The embedded host: journal a batch, acknowledge it, then run it through the engine.
 
-One task does all the writing. Requests that arrive while it is busy share its next commit, and the engine works on one
-batch while the disk syncs the next.
+One task does all the writing. Requests that arrive while it is busy share its next commit.
 """
 
 import asyncio
 import logging
-import threading
 import time
-from collections.abc import AsyncIterator, Callable, Iterable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -33,7 +31,6 @@ _log = logging.getLogger(__name__)
 _PATIENCE_SECONDS = 10
 _MAX_WAITING_BYTES = 64 * 1024 * 1024
 _PAGE = 500
-_LINGER_SECONDS = 0.001  # how long the engine waits for a next batch, to work while that one is synced
 
 Result = TypeVar("Result")
 Arguments = TypeVarTuple("Arguments")
@@ -61,7 +58,6 @@ class EmbeddedHost:
         self._waiting: list[_Request] = []
         self._waiting_bytes = 0
         self._acknowledged = 0  # the number of the journal's last batch
-        self._unapplied: list[Entry] = []  # that batch, until the engine has had it
         self._disk_refusing = False
         self._work = asyncio.Event()
         self._progress = asyncio.Event()  # set and replaced whenever there is something new to read
@@ -161,48 +157,45 @@ class EmbeddedHost:
                 raise HostFailure(f"The settings cannot be saved in {self._directory}. The log above says why.")
 
     async def _step(self) -> None:
-        if self._unapplied and not self._work.is_set():
-            lingering = asyncio.get_running_loop().call_later(_LINGER_SECONDS, self._work.set)
-            await self._work.wait()
-            lingering.cancel()
         await self._work.wait()
         self._work.clear()
-        await (self._commit() if self._waiting else self._apply())
+        if self._waiting and (entries := await self._commit()):
+            await asyncio.sleep(0)  # the 202s go out first, so senders prepare their next batch meanwhile
+            await self._apply(entries)
         if self._schedule.due():
             await self._checkpoint()
 
-    async def _commit(self) -> None:
+    async def _commit(self) -> list[Entry]:
+        """Journal and answer the waiting requests, and return those that were kept."""
         requests, self._waiting, self._waiting_bytes = self._waiting, [], 0
         batch = journal.encode_batch(request.line for request in requests)
+
+        async def append() -> None:
+            # On the loop's own thread: handing the write to another and back takes longer than a sync.
+            self._store.append(self._acknowledged + 1, batch)
+
         why_not: str | None = "the service is stopping"
         try:
-            begun = threading.Event()
-            writing = self._on_disk(self._store.append, self._acknowledged + 1, batch, begun.set)
-            if self._unapplied:
-                begun.wait(_LINGER_SECONDS)  # the write needs the interpreter to get going, and then no longer
-                await self._apply()
-            why_not = await self._refusal_of(writing)
+            why_not = await self._refusal_of(append())
         finally:
             _settle(requests, why_not)
-        if why_not is None:
-            self._acknowledged += 1
-            self._unapplied = [request.entry for request in requests]
-            self.activity.lag[0] = len(requests)
-            self._schedule.journalled(len(batch))
+        if why_not is not None:
+            return []
+        self._acknowledged += 1
+        self.activity.lag[0] = len(requests)
+        self._schedule.journalled(len(batch))
+        return [request.entry for request in requests]
 
-    async def _apply(self) -> None:
-        if not self._unapplied:
-            return
+    async def _apply(self, entries: list[Entry]) -> None:
         began = time.perf_counter()
-        await self._state.apply(self._unapplied, self.activity)
+        await self._state.apply(entries, self.activity)
         seconds = time.perf_counter() - began
-        self._unapplied, self.activity.lag[0] = [], 0
+        self.activity.lag[0] = 0
         self.activity.processed_batch(seconds)
         self._schedule.worked(seconds)
         self._announce()
 
     async def _checkpoint(self) -> bool:
-        await self._apply()  # a checkpoint empties the journal
         began = time.perf_counter()
         saved = False
         try:
@@ -215,7 +208,7 @@ class EmbeddedHost:
         self._schedule.tried(time.perf_counter() - began, saved)
         return saved
 
-    async def _refusal_of(self, writing: "asyncio.Future[None]") -> str | None:
+    async def _refusal_of(self, writing: Awaitable[None]) -> str | None:
         """Why the disk refused the write, or None once it is done."""
         try:
             await writing

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Sequence
 
 from stopline.contract.dead_letters import DeadLetter, Refusal
 from stopline.contract.plain_events import AnyEvent
-from stopline.contract.status import Verdict
 from stopline.engine.ledger import Ledger
+from stopline.engine.notices import Notice
 from stopline.engine.saving import load, save
 from stopline.hosts.activity import Activity
 from stopline.hosts.embedded.journal import Entry, Settings
@@ -72,7 +72,7 @@ class State:
                     activity.counted += 1
                 if verdicts:
                     activity.verdicts += len(verdicts)
-                    self.verdicts += [verdict.model_dump_json().encode() for verdict in verdicts]
+                    self.verdicts += [verdict.json for verdict in verdicts]
                 if clock() > turn.ends:
                     await turn.share()
         self.batches += 1
@@ -102,7 +102,7 @@ class State:
             self.unattributed += 1
             activity.unattributed += 1
 
-    def _set_aside(self, item: AnyEvent | Refusal, heard: float, error: Exception) -> tuple[list[Verdict], Refusal]:
+    def _set_aside(self, item: AnyEvent | Refusal, heard: float, error: Exception) -> tuple[list[Notice], Refusal]:
         # The event is in the journal already, so a fault in the engine would otherwise stop every later start too.
         _log.exception("The engine failed on an event of %r, which becomes a dead letter", item.key)
         if isinstance(item, Refusal):
@@ -110,7 +110,7 @@ class State:
         refusal = Refusal(f"a fault in Stopline: {error!r}", item.to_json(), item.key, item.count)
         return self._weigh(refusal, heard), refusal
 
-    def _weigh(self, refusal: Refusal, heard: float) -> list[Verdict]:
+    def _weigh(self, refusal: Refusal, heard: float) -> list[Notice]:
         try:
             return self.ledger.refuse(refusal, heard)
         except Exception:

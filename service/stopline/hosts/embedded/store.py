@@ -4,7 +4,8 @@ A checkpoint replaces the journal in one transaction, so after any crash each ba
 """
 
 import sqlite3
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -44,10 +45,11 @@ class Checkpoint(NamedTuple):
 
 
 class Store:
-    """One thread makes every call. Any call raises HostFailure if the store can no longer be trusted."""
+    """Threads take turns. Any call raises HostFailure if the store can no longer be trusted."""
 
     def __init__(self, directory: Path) -> None:
         self.directory = directory
+        self._turn = threading.Lock()
         with self._explaining(), ExitStack() as opened:
             opened.enter_context(closing(database.lock(directory)))
             self._database = opened.enter_context(closing(database.connect(directory)))
@@ -60,7 +62,7 @@ class Store:
             self._opened = opened.pop_all()
 
     def close(self) -> None:
-        with suppress(sqlite3.Error):
+        with self._turn, suppress(sqlite3.Error):
             self._opened.close()
 
     def states(self) -> list[bytes]:
@@ -79,11 +81,10 @@ class Store:
                 raise database.damaged(self.directory, f"batch {expected} is missing from its journal")
         return [self._verified(f"batch {number}", checksum, entries) for number, checksum, entries in rows]
 
-    def append(self, number: int, entries: bytes, on_begin: Callable[[], None]) -> None:
-        """Return once the batch is on disk. Raises WriteRefused. `on_begin` is called as SQLite takes over."""
+    def append(self, number: int, entries: bytes) -> None:
+        """Return once the batch is on disk. Raises WriteRefused."""
         row = (number, crc32(entries), entries)
         with self._writing():
-            on_begin()
             self._database.execute("INSERT INTO journal VALUES (?, ?, ?)", row)
 
     def save(self, checkpoint: Checkpoint) -> None:
@@ -155,7 +156,8 @@ class Store:
     @contextmanager
     def _explaining(self) -> Iterator[None]:
         try:
-            yield
+            with self._turn:
+                yield
         except (sqlite3.Error, OSError) as error:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
             if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):

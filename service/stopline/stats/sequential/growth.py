@@ -79,7 +79,8 @@ class GrowthTest:
 
     def count(self, t: float, failures: int) -> bool:
         u, bet = self.objective * t, self.bet
-        self.log_fitted += (1 - bet) * (u - self.restarts.anchor) + failures * log(bet)
+        if bet < 1:
+            self.log_fitted += (1 - bet) * (u - self.restarts.anchor) + failures * log(bet)
         self.restarts.count(u, failures)
         return self.ceiling is not None and self._rejects(self.ceiling(t), failures)
 
@@ -98,10 +99,8 @@ class GrowthTest:
         return self.over_ceiling.value(allowed) >= self.reject_threshold
 
     def steer(self, t: float, failures: int, fitted: Curve | None) -> None:
-        if t > 0:
-            self.bet = self._bet_for((failures / t if fitted is None else fitted.intensity(t)) / self.objective)
-        else:
-            self.bet = 1.0
+        rate = inf if t <= 0 else failures / t if fitted is None else fitted.intensity(t)
+        self.bet = self._bet_for(rate / self.objective) if rate < self.objective else 1.0
 
     def _bet_for(self, relative_rate: float) -> float:
         rho = self.rho

@@ -1,0 +1,34 @@
+"""Verdicts as the engine gives them: ready to send, since hosts only pass them on."""
+
+from collections.abc import Iterator
+from hashlib import blake2b
+from typing import Any, NamedTuple
+
+import msgspec
+
+from stopline.contract.status import SCHEMA_VERSION, Trigger, Verdict
+from stopline.engine.estimates import Fields
+from stopline.engine.run import ALARM, CLOSE, DECISION, REFIT, START
+
+_TRIGGERS: dict[int, Trigger] = {START: "start", REFIT: "refit", ALARM: "alarm", DECISION: "decision", CLOSE: "close"}
+_encode = msgspec.json.Encoder(enc_hook=float).encode  # the hook is for numpy's floats
+
+
+class Notice(NamedTuple):
+    key: str
+    id: str
+    json: bytes
+
+    def verdict(self) -> Verdict:
+        return Verdict.model_validate_json(self.json)
+
+
+def notices(key: str, status: Fields, triggers: int, last_seq: int, detail: dict[str, Any] | None) -> Iterator[Notice]:
+    """One for each trigger, in their order. `status` is used up."""
+    status["schema_version"] = SCHEMA_VERSION
+    for seq, trigger in enumerate((name for bit, name in _TRIGGERS.items() if triggers & bit), last_seq + 1):
+        # Fits are left out of the id: their last digits can differ between machines.
+        identity = (status["run"], seq, trigger, status["decision"], status["failures"], status["exposure"])
+        digest = blake2b(f"{key}\n{identity}".encode(), digest_size=16).hexdigest()
+        status.update(seq=seq, id=digest, trigger=trigger, detail=detail)
+        yield Notice(key, digest, _encode(status))
