@@ -1,6 +1,7 @@
 """`stopline publish`: send files to the service."""
 
 import json
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
@@ -66,6 +67,8 @@ def command(
       stopline publish junit.xml --campaign r42 --component api --objective 0.01
       go test -json ./... | stopline publish - --campaign r42 --component api
     """
+    # Otherwise pydantic reads the metadata of every installed package, which is a tenth of this command's time.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     offers, totals = Offers(policies), _Totals()
     batches = (offers.woven_into(batch) for batch in read_events(files, policies.applied_to(read_options), warn))
     if not dry_run:

@@ -67,8 +67,8 @@ def _growth(policy: Policy) -> Scenarios:
     ceiling = None
     if isinstance(policy.ceiling, PlannedCurve):
         ceiling = on_curve(policy, policy.ceiling, "ceiling")
-        params = {str(name): value for name, value in policy.ceiling.params.items()}
-        worse = PlannedCurve.model_construct(model=policy.ceiling.model, params={**params, "a": ratio * params["a"]})
+        params = policy.ceiling.params
+        worse = policy.ceiling.model_copy(update={"params": {**params, "a": ratio * params["a"]}})
         beyond += [ceiling, on_curve(policy, worse, "ceiling × ratio")]
     elif policy.ceiling is not None:
         ceiling = bad if policy.ceiling == objective else at_rate(policy, policy.ceiling, "ceiling")

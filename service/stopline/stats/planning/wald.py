@@ -29,7 +29,7 @@ def _increments(mean: float, size: int) -> tuple[Floats, Floats]:
     counts = np.arange(size)
     chances = np.exp(xlogy(counts, mean) - mean - gammaln(counts + 1))
     shares = np.cumsum(gammainc(counts + 1, mean)) / mean if mean > 1e-200 else np.ones(size)
-    return chances[: int(mean + 9 * mean**0.5 + 20)], shares
+    return chances[: int(mean + 9 * mean**0.5 + 20)], np.asarray(shares, np.float64)
 
 
 class _Walk:
