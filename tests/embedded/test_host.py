@@ -56,7 +56,7 @@ def test_any_mix_of_crashes_and_clean_stops_gives_what_analyze_gives(lives):
             assert [letter.original for letter in await host.dead_letters(100)] == [
                 letter.original for letter in expected.dead_letters
             ]
-        assert [verdict.decode() for _, verdict in seen] == [verdict.model_dump_json() for verdict in expected.verdicts]
+        assert [json.loads(verdict) for _, verdict in seen] == [verdict.model_dump() for verdict in expected.verdicts]
 
     with tempfile.TemporaryDirectory() as directory:
         asyncio.run(scenario(Path(directory)))

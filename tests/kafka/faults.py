@@ -68,7 +68,7 @@ class Trial:
         _same(answer["unattributed_dead_letters"], expected.unattributed_dead_letters, "unattributed dead letters")
         self.verdict_records += self._gather(self.rig.topics.verdicts, self.verdict_records, self.verdicts, "id")
         for verdict in self.truth.verdicts[checked:]:
-            _same(self.verdicts.get(verdict.id), verdict.model_dump_json().encode(), "a verdict")
+            _same(json.loads(self.verdicts.get(verdict.id, "null")), verdict.model_dump(), "a verdict")
         _same(len(self.verdicts), len(self.truth.verdicts), "verdicts")
         self._letter_records += self._gather(self.rig.topics.dead_letters, self._letter_records, self.letters, "origin")
         _same(len(self.letters), len(self.truth.dead_letters), "dead letters")

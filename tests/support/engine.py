@@ -35,7 +35,8 @@ class Rig:
         notices, refusal = self.ledger.take(item)
         verdicts = notices and [notice.verdict() for notice in notices]
         # The engine writes its JSON without the contract's model, which must find nothing to add, drop or convert.
-        assert [json.loads(each.json) for each in notices or []] == [each.model_dump() for each in verdicts or []]
+        for notice, verdict in zip(notices or [], verdicts or [], strict=True):
+            assert repr(json.loads(notice.json)) == repr(verdict.model_dump())
         self.verdicts += verdicts or []
         self.refusals += [refusal] if refusal else []
         return verdicts

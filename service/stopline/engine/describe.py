@@ -58,12 +58,14 @@ def _forecast(run: Run, closed: bool) -> Fields:
     if fitted is None:
         outlook = constant_rate_outlook(failures, t, estimates.objective, run.policy.mission)
         fitted = outlook_fields(outlook, t, failures)
-    forecast = {**fitted, "why_not": dict(fitted["why_not"])}
+    forecast = dict(fitted)
+    why_not = dict(forecast.pop("why_not"))
     for name, answer in zip(_TO_ACCEPT, _to_accept(run, closed), strict=True):
         if isinstance(answer, str):
-            forecast[name], forecast["why_not"][name] = None, answer
+            forecast[name], why_not[name] = None, answer
         else:
             forecast[name] = answer
+    forecast["why_not"] = why_not
     return forecast
 
 

@@ -6,7 +6,7 @@ from stopline.contract.policies import Policy
 from stopline.contract.status import Fit
 from stopline.stats.diagnostics import fits_poorly
 from stopline.stats.fitting import Fitted, rank
-from stopline.stats.forecast import Outlook, forecast
+from stopline.stats.forecast import Interval, Outlook, forecast
 from stopline.stats.history import History
 from stopline.stats.models import Curve, curve
 
@@ -24,10 +24,11 @@ def fit_fields(fitted: Fitted) -> Fields:
 def outlook_fields(outlook: Outlook, exposure: float, failures: int) -> Fields:
     """The part of the contract's `Forecast` that comes from the fits."""
     fields: Fields = {"as_of": {"exposure": exposure, "failures": failures}}
-    for name in ("rate", "mtbf", "faults_remaining", "reliability", "exposure_to_objective"):
+    for name in ("rate", "mtbf", "faults_remaining", "mission", "reliability", "exposure_to_objective", "why_not"):
         found = getattr(outlook, name)
-        fields[name] = found and {"estimate": found.estimate, "low": found.low, "high": found.high}
-    fields["mission"], fields["why_not"] = outlook.mission, outlook.why_not
+        if isinstance(found, Interval):
+            found = {"estimate": found.estimate, "low": found.low, "high": found.high}
+        fields[name] = found
     return fields
 
 
