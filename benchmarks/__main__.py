@@ -11,7 +11,12 @@ from benchmarks import figures, latency, one_process, throughput
 from tests.support.broker import Broker
 from tests.support.needs import PAPERS
 
-ON_A_BROKER = {"deep": throughput.deep, "wide": throughput.wide, "latency": latency.latency}
+ON_A_BROKER = {
+    "deep": throughput.deep,
+    "wide": throughput.wide,
+    "backlog": throughput.backlog,
+    "latency": latency.latency,
+}
 ALONE = {"long-run": one_process.long_run, "embedded": one_process.embedded, "start-up": one_process.start_up}
 NAMES = [*ALONE, "fits", *ON_A_BROKER]
 

@@ -1,5 +1,6 @@
 """From sending an event to reading its verdict, at 1,000 events a second, beside a bare echo."""
 
+import gc
 import json
 import subprocess
 import sys
@@ -32,6 +33,7 @@ _warm_up = cache(_echo_trips)  # until its JVM has compiled the path of small re
 
 def latency(broker):
     _warm_up(broker)
+    gc.freeze()  # a pass over this process's loads would count as latency
     echo = _echo_trips(broker)
     with waiting(broker, []) as prefix, worker(broker, prefix, LOAD) as service:
         with _repeating(lambda: service.request("GET", "/metrics"), every=1):

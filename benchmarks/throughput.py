@@ -17,7 +17,7 @@ from benchmarks.backlog import (
     worker,
 )
 from benchmarks.figures import Measure, seconds
-from benchmarks.loads import CAMPAIGN, DEEP, WIDE
+from benchmarks.loads import CAMPAIGN, DEEP, WIDE, Load
 
 _STREAMS = Path(__file__).parent / "peers" / "streams"
 _FAUST_EVENTS = 50_000  # all million would take it five minutes
@@ -50,7 +50,7 @@ def _drain(broker, prefix, load):
 
 def deep(broker):
     with waiting(broker, DEEP.records) as prefix, TemporaryDirectory() as folder:
-        ours, megabytes = _drain(broker, prefix, DEEP)
+        ours, _ = _drain(broker, prefix, DEEP)
         peers = {
             "Quix Streams": _peer_rate("quix", broker, prefix, DEEP.events),
             "stock Faust": _peer_rate("stock_faust", broker, prefix, _FAUST_EVENTS, PARTITIONS),
@@ -64,9 +64,15 @@ def deep(broker):
     with waiting(broker, DEEP.arrays(100)) as prefix:
         packed, _ = _drain(broker, prefix, DEEP)
     yield Measure("*deep*: arrays of 100, against one event a record", "×", at_least=1.5), packed / ours
-    with waiting(broker, _HALF_DEEP.records) as prefix:
-        _, half_megabytes = _drain(broker, prefix, _HALF_DEEP)
-    yield Measure("*deep*: peak memory, against half the backlog", "×"), megabytes / half_megabytes
+
+
+def backlog(broker):
+    """Few components, so that their state is full in both runs and only the backlog differs."""
+    megabytes = []
+    for load in (Load("short", 10, 25_000), Load("long", 10, 100_000)):
+        with waiting(broker, load.records) as prefix:
+            megabytes.append(_drain(broker, prefix, load)[1])
+    yield Measure("Peak memory on a backlog of a million, against a quarter of it", "×"), megabytes[1] / megabytes[0]
 
 
 def wide(broker):
@@ -98,5 +104,4 @@ def _answered(service, path):
     assert answer.status == 200 and b'"c9999"' in answer.body
 
 
-_HALF_DEEP = replace(DEEP, failures=DEEP.failures // 2)
 _TENTH_WIDE = replace(WIDE, components=WIDE.components // 10)

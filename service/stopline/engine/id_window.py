@@ -12,6 +12,7 @@ from stopline.contract.plain_events import AnyEvent
 WINDOW = 4096
 _BLOCK = 64  # positions are kept as one minimum a block, which halves the state
 _KEPT_AFTER_CLOSE = 256
+_SEARCHED_IN_PLACE = 256  # a set of so few would be most of a small component's memory
 
 _TYPES = {"failure": 0, "progress": 1, "start": 2, "reset": 3, "close": 4}
 _pack = Struct("<BBdq").pack
@@ -44,22 +45,26 @@ class IdWindow:
         self.added = 0
         self.ring = array("Q")
         self.earliest = array("d")  # by block of the ring
-        self.seen: set[int] = set()
+        self.seen: set[int] | array[int] = self.ring
 
     def restored(self) -> None:
-        self.seen = set(self.ring)
+        self.seen = set(self.ring) if len(self.ring) > _SEARCHED_IN_PLACE else self.ring
 
     def add(self, mark: int, position: float) -> None:
         slot = self.added % WINDOW
-        block = slot // _BLOCK
+        block, seen = slot // _BLOCK, self.seen
         if self.added < WINDOW:
             self.ring.append(mark)
             if block == len(self.earliest):
                 self.earliest.append(position)
         else:
-            self.seen.discard(self.ring[slot])
+            assert isinstance(seen, set)
+            seen.discard(self.ring[slot])
             self.ring[slot] = mark
-        self.seen.add(mark)
+        if isinstance(seen, set):
+            seen.add(mark)
+        elif len(seen) > _SEARCHED_IN_PLACE:
+            self.restored()
         self.added += 1
         if slot % _BLOCK == 0 or position < self.earliest[block]:
             self.earliest[block] = position

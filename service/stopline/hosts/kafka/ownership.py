@@ -21,7 +21,7 @@ from stopline.hosts.kafka.recovery import check_retained, recover
 log = logging.getLogger("stopline.kafka")
 
 _HANDOVER_SECONDS = 10.0
-_SAVING_SHARE = 0.05  # of a worker's time, at most: a costly checkpoint puts off the next
+_SAVING_SHARE = 0.02  # of a worker's time, at most: a costly checkpoint puts off the next
 _LONGEST_INTERVAL = 60.0
 
 

@@ -16,7 +16,7 @@ from stopline.hosts.kafka.state_format import StateKey
 
 T = TypeVar("T")
 
-_SLICE_SECONDS = 0.1  # the most work whose verdicts wait to be sent together
+_SLICE_SECONDS = 0.25  # the most work whose verdicts wait to be sent together
 _SAVE_SECONDS = 0.005  # the longest that a checkpoint holds up events
 
 
