@@ -75,7 +75,7 @@ def _repeating(action, every):
 
 def _round_trips(broker, prefix, output):
     """Milliseconds for each record of the output, from the event that caused it."""
-    sender, sent, heard, counts = producer(broker, **{"linger.ms": 0}), {}, [], Counter()
+    sender, sent, heard, counts = producer(broker), {}, [], Counter()
     with reader(broker, f"{prefix}.{output}") as consumer:
 
         def listen():

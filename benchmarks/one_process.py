@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 from benchmarks import fits
 from benchmarks.backlog import check_statuses
 from benchmarks.figures import Measure, seconds
-from benchmarks.loads import CAMPAIGN, DEEP, Load
+from benchmarks.loads import CAMPAIGN, Load
 from stopline.contract.plain_events import read_body, read_record
 from stopline.contract.policies import Policy
 from stopline.engine.ledger import Ledger
@@ -24,6 +24,7 @@ from tests.support.needs import PAPERS
 from tests.support.service import Service
 
 _LONG = Load("long", 1, 1_005_000)
+_POSTED = Load("posted", 100, 3_000)
 _MANY = Load("many", 10_000, 10)
 
 
@@ -60,27 +61,27 @@ def _post_all(service, bodies):
 
 
 def _hosted_seconds(senders):
-    with TemporaryDirectory() as folder, Service(folder, "--objective", repr(DEEP.objective)) as service:
+    with TemporaryDirectory() as folder, Service(folder, "--objective", repr(_POSTED.objective)) as service:
         with ThreadPoolExecutor(len(senders)) as pool:
             taken = seconds(lambda: list(pool.map(partial(_post_all, service), senders)))
-        check_statuses(service, DEEP)
+        check_statuses(service, _POSTED)
     return taken
 
 
 def embedded():
-    ledger, applying = Ledger(PolicyBook([DEEP.policy])), 0.0
+    ledger, applying = Ledger(PolicyBook([_POSTED.policy])), 0.0
     gc.disable()  # the loads held by this process would slow it, and flatter the host
-    for body in _bodies(DEEP):
+    for body in _bodies(_POSTED):
         events = read_body(body)
         began = time.perf_counter()
         for event in events:
             ledger.apply(event)
         applying += time.perf_counter() - began
     gc.enable()
-    yield Measure("The engine alone on *deep*, given parsed events", " events/s"), DEEP.events / applying
+    yield Measure("The engine alone, given parsed events", " events/s"), _POSTED.events / applying
     for name, senders in (("one sender", 1), ("four senders", 4)):
-        hosted = _hosted_seconds([_bodies(DEEP, sender, senders) for sender in range(senders)])
-        yield Measure(f"Embedded host, {name} of batches of 100", " events/s"), DEEP.events / hosted
+        hosted = _hosted_seconds([_bodies(_POSTED, sender, senders) for sender in range(senders)])
+        yield Measure(f"Embedded host, {name} of batches of 100", " events/s"), _POSTED.events / hosted
         yield Measure(f"Embedded host, {name}, against the engine", "×", at_least=0.5), applying / hosted
     with TemporaryDirectory() as folder, Service(folder, "--objective", repr(_MANY.objective)) as service:
         _post_all(service, _bodies(_MANY))
