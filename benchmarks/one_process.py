@@ -19,7 +19,7 @@ from stopline.contract.plain_events import read_body, read_record
 from stopline.contract.policies import Policy
 from stopline.engine.ledger import Ledger
 from stopline.engine.policy_book import PolicyBook
-from stopline.engine.saving import save
+from stopline.storage.codec import save
 from tests.support.needs import PAPERS
 from tests.support.service import Service
 

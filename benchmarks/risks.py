@@ -13,9 +13,9 @@ from math import inf
 from statistics import fmean, median
 
 from stopline.contract.policies import Policy
-from stopline.engine.simulation import play, simulate
-from stopline.stats.planning.truths import Failures, along, steady
-from stopline.stats.planning.wald import WaldPlan
+from stopline.planning.exact_wald import WaldPlan
+from stopline.planning.simulation import play, simulate
+from stopline.stats.truths import Failures, along, steady
 from tests.risks import campaigns
 from tests.risks.campaigns import END, GROWTH_TABLE, RISK, allowed, drawn, follow, forecasts, growth
 from tests.risks.harnesses import BROKEN, SOUND, reported

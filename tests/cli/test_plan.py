@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from stopline.cli import plan as plan_command
+from stopline.cli.commands import plan as plan_command
 from tests.support.commands import WALD, flowing, invoke, json_lines
 from tests.support.needs import shared
 

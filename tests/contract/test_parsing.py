@@ -12,7 +12,7 @@ from stopline.contract.plain_events import PlainEvent, json_array, read_body, re
 from stopline.contract.policies import Policy
 from stopline.engine.ledger import Ledger
 from stopline.engine.policy_book import PolicyBook
-from stopline.engine.saving import load, save
+from stopline.storage.codec import load, save
 
 DEEP = b"[" * 100_000
 

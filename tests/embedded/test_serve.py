@@ -5,7 +5,8 @@ import socket
 import pytest
 from click.testing import CliRunner
 
-from stopline.cli import main, serve
+from stopline.cli import main
+from stopline.cli.commands import serve
 from tests.support.service import Service
 
 

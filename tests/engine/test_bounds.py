@@ -13,9 +13,9 @@ from stopline.contract.policies import MODEL_PARAMETERS, Policy
 from stopline.engine.ledger import Ledger
 from stopline.engine.offline import histories
 from stopline.engine.policy_book import PolicyBook
-from stopline.engine.saving import load, save
 from stopline.stats.fitting import rank
 from stopline.stats.models import MODELS
+from stopline.storage.codec import load, save
 from tests.support.engine import GROWTH, Rig
 
 

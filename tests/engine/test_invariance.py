@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from stopline.contract.parsing import parse_record
 from stopline.contract.plain_events import read_record
-from stopline.engine.saving import save
+from stopline.storage.codec import save
 from tests.support.engine import KEY, Rig
 from tests.support.strategies import feeds, gaps, guaranteed_policies, policies
 

@@ -3,7 +3,7 @@
 import pytest
 from kafka import TopicPartition
 
-from stopline.engine.saving import FORMAT
+from stopline.storage.codec import FORMAT
 from tests.support.service import PATIENCE
 
 pytestmark = pytest.mark.kafka

@@ -10,10 +10,10 @@ from scipy.stats import kstest
 
 from stopline.analysis import analyze
 from stopline.contract.policies import MODEL_PARAMETERS, PlannedCurve, Policy
-from stopline.engine.planning import Request, cautions, plan
-from stopline.engine.simulation import play
-from stopline.stats.planning.truths import Failures, along, steady
-from stopline.stats.planning.wald import WaldPlan
+from stopline.planning.exact_wald import WaldPlan
+from stopline.planning.plans import Request, cautions, plan
+from stopline.planning.simulation import play
+from stopline.stats.truths import Failures, along, steady
 
 FEW = Request(runs=10)
 

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import poisson
 
-from stopline.stats.planning.fixed_length import fixed_length
-from stopline.stats.planning.outcomes import OutOfReach
-from stopline.stats.planning.wald import WaldPlan
+from stopline.planning.exact_wald import WaldPlan
+from stopline.planning.fixed_length import fixed_length
+from stopline.planning.outcomes import OutOfReach
 from tests.support.needs import shared
 
 

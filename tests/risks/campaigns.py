@@ -12,7 +12,7 @@ from stopline.contract.policies import Policy
 from stopline.engine.describe import status_fields
 from stopline.engine.gauges import is_guaranteed
 from stopline.engine.run import Run
-from stopline.stats.planning.truths import Failures, Truth, along, steady
+from stopline.stats.truths import Failures, Truth, along, steady
 
 END, RISK = 400.0, 0.1
 

@@ -6,9 +6,9 @@ from statistics import fmean
 import pytest
 
 from stopline.contract.policies import Policy
-from stopline.engine.simulation import simulate
-from stopline.stats.planning.truths import steady
-from stopline.stats.planning.wald import WaldPlan
+from stopline.planning.exact_wald import WaldPlan
+from stopline.planning.simulation import simulate
+from stopline.stats.truths import steady
 from tests.risks.campaigns import (
     AT_OBJECTIVE,
     END,

@@ -8,7 +8,7 @@ from stopline.contract.parsing import parse_event
 from stopline.contract.policies import Policy
 from stopline.engine.ledger import Ledger
 from stopline.engine.policy_book import PolicyBook
-from stopline.engine.saving import load, save
+from stopline.storage.codec import load, save
 
 KEY = "default/x"
 WALD = {"test": "wald", "good_rate": 0.5, "bad_rate": 1, "alpha": 0.1, "beta": 0.1}

@@ -1,4 +1,4 @@
-"""The `stopline` command. Each subcommand is a module of this package, loaded only when it is used."""
+"""The `stopline` command. Each subcommand is a module of `commands`, loaded only when it is used."""
 
 import atexit
 import gc
@@ -57,7 +57,7 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        module = importlib.import_module(f"{__name__}.{cmd_name.replace('-', '_')}")
+        module = importlib.import_module(f"{__name__}.commands.{cmd_name.replace('-', '_')}")
         return SectionedCommand.like(module.command, cmd_name)
 
     def resolve_command(

@@ -5,10 +5,10 @@ from math import inf
 
 from stopline.cli.text import Cell, amount, counted, number, paint, table, wrap
 from stopline.contract.policies import PlannedCurve, Policy
-from stopline.engine.planning import FixedTest, Plan, Point, Risk
-from stopline.engine.scenarios import curve_name
-from stopline.engine.simulation import BAND_HEARTBEATS
-from stopline.stats.planning.truths import Truth
+from stopline.planning.plans import FixedTest, Plan, Point, Risk
+from stopline.planning.scenarios import curve_name
+from stopline.planning.simulation import BAND_HEARTBEATS
+from stopline.stats.truths import Truth
 
 _INDENT = "  "
 _BAR = 10

@@ -10,14 +10,14 @@ from stopline.contract.plain_events import AnyEvent, PlainEvent
 from stopline.contract.policies import Policy
 from stopline.contract.record import RunRecord
 from stopline.contract.status import Status
-from stopline.engine.clock import SMALLEST, Reading
 from stopline.engine.describe import after_late_arrival, run_record, status_fields
 from stopline.engine.errors import Refused
 from stopline.engine.gauges import Gauges, gauges
-from stopline.engine.id_window import WINDOW, IdWindow, failure_fingerprint, fingerprint
-from stopline.engine.notices import Notice, notices
+from stopline.engine.positions import SMALLEST, Reading
+from stopline.engine.repeats import WINDOW, IdWindow, failure_fingerprint, fingerprint
 from stopline.engine.run import CLOSE, START, Run
-from stopline.engine.tallies import Tallies
+from stopline.engine.table_rows import Tallies
+from stopline.engine.verdicts import EncodedVerdict, encoded_verdicts
 
 Choose = Callable[[str, int, Policy | None], Policy | None]
 
@@ -57,7 +57,7 @@ class Component:
         assert self.run is not None
         return gauges(self.run, self.number)
 
-    def apply(self, event: AnyEvent, choose: Choose) -> list[Notice] | None:
+    def apply(self, event: AnyEvent, choose: Choose) -> list[EncodedVerdict] | None:
         """The verdicts that the event sets off, or None if it is a repeat. Raises Refused, having changed nothing."""
         mark = None if event.id is None else fingerprint(event, event.id)
         if mark in self.ids.seen and (event.tally is None or self.closed):
@@ -79,7 +79,7 @@ class Component:
             run.policy_ignored = True
         return self._verdicts(triggers, event.detail)
 
-    def apply_onward(self, items: Sequence[AnyEvent | Refusal], first: int) -> tuple[int, list[Notice]]:
+    def apply_onward(self, items: Sequence[AnyEvent | Refusal], first: int) -> tuple[int, list[EncodedVerdict]]:
         """`apply`, with every choice already made, for new failures of this component that carry on along `at`.
 
         It stops before an item of any other kind, or after one with verdicts. Returns the next item's index, and those.
@@ -105,7 +105,7 @@ class Component:
                 return index, self._verdicts(triggers, None)
         return index, []
 
-    def _report(self, run: Run, event: AnyEvent, mark: int | None) -> list[Notice] | None:
+    def _report(self, run: Run, event: AnyEvent, mark: int | None) -> list[EncodedVerdict] | None:
         exact = event.type == "failure"
         position, failures = run.clock.locate(event, run.exposure), 1 if exact else event.failures or 0
         if event.tally is not None and position is not None:
@@ -137,7 +137,7 @@ class Component:
         self._status = None
         return triggers
 
-    def refuse(self, claimed: int, reported_failures: bool, choose: Choose) -> list[Notice]:
+    def refuse(self, claimed: int, reported_failures: bool, choose: Choose) -> list[EncodedVerdict]:
         """Weigh a refused event against accepting."""
         self._status = None
         if self.final is not None:
@@ -181,7 +181,7 @@ class Component:
             return None
         return event.count  # the total hides it, but we have never seen this row
 
-    def _close(self, run: Run, triggers: int, detail: dict[str, Any] | None) -> list[Notice]:
+    def _close(self, run: Run, triggers: int, detail: dict[str, Any] | None) -> list[EncodedVerdict]:
         verdicts = self._verdicts(triggers | run.finish(), detail) + self._verdicts(CLOSE, detail)
         self.final = Status.model_validate(self._status_fields(closed=True))
         self.last_reading, self.run = run.clock.last_reading(run.exposure), None
@@ -192,10 +192,12 @@ class Component:
         assert self.run is not None
         return status_fields(self.campaign, self.name, self.number, self.run, closed)
 
-    def _verdicts(self, triggers: int, detail: dict[str, Any] | None) -> list[Notice]:
+    def _verdicts(self, triggers: int, detail: dict[str, Any] | None) -> list[EncodedVerdict]:
         if not triggers:
             return []
-        verdicts = list(notices(self.key, self._status_fields(closed=triggers == CLOSE), triggers, self.seq, detail))
+        verdicts = list(
+            encoded_verdicts(self.key, self._status_fields(closed=triggers == CLOSE), triggers, self.seq, detail)
+        )
         self.seq += len(verdicts)
         return verdicts
 

@@ -9,8 +9,8 @@ from stopline.contract.record import RunRecord
 from stopline.contract.status import Status
 from stopline.engine.component import Choose, Component
 from stopline.engine.errors import Refused
-from stopline.engine.notices import Notice
 from stopline.engine.policy_book import PolicyBook
+from stopline.engine.verdicts import EncodedVerdict
 
 
 class Ledger:
@@ -34,7 +34,7 @@ class Ledger:
     def live_count(self) -> int:
         return len(self.components) - len(self._closed)
 
-    def apply(self, event: AnyEvent, heard: float | None = None) -> list[Notice] | None:
+    def apply(self, event: AnyEvent, heard: float | None = None) -> list[EncodedVerdict] | None:
         """The event's verdicts, or None for a repeat. Raises Refused, having changed nothing.
 
         `heard` is the host's clock. It is kept to show silent feeds, and reaches no verdict.
@@ -53,7 +53,7 @@ class Ledger:
                 self.adopt(component)
         return verdicts
 
-    def refuse(self, refusal: Refusal, heard: float | None = None, unseen: bool = False) -> list[Notice]:
+    def refuse(self, refusal: Refusal, heard: float | None = None, unseen: bool = False) -> list[EncodedVerdict]:
         """Weigh a refusal against the component that it names.
 
         With `unseen`, a component that is known from nothing else stays out of statuses until an event of its own.
@@ -76,7 +76,9 @@ class Ledger:
         self.changed.add(key)
         return verdicts
 
-    def take(self, item: AnyEvent | Refusal, heard: float | None = None) -> tuple[list[Notice] | None, Refusal | None]:
+    def take(
+        self, item: AnyEvent | Refusal, heard: float | None = None
+    ) -> tuple[list[EncodedVerdict] | None, Refusal | None]:
         """Apply an event or weigh a refusal. The refusal returned, if any, is for the dead letters."""
         if isinstance(item, Refusal):
             refusal = item
@@ -90,7 +92,7 @@ class Ledger:
 
     def take_onward(
         self, key: str, items: Sequence[AnyEvent | Refusal], first: int, heard: float | None
-    ) -> tuple[int, list[Notice]]:
+    ) -> tuple[int, list[EncodedVerdict]]:
         """`take`, sooner, for as many items from `first` on as `Component.apply_onward` will: often none or all."""
         component = self.components.get(key)
         if component is None:

@@ -6,10 +6,10 @@ from math import inf
 
 from stopline.contract.events import Event
 from stopline.contract.policies import Policy
-from stopline.engine.clock import Reading
 from stopline.engine.component import Component
 from stopline.engine.failure_log import FailureLog
 from stopline.engine.policy_book import PolicyBook
+from stopline.engine.positions import Reading
 from stopline.engine.run import Run
 from stopline.stats.history import History
 

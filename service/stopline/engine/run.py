@@ -5,11 +5,11 @@ from math import inf, nextafter
 from stopline.contract.policies import Policy
 from stopline.engine.band_trial import BandTrial
 from stopline.engine.boundary_trial import BoundaryTrial
-from stopline.engine.clock import Clock, Reading
 from stopline.engine.estimates import Estimates
 from stopline.engine.failure_log import FailureLog
 from stopline.engine.monitors import Monitors
 from stopline.engine.path import Path, Sample, sample
+from stopline.engine.positions import Clock, Reading
 from stopline.engine.trial import Trial
 
 # What a step can set off, as bits in the order that their verdicts go out.

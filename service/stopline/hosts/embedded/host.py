@@ -17,7 +17,6 @@ from stopline.contract.plain_events import AnyEvent
 from stopline.contract.record import RunRecord
 from stopline.contract.status import CampaignList, CampaignStatus, Status
 from stopline.engine.component import Component
-from stopline.engine.errors import DamagedState, NewerFormat
 from stopline.hosts.activity import Activity
 from stopline.hosts.embedded import database, journal
 from stopline.hosts.embedded.journal import Entry, Settings
@@ -25,6 +24,7 @@ from stopline.hosts.embedded.schedule import CheckpointSchedule
 from stopline.hosts.embedded.state import State
 from stopline.hosts.embedded.store import Store, WriteRefused
 from stopline.hosts.host import HostFailure, Unavailable
+from stopline.storage.errors import DamagedState, NewerFormat
 
 _log = logging.getLogger(__name__)
 

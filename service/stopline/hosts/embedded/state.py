@@ -11,11 +11,11 @@ from collections.abc import Iterable, Sequence
 from stopline.contract.dead_letters import DeadLetter, Refusal
 from stopline.contract.plain_events import AnyEvent
 from stopline.engine.ledger import Ledger
-from stopline.engine.notices import Notice
-from stopline.engine.saving import load, save
+from stopline.engine.verdicts import EncodedVerdict
 from stopline.hosts.activity import Activity
 from stopline.hosts.embedded.journal import Entry, Settings
 from stopline.hosts.embedded.store import Checkpoint, Header
+from stopline.storage.codec import load, save
 
 _log = logging.getLogger(__name__)
 
@@ -102,7 +102,9 @@ class State:
             self.unattributed += 1
             activity.unattributed += 1
 
-    def _set_aside(self, item: AnyEvent | Refusal, heard: float, error: Exception) -> tuple[list[Notice], Refusal]:
+    def _set_aside(
+        self, item: AnyEvent | Refusal, heard: float, error: Exception
+    ) -> tuple[list[EncodedVerdict], Refusal]:
         # The event is in the journal already, so a fault in the engine would otherwise stop every later start too.
         _log.exception("The engine failed on an event of %r, which becomes a dead letter", item.key)
         if isinstance(item, Refusal):
@@ -110,7 +112,7 @@ class State:
         refusal = Refusal(f"a fault in Stopline: {error!r}", item.to_json(), item.key, item.count)
         return self._weigh(refusal, heard), refusal
 
-    def _weigh(self, refusal: Refusal, heard: float) -> list[Notice]:
+    def _weigh(self, refusal: Refusal, heard: float) -> list[EncodedVerdict]:
         try:
             return self.ledger.refuse(refusal, heard)
         except Exception:

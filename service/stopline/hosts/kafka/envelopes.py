@@ -10,7 +10,7 @@ from stopline.contract.dead_letters import DeadLetter, Refusal
 from stopline.contract.fields import Outgoing
 from stopline.contract.plain_events import AnyEvent, read_record
 from stopline.contract.salvage import salvage
-from stopline.engine.notices import Notice
+from stopline.engine.verdicts import EncodedVerdict
 from stopline.hosts.kafka.fetches import Record
 from stopline.hosts.kafka.writer import Message
 
@@ -66,7 +66,7 @@ def disclose(record: Record) -> tuple[Sequence[AnyEvent | Refusal], Envelope | N
     return read_record(record.value, record.key), envelope
 
 
-def verdict_message(verdict: Notice, source: bytes) -> Message:
+def verdict_message(verdict: EncodedVerdict, source: bytes) -> Message:
     """With the headers of CloudEvents' binary mode."""
     key = verdict.key.encode()
     headers = [

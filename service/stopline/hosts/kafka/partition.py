@@ -6,13 +6,13 @@ from contextlib import asynccontextmanager
 from time import perf_counter
 from typing import TypeVar
 
-from stopline.engine.saving import save
 from stopline.hosts.activity import Activity
 from stopline.hosts.kafka.changelog import Changelog
 from stopline.hosts.kafka.connections import Connections
 from stopline.hosts.kafka.fetches import Fetch
 from stopline.hosts.kafka.processor import Output, Processor
 from stopline.hosts.kafka.state_format import StateKey
+from stopline.storage.codec import save
 
 T = TypeVar("T")
 

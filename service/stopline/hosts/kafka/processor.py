@@ -7,7 +7,7 @@ from time import perf_counter
 
 from stopline.contract.dead_letters import Refusal
 from stopline.contract.plain_events import AnyEvent, read_record
-from stopline.engine.notices import Notice
+from stopline.engine.verdicts import EncodedVerdict
 from stopline.hosts.activity import Activity
 from stopline.hosts.kafka.envelopes import Envelope, Origin, dead_letter_message, disclose, enclose, verdict_message
 from stopline.hosts.kafka.fetches import Record
@@ -109,7 +109,7 @@ class Processor:
         if self.ahead and item.key is not None and ledger.offset < self.ahead.get(item.key, 0):
             self.marker.unattributed += ledger.turned_away(item.key)
             return
-        verdicts: list[Notice] | None
+        verdicts: list[EncodedVerdict] | None
         refusal: Refusal | None
         if envelope is not None and envelope.unseen and isinstance(item, Refusal):
             verdicts = ledger.refuse(item, heard, unseen=True)
@@ -125,7 +125,7 @@ class Processor:
         if verdicts:
             self._announce(verdicts)
 
-    def _announce(self, verdicts: list[Notice]) -> None:
+    def _announce(self, verdicts: list[EncodedVerdict]) -> None:
         self.output.verdicts += [verdict_message(verdict, self._source) for verdict in verdicts]
         self._activity.verdicts += len(verdicts)
 

@@ -4,8 +4,6 @@ import asyncio
 
 from aiokafka import TopicPartition
 
-from stopline.engine.errors import DamagedState, NewerFormat
-from stopline.engine.saving import load
 from stopline.hosts.activity import Activity
 from stopline.hosts.host import HostFailure
 from stopline.hosts.kafka.changelog import Changelog, Saved
@@ -14,6 +12,8 @@ from stopline.hosts.kafka.partition import Partition
 from stopline.hosts.kafka.pins import PinnedLedger
 from stopline.hosts.kafka.processor import Processor
 from stopline.hosts.kafka.state_format import Marker, StateKey
+from stopline.storage.codec import load
+from stopline.storage.errors import DamagedState, NewerFormat
 
 START_AFRESH = "Start the service with a new --topic-prefix, and publish the open campaigns again."
 

@@ -11,7 +11,7 @@ import re
 from typing import Literal, NamedTuple, cast
 
 from stopline.contract.fields import Outgoing
-from stopline.engine.errors import DamagedState, NewerFormat
+from stopline.storage.errors import DamagedState, NewerFormat
 
 FORMAT = 1
 

@@ -15,7 +15,7 @@ from stopline.contract.limits import MAX_EXPOSURE, MAX_RATE
 
 if TYPE_CHECKING:
     from stopline.contract.policies import PlannedCurve, Policy
-    from stopline.engine.planning import Plan, Point
+    from stopline.planning.plans import Plan, Point
 
 
 class _Curve(click.ParamType):
@@ -89,7 +89,7 @@ def command(policies: Policies, check: bool, key: str | None, as_json: bool, **a
       stopline plan --policy policy.toml --check
     """
     from stopline.cli.plan_text import checked_lines, label, plan_lines
-    from stopline.engine.planning import Request, cautions, plan
+    from stopline.planning.plans import Request, cautions, plan
 
     chosen, unplanned = _chosen(policies, key), []
     for policy in chosen:

@@ -13,8 +13,8 @@ from math import floor, inf, log
 import numpy as np
 from scipy.special import gammainc, gammaln, xlogy
 
+from stopline.planning.outcomes import Outcomes, OutOfReach
 from stopline.stats.history import Floats
-from stopline.stats.planning.outcomes import Outcomes, OutOfReach
 from stopline.stats.sequential.boundaries import wald_thresholds
 
 _NEGLIGIBLE = 1e-12

@@ -7,8 +7,8 @@ from math import inf
 
 from stopline.contract.policies import MODEL_PARAMETERS, Policy
 from stopline.engine.run import REFIT, Run
-from stopline.stats.planning.outcomes import End, Ending, Outcomes, OutOfReach, summarise
-from stopline.stats.planning.truths import Failures, Truth
+from stopline.planning.outcomes import End, Ending, Outcomes, OutOfReach, summarise
+from stopline.stats.truths import Failures, Truth
 
 USUAL_RUNS = 2000
 BAND_HEARTBEATS = 100  # `band` is tested only at events, so its outcomes depend on how often it hears one

@@ -7,12 +7,12 @@ from typing import Literal, NamedTuple
 
 from stopline.contract.policies import PlannedCurve, Policy
 from stopline.engine.boundary_trial import boundary_test
-from stopline.engine.scenarios import Scenarios, at_rate, on_curve, ratio_of, scenarios, usual_horizon
-from stopline.engine.simulation import simulate
-from stopline.stats.planning.fixed_length import fixed_length
-from stopline.stats.planning.outcomes import Outcomes, OutOfReach, share_error
-from stopline.stats.planning.truths import Truth
-from stopline.stats.planning.wald import WaldPlan
+from stopline.planning.exact_wald import WaldPlan
+from stopline.planning.fixed_length import fixed_length
+from stopline.planning.outcomes import Outcomes, OutOfReach, share_error
+from stopline.planning.scenarios import Scenarios, at_rate, on_curve, ratio_of, scenarios, usual_horizon
+from stopline.planning.simulation import simulate
+from stopline.stats.truths import Truth
 
 _MOST_FAILURES = 20_000  # a simulated run is left off before it expects this many
 

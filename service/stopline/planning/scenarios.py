@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from stopline.contract.limits import MAX_EXPOSURE
 from stopline.contract.policies import MODEL_PARAMETERS, PlannedCurve, Policy
+from stopline.planning.fixed_length import fixed_length
 from stopline.stats.models import curve
-from stopline.stats.planning.fixed_length import fixed_length
-from stopline.stats.planning.truths import Truth, along, steady
+from stopline.stats.truths import Truth, along, steady
 
 _FIXED_LENGTHS = 10
 _BAND_FAILURES = 400

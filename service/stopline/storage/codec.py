@@ -18,9 +18,9 @@ from pydantic_core import to_json
 from stopline.contract.policies import Policy
 from stopline.contract.status import Status
 from stopline.engine.component import Component
-from stopline.engine.errors import DamagedState, NewerFormat
 from stopline.engine.run import Run
 from stopline.stats.clustering import ClusterWatch
+from stopline.storage.errors import DamagedState, NewerFormat
 
 FORMAT = 1
 _HEADER = Struct("<HII")

@@ -14,7 +14,7 @@ _TRIGGERS: dict[int, Trigger] = {START: "start", REFIT: "refit", ALARM: "alarm",
 _encode = msgspec.json.Encoder(enc_hook=float).encode  # the hook is for numpy's floats
 
 
-class Notice(NamedTuple):
+class EncodedVerdict(NamedTuple):
     key: str
     id: str
     json: bytes
@@ -23,7 +23,9 @@ class Notice(NamedTuple):
         return Verdict.model_validate_json(self.json)
 
 
-def notices(key: str, status: Fields, triggers: int, last_seq: int, detail: dict[str, Any] | None) -> Iterator[Notice]:
+def encoded_verdicts(
+    key: str, status: Fields, triggers: int, last_seq: int, detail: dict[str, Any] | None
+) -> Iterator[EncodedVerdict]:
     """One for each trigger, in their order. `status` is used up."""
     status["schema_version"] = SCHEMA_VERSION
     for seq, trigger in enumerate((name for bit, name in _TRIGGERS.items() if triggers & bit), last_seq + 1):
@@ -31,4 +33,4 @@ def notices(key: str, status: Fields, triggers: int, last_seq: int, detail: dict
         identity = (status["run"], seq, trigger, status["decision"], status["failures"], status["exposure"])
         digest = blake2b(f"{key}\n{identity}".encode(), digest_size=16).hexdigest()
         status.update(seq=seq, id=digest, trigger=trigger, detail=detail)
-        yield Notice(key, digest, _encode(status))
+        yield EncodedVerdict(key, digest, _encode(status))

@@ -1,0 +1,1 @@
+"""What a policy will risk and cost, worked out before any testing is done."""

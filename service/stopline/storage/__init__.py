@@ -1,0 +1,1 @@
+"""A component as it is stored: its form, its bytes, and the migrations from earlier formats."""
