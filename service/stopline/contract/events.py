@@ -11,6 +11,7 @@ from pydantic_core import to_json
 from stopline.contract import limits
 from stopline.contract.fields import DEFAULT_CAMPAIGN, Campaign, Exposure, Incoming, Name, Unit, component_key
 from stopline.contract.policies import Policy
+from stopline.contract.tally import Tally
 
 EventType = Literal["failure", "progress", "start", "reset", "close"]
 
@@ -53,13 +54,6 @@ def _check_detail(detail: dict[str, Any]) -> dict[str, Any]:
     if len(to_json(detail)) > limits.MAX_DETAIL_BYTES:
         raise ValueError(f"is larger than {limits.MAX_DETAIL_BYTES} bytes")
     return detail
-
-
-class Tally(Incoming):
-    """A table's running total, which lets the whole table be sent again however long it is."""
-
-    source: str = Field(min_length=1, max_length=limits.MAX_ID_LENGTH, description="Names the table.")
-    total: int = Field(ge=0, le=10**15, description="The table's failures up to and including this event's.")
 
 
 class Event(Incoming):

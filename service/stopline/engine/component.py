@@ -5,7 +5,6 @@ from math import inf, nextafter
 from typing import Any
 
 from stopline.contract.dead_letters import Refusal
-from stopline.contract.events import Tally
 from stopline.contract.plain_events import AnyEvent, PlainEvent
 from stopline.contract.policies import Policy
 from stopline.contract.record import RunRecord
@@ -14,9 +13,9 @@ from stopline.engine.describe import after_late_arrival, run_record, status_fiel
 from stopline.engine.errors import Refused
 from stopline.engine.gauges import Gauges, gauges
 from stopline.engine.positions import SMALLEST, Reading
-from stopline.engine.repeats import WINDOW, IdWindow, failure_fingerprint, fingerprint
+from stopline.engine.repeats import IdWindow, failure_fingerprint, fingerprint
 from stopline.engine.run import CLOSE, START, Run
-from stopline.engine.table_rows import Tallies
+from stopline.engine.table_rows import RowPlace, Tallies
 from stopline.engine.verdicts import EncodedVerdict, encoded_verdicts
 
 Choose = Callable[[str, int, Policy | None], Policy | None]
@@ -109,7 +108,8 @@ class Component:
         exact = event.type == "failure"
         position, failures = run.clock.locate(event, run.exposure), 1 if exact else event.failures or 0
         if event.tally is not None and position is not None:
-            uncounted = self._uncounted(run, event, event.tally, position, mark)
+            place = RowPlace(position, None if run.clock.kind is None else run.exposure, run.failures, run.log)
+            uncounted = self.tallies.uncounted(event, event.tally, place, mark, self.ids)
             if uncounted is None:
                 return None
             # A backdated row must not make the window seem to reach back to it.
@@ -119,7 +119,7 @@ class Component:
                 position = nextafter(position, 0.0)
         else:
             if mark is not None and position is not None and position < run.exposure:
-                self._refuse_if_forgotten(position)
+                self.ids.refuse_if_forgotten(position)
             triggers = self._admit(run, event, mark, inf if position is None else position)
         if not run.clock.settled:
             run.clock.advance(event)
@@ -159,27 +159,6 @@ class Component:
         elif self.run is not None and event.type != "reset":
             run.weigh_refusal(self.run.refused)
         self.run, self.final, self.seq, self.visible = run, None, 0, True
-
-    def _refuse_if_forgotten(self, position: float) -> None:
-        if position < self.ids.oldest():
-            raise Refused(f"it is older than the component's last {WINDOW:,} events with an id, so it may be a repeat")
-
-    def _uncounted(self, run: Run, event: AnyEvent, tally: Tally, position: float, mark: int | None) -> int | None:
-        """How many new failures a table's row brings, or None if it brings nothing."""
-        if self.tallies.in_earlier_run(tally, event.at or 0.0, event.count):
-            return None
-        if position > run.exposure or run.clock.kind is None:
-            return max(event.count, self.tallies.shortfall(tally, run.failures))
-        known_table, seen = self.tallies.knows(tally), mark in self.ids.seen
-        if not known_table:
-            if not seen and position < run.exposure:
-                self._refuse_if_forgotten(position)
-            return None if seen else event.count
-        if (shortfall := self.tallies.shortfall(tally, run.log.count_through(position))) > 0:
-            return shortfall
-        if seen or mark is None or not event.count or position <= self.ids.oldest():
-            return None
-        return event.count  # the total hides it, but we have never seen this row
 
     def _close(self, run: Run, triggers: int, detail: dict[str, Any] | None) -> list[EncodedVerdict]:
         verdicts = self._verdicts(triggers | run.finish(), detail) + self._verdicts(CLOSE, detail)

@@ -8,6 +8,7 @@ from xxhash import xxh3_64_intdigest
 
 from stopline.contract.events import epoch_microseconds
 from stopline.contract.plain_events import AnyEvent
+from stopline.engine.errors import Refused
 
 WINDOW = 4096
 _BLOCK = 64  # positions are kept as one minimum a block, which halves the state
@@ -72,6 +73,10 @@ class IdWindow:
     def oldest(self) -> float:
         """Ids at earlier positions may be forgotten. The block being overwritten is taken as gone."""
         return min(self.earliest) if self.added >= WINDOW else -inf
+
+    def refuse_if_forgotten(self, position: float) -> None:
+        if position < self.oldest():
+            raise Refused(f"it is older than the component's last {WINDOW:,} events with an id, so it may be a repeat")
 
     def begin_run(self) -> None:
         """The old run's positions say nothing about the new one's."""

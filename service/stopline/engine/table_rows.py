@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 from xxhash import xxh3_64_hexdigest
 
-from stopline.contract.events import Tally
+from stopline.contract.plain_events import AnyEvent
+from stopline.contract.tally import Tally
 from stopline.engine.errors import Refused
+from stopline.engine.failure_log import FailureLog
+from stopline.engine.repeats import IdWindow
 
 _TABLES_KEPT = 12
 
@@ -18,6 +21,15 @@ class Counted(NamedTuple):
     earlier_at: float = -1.0
 
 
+class RowPlace(NamedTuple):
+    """Where a table's row falls in the run."""
+
+    position: float
+    reached: float | None  # the run's exposure, or None while it has had no position
+    failures: int  # that the run has placed so far
+    log: FailureLog  # where those lie
+
+
 class Tallies:
     SAVED = ("tables",)
 
@@ -26,6 +38,24 @@ class Tallies:
 
     def restored(self) -> None:
         self.tables = {name: Counted(*counted) for name, counted in self.tables.items()}
+
+    def uncounted(self, event: AnyEvent, tally: Tally, place: RowPlace, mark: int | None, ids: IdWindow) -> int | None:
+        """How many new failures a row brings, or None if it brings nothing. Raises Refused. Changes nothing."""
+        position = place.position
+        if self.in_earlier_run(tally, event.at or 0.0, event.count):
+            return None
+        if place.reached is None or position > place.reached:
+            return max(event.count, self.shortfall(tally, place.failures))
+        seen = mark in ids.seen
+        if not self.knows(tally):
+            if not seen and position < place.reached:
+                ids.refuse_if_forgotten(position)
+            return None if seen else event.count
+        if (shortfall := self.shortfall(tally, place.log.count_through(position))) > 0:
+            return shortfall
+        if seen or mark is None or not event.count or position <= ids.oldest():
+            return None
+        return event.count  # the total hides it, but we have never seen this row
 
     def knows(self, tally: Tally) -> bool:
         return _name(tally) in self.tables
