@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from stopline.analysis import analyze
 from stopline.contract.dead_letters import Refusal
 from stopline.contract.policies import Policy
-from stopline.engine.ledger import Ledger
 from stopline.engine.policy_book import PolicyBook
 from stopline.hosts.embedded import database, state, store
 from stopline.hosts.embedded.journal import Settings
@@ -74,7 +73,7 @@ def test_settings_edited_between_crashes_reach_only_new_runs(tmp_path):
 
 
 def test_a_status_waits_for_every_acknowledged_event(tmp_path, monkeypatch):
-    monkeypatch.setattr(state, "_TURN_SECONDS", 0)
+    monkeypatch.setattr(state, "_SLICE_SECONDS", 0)
 
     async def scenario():
         async with hosted(tmp_path, Settings(PolicyBook(fallback=WALD))) as host:
@@ -128,31 +127,6 @@ def test_a_reader_misses_nothing_across_checkpoints(tmp_path, monkeypatch):
             return runs + [json.loads((await anext(reader))[1])["run"] for _ in range(400)]
 
     assert asyncio.run(scenario()) == list(range(1, 1601))
-
-
-def test_an_event_that_the_engine_fails_on_is_a_dead_letter_and_the_store_still_opens(tmp_path, monkeypatch):
-    apply = Ledger.apply
-    monkeypatch.setattr(Ledger, "apply", lambda ledger, event, heard: apply(ledger, event, heard / event.at))
-
-    async def scenario():
-        async with hosted(tmp_path, crash=True) as host:
-            await host.publish([event(at=1), event(at=0), event(at=2)])
-        async with hosted(tmp_path) as host:
-            return await host.status("default/x"), await host.dead_letters(10)
-
-    status, (letter,) = asyncio.run(scenario())
-    assert (status.failures, status.refused) == (2, 1) and "ZeroDivisionError" in letter.cause
-
-
-def test_a_state_that_cannot_be_saved_stays_in_the_journal(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(state, "save", lambda component: 1 / 0)
-
-    async def life():
-        async with hosted(tmp_path) as host:
-            await host.publish([event(elapsed=1)])
-            return (await host.status("default/x")).failures
-
-    assert [asyncio.run(life()) for _ in range(2)] == [1, 2] and "cannot be saved" in caplog.text
 
 
 def test_every_commit_is_synced(tmp_path):

@@ -10,8 +10,8 @@ from types import SimpleNamespace
 
 from stopline.engine.policy_book import PolicyBook
 from stopline.hosts.activity import Activity
+from stopline.hosts.kafka.choices import RecordingLedger
 from stopline.hosts.kafka.fetches import Fetch
-from stopline.hosts.kafka.pins import PinnedLedger
 from stopline.hosts.kafka.recovery import recover
 from stopline.wire.settings import BrokerSettings
 from stopline.wire.topics import TopicFacts, Topics
@@ -43,7 +43,7 @@ class MemoryBroker:
         return Fetch(partition.number, partition.next, partition.next + len(records), records)
 
     async def recover(self, number=0, policy=None, limit=1000, committed=0):
-        ledger = PinnedLedger(PolicyBook([policy] if policy else []), limit, lambda: ledger.live_count())
+        ledger = RecordingLedger(PolicyBook([policy] if policy else []), limit, lambda: ledger.live_count())
         return await recover(self, number, committed, ledger, Activity())
 
     async def write(self, topic, partition, messages):

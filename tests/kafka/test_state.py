@@ -14,7 +14,7 @@ import pytest
 from stopline.contract.events import Event
 from stopline.contract.policies import Policy
 from stopline.hosts.host import HostFailure
-from stopline.hosts.kafka.envelopes import Origin, enclose
+from stopline.hosts.kafka.envelopes import Origin, wrap_item
 from stopline.hosts.kafka.partition import Abandoned
 from stopline.hosts.kafka.state_format import FORMAT
 from stopline.wire.topics import TopicFacts
@@ -26,7 +26,7 @@ WALD = Policy(test="wald", good_rate=0.5, bad_rate=1)
 def broker_with_input():
     """Six records, with a checkpoint due after the fourth. All of its components belong to partition 0 of 2."""
     broker = MemoryBroker(partitions=2)
-    forward = enclose(Event(component="c8", at=2), Origin(1, 7, 0))
+    forward = wrap_item(Event(component="c8", at=2), Origin(1, 7, 0))
     for message in [
         (b"default/c8", b'{"component": "c8", "at": 1}'),
         forward,

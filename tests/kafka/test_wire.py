@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from stopline.contract.events import Event
 from stopline.contract.limits import MAX_RECORD_BYTES
 from stopline.contract.parsing import parse_record
-from stopline.wire.questions import Answer, Round
+from stopline.wire.questions import Answer, PendingQuestion
 from stopline.wire.records import home_partition, pack
 from stopline.wire.settings import BrokerSettings
 
@@ -73,7 +73,7 @@ def test_the_chunks_of_two_owners_answers_are_not_mixed():
     rng = random.Random(0)
     answers = [Answer(campaigns=[rng.randbytes(100).hex() for _ in range(6000)]) for _ in range(2)]
     first, second = (list(answer.chunks(1)) for answer in answers)
-    asking = Round("campaigns", "", {0: 0, 1: 0})
+    asking = PendingQuestion("campaigns", "", {0: 0, 1: 0})
     assert len(first) > 2
     for chunk in [first[0], *second[1:], first[0]]:
         asking.hear(chunk)

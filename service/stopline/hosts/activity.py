@@ -14,6 +14,7 @@ class Activity:
     forwarded: int = 0
     unattributed: int = 0  # the dead letters that name no component
     verdicts: int = 0
+    engine_faults: int = 0  # events that the engine raised on
     lag: dict[int, int] = field(default_factory=dict)  # by owned partition: records accepted but not yet processed
     processing_seconds: float = 0.0
     # Batches by the first bucket that holds their time; the last entry is for longer ones.

@@ -12,7 +12,7 @@ from stopline.contract.status import CampaignList, CampaignStatus, Status
 from stopline.wire import questions
 from stopline.wire.dead_letters import read_dead_letters
 from stopline.wire.producers import discard_producer
-from stopline.wire.questions import Answer, Round, Subject
+from stopline.wire.questions import Answer, PendingQuestion, Subject
 from stopline.wire.settings import BrokerError, BrokerSettings
 from stopline.wire.topics import Topics, administer, describe
 
@@ -67,11 +67,11 @@ class Inquirer:
             if not self._inputs:
                 self._connect()
             deadline = time.monotonic() + self.timeout
-            rounds = [self._round(each, name, deadline) for each in questions.subjects(subject, len(self._inputs))]
+            answers = [self._put(each, name, deadline) for each in questions.subjects(subject, len(self._inputs))]
         except (errors.KafkaError, OSError) as error:
             self.close()
             raise self._settings.failure(error) from None
-        return rounds[-1]
+        return answers[-1]
 
     def _connect(self) -> None:
         topics = self._topics
@@ -90,11 +90,11 @@ class Inquirer:
         self._consumer.assign([TopicPartition(topics.answers, 0)])
         self._inputs = [TopicPartition(topics.failures, number) for number in range(found[topics.failures].partitions)]
 
-    def _round(self, subject: Subject, name: str, deadline: float) -> list[Answer]:
+    def _put(self, subject: Subject, name: str, deadline: float) -> list[Answer]:
         answers = TopicPartition(self._topics.answers, 0)
         ends = self._consumer.end_offsets([*self._inputs, answers], self.timeout * 1000)
         self._consumer.seek(answers, ends[answers])
-        asking = Round(subject, name, {each.partition: ends[each] for each in self._inputs})
+        asking = PendingQuestion(subject, name, {each.partition: ends[each] for each in self._inputs})
         ask_at = 0.0
         while asking.unanswered:
             if time.monotonic() > deadline:

@@ -4,7 +4,7 @@ A question names, for each input partition, the offset that its end had reached 
 owns the partition answers only once it has processed that far. The engine is deterministic, so such an answer is right
 even from a worker that has since lost the partition.
 
-An event may still be on its way from one partition to another. So with several partitions a `progress` round comes
+An event may still be on its way from one partition to another. So with several partitions a `progress` question comes
 first, after which every forward is in the log, and the real question is put with the ends as they are then.
 """
 
@@ -53,7 +53,7 @@ class Answer(Outgoing):
             yield _CHUNK_HEAD.pack(partition, token, number, len(starts)) + packed[start : start + _CHUNK_BYTES]
 
 
-class Round:
+class PendingQuestion:
     """One question and the answers to it so far."""
 
     def __init__(self, subject: Subject, name: str, ends: dict[int, int]) -> None:
@@ -91,7 +91,7 @@ class Round:
 
 
 def subjects(subject: Subject, partitions: int) -> list[Subject]:
-    """The rounds that it takes to get a fresh answer."""
+    """The questions that it takes to get a fresh answer."""
     return ["progress", subject] if partitions > 1 else [subject]
 
 

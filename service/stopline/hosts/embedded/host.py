@@ -23,6 +23,7 @@ from stopline.hosts.embedded.journal import Entry, Settings
 from stopline.hosts.embedded.schedule import CheckpointSchedule
 from stopline.hosts.embedded.state import State
 from stopline.hosts.embedded.store import Store, WriteRefused
+from stopline.hosts.engine_faults import read_run_record, read_status, status_of
 from stopline.hosts.host import HostFailure, Unavailable
 from stopline.storage.errors import DamagedState, NewerFormat
 
@@ -90,16 +91,16 @@ class EmbeddedHost:
         await self._submit(Entry(heard, refusals, taken=False), journal.encode_refusals(heard, refusals))
 
     async def status(self, key: str) -> Status | None:
-        return (await self._fresh()).ledger.status(key)
+        return read_status((await self._fresh()).ledger, key)
 
     async def record(self, key: str) -> RunRecord | None:
-        return (await self._fresh()).ledger.record(key)
+        return read_run_record((await self._fresh()).ledger, key)
 
     async def campaign(self, campaign: str) -> CampaignStatus:
         state = await self._fresh()
         components = state.ledger.campaign(campaign)
         heard = {component.name: component.last_heard for component in components if component.last_heard is not None}
-        return CampaignStatus.of(campaign, (component.status() for component in components), heard, state.unattributed)
+        return CampaignStatus.of(campaign, map(status_of, components), heard, state.unattributed)
 
     async def campaigns(self) -> CampaignList:
         state = await self._fresh()
@@ -197,14 +198,10 @@ class EmbeddedHost:
 
     async def _checkpoint(self) -> bool:
         began = time.perf_counter()
-        saved = False
-        try:
-            checkpoint = await self._state.checkpoint()
-        except Exception:  # ending here would end every later start the same way
-            _log.exception("A component's state cannot be saved, so the journal is kept and grows")
-        else:
-            if saved := await self._refusal_of(self._on_disk(self._store.save, checkpoint)) is None:
-                self._state.mark_saved(checkpoint)
+        checkpoint = await self._state.checkpoint()
+        saved = checkpoint is not None and await self._refusal_of(self._on_disk(self._store.save, checkpoint)) is None
+        if checkpoint is not None and saved:
+            self._state.mark_saved(checkpoint)
         self._schedule.tried(time.perf_counter() - began, saved)
         return saved
 

@@ -3,7 +3,7 @@
 What makes a replay, or a former owner that wakes up, harmless:
 
 1. A partition's state at an offset depends on the log alone. The only other inputs, the policy file and the limit on
-   live components, are pinned in the state topic before anything that depends on them is sent or saved (`pins`).
+   live components, are recorded in the state topic before anything that depends on them is sent or saved (`choices`).
 2. State is saved only when the verdicts, dead letters and forwards that led to it are acknowledged (`partition`).
 3. A state record's key holds its offset, and it is deleted only once a later one is acknowledged. Nobody can overwrite
    or delete the newest (`state_format`).

@@ -8,22 +8,31 @@ from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 from pydantic import ValidationError
 
+from stopline.hosts.engine_faults import read_run_record, read_status, status_of
 from stopline.hosts.host import HostFailure, Unavailable
 from stopline.hosts.kafka.connections import Connections, patiently
 from stopline.hosts.kafka.ownership import Ownership
 from stopline.hosts.kafka.partition import Abandoned, Partition
 from stopline.hosts.kafka.writer import Message
-from stopline.wire.questions import ANSWER_SECONDS, ASK_AGAIN_SECONDS, Answer, Question, Round, Subject, subjects
+from stopline.wire.questions import (
+    ANSWER_SECONDS,
+    ASK_AGAIN_SECONDS,
+    Answer,
+    PendingQuestion,
+    Question,
+    Subject,
+    subjects,
+)
 
 log = logging.getLogger("stopline.kafka")
 
 _MAX_OPEN_QUESTIONS = 1_000
 
 
-class Switchboard:
+class QuestionExchange:
     def __init__(self, connections: Connections, ownership: Ownership) -> None:
         self._connections, self._ownership, self._topics = connections, ownership, connections.topics
-        self._asking: dict[bytes, tuple[Round, asyncio.Event]] = {}
+        self._asking: dict[bytes, tuple[PendingQuestion, asyncio.Event]] = {}
         self._answering: dict[tuple[str, int], asyncio.Task[None]] = {}
 
     async def run(self) -> None:
@@ -48,7 +57,7 @@ class Switchboard:
             async with asyncio.timeout(ANSWER_SECONDS):
                 for each in subjects(subject, len(inputs)):
                     asking = None
-                    asking = Round(each, name, await self._connections.end_offsets(inputs))
+                    asking = PendingQuestion(each, name, await self._connections.end_offsets(inputs))
                     await self._complete(asking)
         except TimeoutError:
             raise Unavailable(asking.silence() if asking else "Kafka does not answer.") from None
@@ -57,7 +66,7 @@ class Switchboard:
         assert asking is not None
         return list(asking.answers.values())
 
-    async def _complete(self, asking: Round) -> None:
+    async def _complete(self, asking: PendingQuestion) -> None:
         answered = asyncio.Event()
         self._asking[asking.id.encode()] = (asking, answered)
         try:
@@ -68,7 +77,7 @@ class Switchboard:
         finally:
             del self._asking[asking.id.encode()]
 
-    async def _attempt(self, asking: Round, answered: asyncio.Event) -> None:
+    async def _attempt(self, asking: PendingQuestion, answered: asyncio.Event) -> None:
         mine = dict(self._ownership.partitions)
         if others := {number: end for number, end in asking.unanswered.items() if number not in mine}:
             await self._connections.writer.write(self._topics.questions, 0, [Message(None, asking.question(others))])
@@ -85,9 +94,13 @@ class Switchboard:
         except ValidationError:
             return  # not ours, or from a later release, whose workers will answer it
         for number, partition in self._ownership.partitions.items():
-            matter = (question.id, number)
-            if number in question.ends and matter not in self._answering and len(self._answering) < _MAX_OPEN_QUESTIONS:
-                self._answering[matter] = asyncio.create_task(self._reply(question, partition))
+            task_key = (question.id, number)
+            if (
+                number in question.ends
+                and task_key not in self._answering
+                and len(self._answering) < _MAX_OPEN_QUESTIONS
+            ):
+                self._answering[task_key] = asyncio.create_task(self._reply(question, partition))
 
     async def _reply(self, question: Question, partition: Partition) -> None:
         number = partition.number
@@ -109,13 +122,13 @@ async def _answer(partition: Partition, subject: Subject, name: str, end: int) -
 
     def read() -> Answer:
         answer = Answer(unattributed=partition.processor.marker.unattributed)
-        if subject == "status" and (status := ledger.status(name)) is not None:
+        if subject == "status" and (status := read_status(ledger, name)) is not None:
             answer.statuses = [status]
         elif subject == "record":
-            answer.record = ledger.record(name)
+            answer.record = read_run_record(ledger, name)
         elif subject == "campaign":
             components = ledger.campaign(name)
-            answer.statuses = [each.status() for each in components]
+            answer.statuses = [status_of(each) for each in components]
             answer.last_heard = {each.name: each.last_heard for each in components if each.last_heard is not None}
         elif subject == "campaigns":
             answer.campaigns = ledger.campaigns()

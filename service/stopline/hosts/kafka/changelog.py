@@ -12,7 +12,7 @@ from stopline.hosts.kafka.writer import Message
 
 
 class Interleaved(Exception):
-    """Someone else has written to the partition's state, so what is in memory may rest on a pin that lost."""
+    """Someone else has written to the partition's state, so what is in memory may rest on a choice that lost."""
 
 
 @dataclass

@@ -40,7 +40,7 @@ class Envelope(Outgoing):
     unseen: bool = False  # HTTP answered it with 400
 
 
-def enclose(item: AnyEvent | Refusal, origin: Origin | None = None, unseen: bool = False) -> Message:
+def wrap_item(item: AnyEvent | Refusal, origin: Origin | None = None, unseen: bool = False) -> Message:
     refused = None
     if isinstance(item, Refusal):
         refused = _Refused.model_construct(
@@ -52,7 +52,7 @@ def enclose(item: AnyEvent | Refusal, origin: Origin | None = None, unseen: bool
     return Message(item.key.encode() if item.key else None, value, [(_HEADER, envelope)])
 
 
-def disclose(record: Record) -> tuple[Sequence[AnyEvent | Refusal], Envelope | None]:
+def unwrap(record: Record) -> tuple[Sequence[AnyEvent | Refusal], Envelope | None]:
     """What an input record holds, and its envelope if a worker wrote it."""
     header = dict(record.headers).get(_HEADER)
     if header is None:

@@ -20,9 +20,9 @@ from stopline.engine.policy_book import PolicyBook
 from stopline.hosts.activity import Activity
 from stopline.hosts.host import HostFailure, Unavailable
 from stopline.hosts.kafka import faust_driver
-from stopline.hosts.kafka.answering import Switchboard
+from stopline.hosts.kafka.answering import QuestionExchange
 from stopline.hosts.kafka.connections import Connections, in_thread
-from stopline.hosts.kafka.envelopes import enclose
+from stopline.hosts.kafka.envelopes import wrap_item
 from stopline.hosts.kafka.ownership import Ownership, WorkerOptions
 from stopline.hosts.kafka.recovery import repartitioned
 from stopline.hosts.kafka.watchdog import Watchdog
@@ -39,7 +39,7 @@ log = logging.getLogger("stopline.kafka")
 class _Worker(NamedTuple):
     connections: Connections
     ownership: Ownership
-    switchboard: Switchboard
+    exchange: QuestionExchange
     watchdog: Watchdog
 
 
@@ -94,9 +94,9 @@ class KafkaHost:
         await connections.open(stack)
         ownership = Ownership(connections, self._options, self.activity)
         stack.push_async_callback(ownership.close)
-        switchboard, watchdog = Switchboard(connections, ownership), Watchdog(connections, ownership)
-        self._worker = _Worker(connections, ownership, switchboard, watchdog)
-        duties = (ownership.run, switchboard.run, watchdog.watch_progress, watchdog.watch_topics)
+        exchange, watchdog = QuestionExchange(connections, ownership), Watchdog(connections, ownership)
+        self._worker = _Worker(connections, ownership, exchange, watchdog)
+        duties = (ownership.run, exchange.run, watchdog.watch_progress, watchdog.watch_topics)
         tasks = [asyncio.create_task(duty()) for duty in duties]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -131,7 +131,7 @@ class KafkaHost:
         await self._log((key, Message(key.encode(), value)) for key, value in pack(events))
 
     async def refuse(self, refusals: Sequence[Refusal]) -> None:
-        await self._log((refusal.key or "", enclose(refusal, unseen=True)) for refusal in refusals)
+        await self._log((refusal.key or "", wrap_item(refusal, unseen=True)) for refusal in refusals)
 
     async def _log(self, messages: Iterable[tuple[str, Message]]) -> None:
         connections, _, _, watchdog = self._working
@@ -141,21 +141,21 @@ class KafkaHost:
         await connections.publisher.publish((home_partition(key, count), message) for key, message in messages)
 
     async def status(self, key: str) -> Status | None:
-        (answer,) = await self._working.switchboard.ask("status", key)
+        (answer,) = await self._working.exchange.ask("status", key)
         return answer.statuses[0] if answer.statuses else None
 
     async def record(self, key: str) -> RunRecord | None:
-        (answer,) = await self._working.switchboard.ask("record", key)
+        (answer,) = await self._working.exchange.ask("record", key)
         return answer.record
 
     async def campaign(self, campaign: str) -> CampaignStatus:
-        return campaign_status(campaign, await self._working.switchboard.ask("campaign", campaign))
+        return campaign_status(campaign, await self._working.exchange.ask("campaign", campaign))
 
     async def campaigns(self) -> CampaignList:
-        return campaign_list(await self._working.switchboard.ask("campaigns"))
+        return campaign_list(await self._working.exchange.ask("campaigns"))
 
     async def dead_letters(self, limit: int) -> list[DeadLetter]:
-        await self._working.switchboard.ask("progress")
+        await self._working.exchange.ask("progress")
         try:
             return await in_thread(lambda: read_dead_letters(self._settings, limit, ANSWER_SECONDS))
         except BrokerError as error:

@@ -11,11 +11,11 @@ from stopline.engine.policy_book import PolicyBook
 from stopline.hosts.activity import Activity
 from stopline.hosts.host import HostFailure
 from stopline.hosts.kafka.changelog import Interleaved
+from stopline.hosts.kafka.choices import RecordingLedger
 from stopline.hosts.kafka.connections import Connections, patiently
 from stopline.hosts.kafka.faust_driver import Intake
 from stopline.hosts.kafka.fetches import Fetch, OffsetGone
 from stopline.hosts.kafka.partition import Abandoned, Partition
-from stopline.hosts.kafka.pins import PinnedLedger
 from stopline.hosts.kafka.recovery import check_retained, recover
 
 log = logging.getLogger("stopline.kafka")
@@ -39,7 +39,7 @@ class Ownership:
         self.intake = Intake(connections.settings, options.session_timeout, self)
         # Partitions are kept through a rebalance, as most come back.
         self._recovered: dict[int, Partition] = {}
-        self._keepers: dict[int, asyncio.Task[None]] = {}
+        self._tasks: dict[int, asyncio.Task[None]] = {}
         self._in_group = self._stopping = False
         self._failed: asyncio.Future[BaseException] = asyncio.get_running_loop().create_future()
 
@@ -50,7 +50,7 @@ class Ownership:
 
     @property
     def ready(self) -> bool:
-        return self._in_group and not self._stopping and len(self._recovered) == len(self._keepers)
+        return self._in_group and not self._stopping and len(self._recovered) == len(self._tasks)
 
     async def run(self) -> None:
         """Work until cancelled. Raises whatever stops the work."""
@@ -73,7 +73,7 @@ class Ownership:
         """Finish the slices in hand and save them. The rest waits in the topic."""
         self._stopping = True
         for partition in self._recovered.values():
-            partition.resting = True
+            partition.paused = True
         await self._save_all()
         if self._failed.done():
             raise self._failed.result()
@@ -89,38 +89,38 @@ class Ownership:
 
     async def take(self, fetch: Fetch) -> None:
         if (partition := self.partitions.get(fetch.partition)) is not None:
-            with suppress(Abandoned, Interleaved):  # its keeper sees to it
+            with suppress(Abandoned, Interleaved):  # its task recovers it again
                 await partition.take(fetch)
 
     async def revoked(self) -> None:
         self._in_group = False
         for partition in self._recovered.values():
-            partition.resting = True
+            partition.paused = True
         self._activity.lag.clear()
         await self._save_all()
 
     def assigned(self, partitions: set[int]) -> None:
         # The watchdog reports partitions that were added under a running service.
         numbers = {each for each in partitions if each < self._connections.input.partitions and not self._stopping}
-        for number in self._keepers.keys() - numbers:
-            self._keepers.pop(number).cancel()
+        for number in self._tasks.keys() - numbers:
+            self._tasks.pop(number).cancel()
             self._drop(number)
-        for number in numbers - self._keepers.keys():
-            self._keepers[number] = asyncio.create_task(self._keep(number))
-            self._keepers[number].add_done_callback(self._report)
+        for number in numbers - self._tasks.keys():
+            self._tasks[number] = asyncio.create_task(self._recover_and_save(number))
+            self._tasks[number].add_done_callback(self._report)
         for partition in self._recovered.values():
-            partition.resting = False
+            partition.paused = False
         self._in_group = True
         if not self._stopping:
             log.info("This worker has input partitions: %s", ", ".join(map(str, sorted(numbers))) or "none")
 
-    async def _keep(self, number: int) -> None:
+    async def _recover_and_save(self, number: int) -> None:
         while True:
             with suppress(Abandoned, Interleaved):
                 self._recovered[number] = partition = await self._recover(number)
                 partition.see_end(partition.next)
                 while True:
-                    rest = min(partition.saving_seconds * len(self._keepers) / _SAVING_SHARE, _LONGEST_INTERVAL)
+                    rest = min(partition.saving_seconds * len(self._tasks) / _SAVING_SHARE, _LONGEST_INTERVAL)
                     with suppress(TimeoutError):
                         async with asyncio.timeout(max(self._options.checkpoint_interval, rest)):
                             await partition.abandoned.wait()
@@ -131,7 +131,7 @@ class Ownership:
             log.info("Partition %d may have had another owner; reading its state again", number)
 
     async def _recover(self, number: int) -> Partition:
-        ledger = PinnedLedger(self._options.policies, self._options.max_components, self._live_count)
+        ledger = RecordingLedger(self._options.policies, self._options.max_components, self._live_count)
         committed = await patiently(lambda: self.intake.committed(number))
         partition = await recover(self._connections, number, committed, ledger, self._activity)
         log.info(

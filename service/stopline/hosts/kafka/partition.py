@@ -7,12 +7,12 @@ from time import perf_counter
 from typing import TypeVar
 
 from stopline.hosts.activity import Activity
+from stopline.hosts.engine_faults import try_saving
 from stopline.hosts.kafka.changelog import Changelog
 from stopline.hosts.kafka.connections import Connections
 from stopline.hosts.kafka.fetches import Fetch
-from stopline.hosts.kafka.processor import Output, Processor
+from stopline.hosts.kafka.processor import Processor
 from stopline.hosts.kafka.state_format import StateKey
-from stopline.storage.codec import save
 
 T = TypeVar("T")
 
@@ -35,7 +35,7 @@ class Partition:
         self.next = self.saved = offset
         self.end = offset  # of the input, when last seen
         self.saving_seconds = 0.0  # the work of the last checkpoint
-        self.resting = False  # takes no further slice, as it is about to be handed over
+        self.paused = False  # takes no further slice, as it is about to be handed over
         self.abandoned = asyncio.Event()
         self._replayed_at = max(processor.ahead.values(), default=0)
         self._lock, self._saving, self._advanced = asyncio.Lock(), asyncio.Lock(), asyncio.Event()
@@ -47,7 +47,7 @@ class Partition:
         pauses = self.processor.process(fetch.records)
         while self.next < fetch.end:
             async with self._exclusively():
-                if self.resting:
+                if self.paused:
                     return
                 started, reached = perf_counter(), fetch.end
                 for offset in pauses:
@@ -60,7 +60,7 @@ class Partition:
                 self._activity.processed_batch(perf_counter() - started)
 
     async def _send(self) -> None:
-        output, self.processor.output = self.processor.output, Output()
+        output = self.processor.take_output()
         await self._changelog.write(self.ledger.take_unwritten())
         topics, write = self._connections.topics, self._connections.writer.write
         writes: list[Awaitable[object]] = [write(topics.failures, *each) for each in output.forwards.items()]
@@ -80,7 +80,7 @@ class Partition:
 
     def see_end(self, end: int) -> None:
         self.end = max(self.end, end)
-        if not self.resting and not self.abandoned.is_set():
+        if not self.paused and not self.abandoned.is_set():
             self._activity.lag[self.number] = self.end - self.next
 
     async def read_at(self, offset: int, read: Callable[[], T]) -> T:
@@ -101,22 +101,29 @@ class Partition:
                 return
             self.saving_seconds = 0.0
             async with self._all_or_abandon():
+                unsaved: list[str] = []
                 while pending:
                     async with self._exclusively():
-                        records = self._save_some(pending)
+                        records = self._save_some(pending, unsaved)
                     await self._changelog.write(records)
-                await self._changelog.write([(StateKey("marker", offset), marker.model_dump_json().encode())])
+                if unsaved:  # the marker waits for them, so their input is replayed
+                    offset = self.saved
+                else:
+                    await self._changelog.write([(StateKey("marker", offset), marker.model_dump_json().encode())])
                 await self._changelog.write((key, None) for key in self._changelog.superseded())
             self.saved = offset
-            self.ledger.forget_pins(offset)
+            self.ledger.forget_choices(offset)
 
-    def _save_some(self, pending: list[str]) -> list[tuple[StateKey, bytes]]:
+    def _save_some(self, pending: list[str], unsaved: list[str]) -> list[tuple[StateKey, bytes]]:
         started = perf_counter()
         records: list[tuple[StateKey, bytes]] = []
         while pending and not (records and perf_counter() - started > _SAVE_SECONDS):
             key = pending.pop()
-            self.ledger.changed.discard(key)
-            records.append((StateKey("component", self.next, key), save(self.ledger.components[key])))
+            if (state := try_saving(self.ledger.components[key])) is None:
+                unsaved.append(key)
+            else:
+                self.ledger.changed.discard(key)
+                records.append((StateKey("component", self.next, key), state))
         self.saving_seconds += perf_counter() - started
         return records
 

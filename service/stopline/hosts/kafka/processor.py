@@ -7,11 +7,11 @@ from time import perf_counter
 
 from stopline.contract.dead_letters import Refusal
 from stopline.contract.plain_events import AnyEvent, read_record
-from stopline.engine.verdicts import EncodedVerdict
 from stopline.hosts.activity import Activity
-from stopline.hosts.kafka.envelopes import Envelope, Origin, dead_letter_message, disclose, enclose, verdict_message
+from stopline.hosts.apply import Applier
+from stopline.hosts.kafka.choices import RecordingLedger
+from stopline.hosts.kafka.envelopes import Envelope, Origin, dead_letter_message, unwrap, verdict_message, wrap_item
 from stopline.hosts.kafka.fetches import Record
-from stopline.hosts.kafka.pins import PinnedLedger
 from stopline.hosts.kafka.state_format import Marker
 from stopline.hosts.kafka.writer import Message
 from stopline.wire.records import home_partition
@@ -28,46 +28,51 @@ class Output:
 
 
 class Processor:
-    def __init__(self, number: int, topics: Topics, ledger: PinnedLedger, marker: Marker, activity: Activity) -> None:
+    def __init__(
+        self, number: int, topics: Topics, ledger: RecordingLedger, marker: Marker, activity: Activity
+    ) -> None:
         self.number, self.ledger, self.marker, self._activity = number, ledger, marker, activity
         self._topic, self._source = topics.failures, f"/stopline/{topics.verdicts}".encode()
-        self.output = Output()
+        self._applier, self._output = Applier(ledger, activity), Output()
         self._keys_here: dict[bytes | None, str] = {}
         self.ahead: dict[str, int] = {}  # components that were saved beyond the marker, and how far
 
     def process(self, records: Iterable[Record]) -> Iterator[int | None]:
-        """Add to `output`, pausing now and then. A pause gives the next offset, or None in the middle of a record."""
-        ledger, take_onward, activity = self.ledger, self.ledger.take_onward, self._activity
-        shared = self.marker.partitions > 1
+        """Add to the output, pausing now and then. A pause gives the next offset, or None in the middle of a record."""
+        ledger, apply, ahead = self.ledger, self._applier.apply, self.ahead
+        shared, keys_here = self.marker.partitions > 1, self._keys_here
         pause_at = perf_counter() + PAUSE_SECONDS
+        item: AnyEvent | Refusal | None
         for record in records:
             ledger.offset = record.offset
-            items, envelope = disclose(record) if record.headers else (read_record(record.value, record.key), None)
-            if envelope is not None and envelope.origin is not None and self._forwarded_before(envelope.origin):
-                continue
+            items, envelope = unwrap(record) if record.headers else (read_record(record.value, record.key), None)
+            unseen = False
+            if envelope is not None:
+                if envelope.origin is not None and self._forwarded_before(envelope.origin):
+                    continue
+                unseen = envelope.unseen
             heard = stamp / 1000 if (stamp := record.timestamp or 0) > 0 else None
-            position, count = 0, len(items)
-            while position < count:
+            position = -1
+            for item in items:
+                position += 1
                 if position and perf_counter() > pause_at:
                     yield None
                     pause_at = perf_counter() + PAUSE_SECONDS
-                item = items[position]
-                # With several partitions, the short way is for records whose key is known to belong here.
-                key = self._keys_here.get(record.key) if shared else item.key
-                if key is not None and not self.ahead:
-                    reached, verdicts = take_onward(key, items, position, heard)
-                    if reached > position:
-                        activity.counted += reached - position
-                        position = reached
-                        if verdicts:
-                            self._announce(verdicts)
-                        continue
-                if (here := self._route(item, record, position, envelope) if shared else item) is not None:
-                    self._take(here, heard, position if count > 1 else None, envelope)
-                position += 1
+                # An item needs no routing if its record has its key, and that key is known to belong here.
+                if shared and keys_here.get(record.key) != item.key:
+                    item = self._route(item, record, position, unseen)
+                if item is None or (ahead and self._saved_already(item.key)):
+                    continue
+                if (refusal := apply(item, heard, unseen)) is not None:
+                    self._add_dead_letter(refusal, heard, position if len(items) > 1 else None, envelope)
             if perf_counter() > pause_at:
                 yield record.offset + 1
                 pause_at = perf_counter() + PAUSE_SECONDS
+
+    def take_output(self) -> Output:
+        output, self._output = self._output, Output()
+        output.verdicts = [verdict_message(verdict, self._source) for verdict in self._applier.take_verdicts()]
+        return output
 
     def _forwarded_before(self, origin: Origin) -> bool:
         place = (origin.offset, origin.position)
@@ -77,7 +82,7 @@ class Processor:
         return False
 
     def _route(
-        self, item: AnyEvent | Refusal, record: Record, position: int, envelope: Envelope | None
+        self, item: AnyEvent | Refusal, record: Record, position: int, unseen: bool
     ) -> AnyEvent | Refusal | None:
         """What is to be taken here, or None once it is forwarded."""
         if (key := item.key) is None:
@@ -98,44 +103,22 @@ class Processor:
                 self._keys_here[key.encode()] = key
             return item
         origin = Origin(self.number, record.offset, position)
-        self.output.forwards[home].append(enclose(item, origin, envelope is not None and envelope.unseen))
+        self._output.forwards[home].append(wrap_item(item, origin, unseen))
         self._activity.forwarded += 1
         return None
 
-    def _take(
-        self, item: AnyEvent | Refusal, heard: float | None, position: int | None, envelope: Envelope | None
+    def _saved_already(self, key: str | None) -> bool:
+        if key is None or self.ledger.offset >= self.ahead.get(key, 0):
+            return False
+        self.marker.unattributed += self.ledger.found_no_room(key)
+        return True
+
+    def _add_dead_letter(
+        self, refusal: Refusal, heard: float | None, position: int | None, envelope: Envelope | None
     ) -> None:
-        ledger = self.ledger
-        if self.ahead and item.key is not None and ledger.offset < self.ahead.get(item.key, 0):
-            self.marker.unattributed += ledger.turned_away(item.key)
-            return
-        verdicts: list[EncodedVerdict] | None
-        refusal: Refusal | None
-        if envelope is not None and envelope.unseen and isinstance(item, Refusal):
-            verdicts = ledger.refuse(item, heard, unseen=True)
-            refusal = item if item.key in ledger.components else item._replace(key=None)
-        else:
-            verdicts, refusal = ledger.take(item, heard)
-        if refusal is not None:
-            self._bury(refusal, heard, position, envelope)
-        elif verdicts is None:
-            self._activity.repeated += 1
-        else:
-            self._activity.counted += 1
-        if verdicts:
-            self._announce(verdicts)
-
-    def _announce(self, verdicts: list[EncodedVerdict]) -> None:
-        self.output.verdicts += [verdict_message(verdict, self._source) for verdict in verdicts]
-        self._activity.verdicts += len(verdicts)
-
-    def _bury(self, refusal: Refusal, heard: float | None, position: int | None, envelope: Envelope | None) -> None:
         partition, offset = self.number, self.ledger.offset
         if envelope is not None and envelope.origin is not None:
             partition, offset, position = envelope.origin
         origin = f"{self._topic}/{partition}/{offset}"
-        self.output.dead_letters.append(dead_letter_message(refusal._replace(position=position), origin, heard))
-        self._activity.refused += 1
-        if refusal.key is None:
-            self.marker.unattributed += 1
-            self._activity.unattributed += 1
+        self._output.dead_letters.append(dead_letter_message(refusal._replace(position=position), origin, heard))
+        self.marker.unattributed += refusal.key is None

@@ -7,9 +7,9 @@ from aiokafka import TopicPartition
 from stopline.hosts.activity import Activity
 from stopline.hosts.host import HostFailure
 from stopline.hosts.kafka.changelog import Changelog, Saved
+from stopline.hosts.kafka.choices import RecordingLedger
 from stopline.hosts.kafka.connections import Connections, patiently
 from stopline.hosts.kafka.partition import Partition
-from stopline.hosts.kafka.pins import PinnedLedger
 from stopline.hosts.kafka.processor import Processor
 from stopline.hosts.kafka.state_format import Marker, StateKey
 from stopline.storage.codec import load
@@ -19,7 +19,7 @@ START_AFRESH = "Start the service with a new --topic-prefix, and publish the ope
 
 
 async def recover(
-    connections: Connections, number: int, committed: int, ledger: PinnedLedger, activity: Activity
+    connections: Connections, number: int, committed: int, ledger: RecordingLedger, activity: Activity
 ) -> Partition:
     """`committed` is the group's offset, as it was before this call. Raises HostFailure or Interleaved."""
     topics, changelog = connections.topics, Changelog(connections, number)
@@ -47,7 +47,7 @@ async def recover(
 async def restore(saved: Saved, offset: int, processor: Processor) -> None:
     """Empty `saved` into the processor, so that each component is in memory only once."""
     ledger = processor.ledger
-    ledger.restore_pins(value for (kind, _), (_, value) in saved.newest.items() if kind == "pins")
+    ledger.restore_choices(value for (kind, _), (_, value) in saved.newest.items() if kind == "pins")
     for count, (kind, key) in enumerate(list(saved.newest)):
         reached, value = saved.newest.pop((kind, key))
         if kind == "component":

@@ -1,0 +1,53 @@
+"""The one step by which either host gives its input to the engine. No I/O."""
+
+from stopline.contract.dead_letters import Refusal
+from stopline.contract.plain_events import AnyEvent
+from stopline.engine.ledger import Ledger
+from stopline.engine.verdicts import EncodedVerdict
+from stopline.hosts.activity import Activity
+from stopline.hosts.engine_faults import contain
+
+
+class Applier:
+    """Applies items to a ledger and counts what came of them. The host takes `verdicts` away and keeps dead letters."""
+
+    def __init__(self, ledger: Ledger, activity: Activity) -> None:
+        self.ledger, self.activity = ledger, activity
+        self.verdicts: list[EncodedVerdict] = []
+
+    def apply(self, item: AnyEvent | Refusal, heard: float | None, unseen: bool = False) -> Refusal | None:
+        """The item's dead letter, if it is one. `unseen` marks a refusal that HTTP has answered with 400.
+
+        It never raises: the item is in the host's log already, and would be met again at every start.
+        """
+        verdicts: list[EncodedVerdict] | None
+        refusal: Refusal | None
+        try:
+            if unseen and isinstance(item, Refusal):
+                verdicts, refusal = self.ledger.refuse(item, heard, unseen=True), item
+            else:
+                verdicts, refusal = self.ledger.take(item, heard)
+        except Exception as error:
+            verdicts, refusal = contain(self.ledger, item, heard, error)
+            self.activity.engine_faults += 1
+        if verdicts:
+            self.verdicts += verdicts
+            self.activity.verdicts += len(verdicts)
+        if refusal is not None:
+            return self._count_dead_letter(refusal)
+        if verdicts is None:
+            self.activity.repeated += 1
+        else:
+            self.activity.counted += 1
+        return None
+
+    def take_verdicts(self) -> list[EncodedVerdict]:
+        verdicts, self.verdicts = self.verdicts, []
+        return verdicts
+
+    def _count_dead_letter(self, refusal: Refusal) -> Refusal:
+        self.activity.refused += 1
+        if refusal.key in self.ledger.components:
+            return refusal
+        self.activity.unattributed += 1
+        return refusal._replace(key=None)

@@ -1,0 +1,116 @@
+"""What a host does when the engine raises. A fault never helps a pass, and never stops a host or its next start.
+
+An event that faults may have left its run half changed, and nothing can tell how. So the run is ended, and one with no
+policy follows it, which holds every gate until a `reset`. That depends on the input alone, so a replay agrees.
+A read that faults changes nothing, and answers as such a run would.
+"""
+
+import logging
+from contextlib import suppress
+from functools import lru_cache
+
+from stopline.contract.dead_letters import Refusal
+from stopline.contract.events import Event
+from stopline.contract.plain_events import AnyEvent
+from stopline.contract.record import RunRecord
+from stopline.contract.status import Status
+from stopline.engine.component import Component
+from stopline.engine.ledger import Ledger
+from stopline.engine.verdicts import EncodedVerdict
+from stopline.storage.codec import load, save
+
+log = logging.getLogger("stopline.engine")
+
+_UNREADABLE = "A fault in Stopline hides this run; the service's log has it. `reset` begins a new run."
+
+
+def contain(
+    ledger: Ledger, item: AnyEvent | Refusal, heard: float | None, error: Exception
+) -> tuple[list[EncodedVerdict], Refusal]:
+    """The verdicts and the dead letter of an item that the ledger raised `error` on."""
+    _log_once(f"The engine failed on an event of {item.key!r}, which becomes a dead letter", type(error).__name__)
+    original, claimed = (item.original, item.claimed) if isinstance(item, Refusal) else (item.to_json(), item.count)
+    refusal = Refusal(f"a fault in Stopline: {error!r:.300}", original, item.key, claimed)
+    if item.key is None:
+        return [], refusal
+    if (component := ledger.components.get(item.key)) is None:  # nothing was kept, so nothing is half changed
+        with suppress(Exception):
+            return ledger.refuse(refusal, heard), refusal
+    advice = "The run can no longer be trusted, so one with no policy follows it, and holds the gate until a `reset`"
+    refusal = refusal._replace(cause=f"{refusal.cause}. {advice}")
+    try:
+        component, verdicts = _without_policy(item.key, component, refusal, heard)
+    except Exception:  # too broken even to be reset
+        component, verdicts = _without_policy(item.key, None, refusal, heard)
+    ledger.adopt(component)
+    ledger.changed.add(item.key)
+    return verdicts, refusal
+
+
+def status_of(component: Component) -> Status:
+    try:
+        return component.status()
+    except Exception as error:
+        _log_once(f"The status of {component.key!r} cannot be worked out, so it holds the gate", type(error).__name__)
+        return _stand_in(component.key).status
+
+
+def read_status(ledger: Ledger, key: str) -> Status | None:
+    try:
+        return ledger.status(key)
+    except Exception:
+        return status_of(ledger.components[key])
+
+
+def read_run_record(ledger: Ledger, key: str) -> RunRecord | None:
+    try:
+        return ledger.record(key)
+    except Exception as error:
+        _log_once(f"The record of {key!r} cannot be worked out", type(error).__name__)
+        return _stand_in(key).model_copy(update={"status": status_of(ledger.components[key])})
+
+
+def try_saving(component: Component) -> bytes | None:
+    """None if it cannot be saved. The host must then keep the input that the last saved state does not cover."""
+    try:
+        return save(component)
+    except Exception as error:
+        message = f"The state of {component.key!r} cannot be saved. Until a `reset`, each start replays more input"
+        _log_once(message, type(error).__name__)
+        return None
+
+
+def _without_policy(
+    key: str, component: Component | None, refusal: Refusal | None, heard: float | None
+) -> tuple[Component, list[EncodedVerdict]]:
+    """The component, or a new one, in a run with no policy. Raises if that could not be shown, saved and loaded."""
+    ledger, verdicts = Ledger(lambda *_: None), []
+    if component is not None:
+        ledger.adopt(component)
+    if not _has_no_policy(ledger, key):  # or a fault on every event would begin a run with each
+        campaign, _, name = key.partition("/")
+        detail = refusal and {"cause": refusal.cause}
+        verdicts += ledger.take(Event(campaign=campaign, component=name, type="reset", detail=detail), heard)[0] or []
+    if refusal is not None:
+        verdicts += ledger.refuse(refusal, heard)
+    component = ledger.components[key]
+    if load(save(component)).status().reason != "no_policy":
+        raise ValueError("the run was not ended")
+    return component, verdicts
+
+
+def _has_no_policy(ledger: Ledger, key: str) -> bool:
+    with suppress(Exception):
+        status = ledger.status(key)
+        return status is not None and status.reason == "no_policy" and status.run > 1
+    return False
+
+
+def _stand_in(key: str) -> RunRecord:
+    record = _without_policy(key, None, None, None)[0].record()
+    return record.model_copy(update={"status": record.status.model_copy(update={"summary": _UNREADABLE})})
+
+
+@lru_cache(maxsize=1024)
+def _log_once(message: str, _kind_of_error: str) -> None:
+    log.exception(message)
