@@ -21,7 +21,9 @@ class Release:
 
     def __init__(self, folder):
         try:
-            archive = subprocess.run(["git", "archive", COMMIT, "service"], cwd=ROOT, capture_output=True, check=True)
+            archive = subprocess.run(
+                ["git", "archive", COMMIT, "service", "schemas"], cwd=ROOT, capture_output=True, check=True
+            )
         except (OSError, subprocess.CalledProcessError):
             raise NoHistory(f"needs git, and history back to the released commit {COMMIT}") from None
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
