@@ -80,7 +80,7 @@ def test_a_workbook_that_would_swell_or_is_damaged(read, parts, cause):
 
 
 def test_a_zip_bomb_is_refused_unopened(read, monkeypatch):
-    monkeypatch.setattr("stopline.feeds.tables.workbook.MAX_FILE_BYTES", 2**20)
+    monkeypatch.setattr("stopline.feeds.formats.workbook.MAX_FILE_BYTES", 2**20)
     assert "unpacks to more than the limit" in read.error(repacked(workbook(Data=TIMES), styles=" " * 2**21))
 
 

@@ -14,14 +14,14 @@ from stopline.contract.events import Event
 from stopline.contract.parsing import parse_event
 from stopline.contract.salvage import salvage
 from stopline.feeds.errors import InputError, Warn, shown
-from stopline.feeds.json_events import EventReader
+from stopline.feeds.formats.go_test import GoTestStream, resembles_go_test
+from stopline.feeds.formats.json_events import EventReader
+from stopline.feeds.formats.json_records import is_table
+from stopline.feeds.input_file import STANDARD_INPUT, InputFile, check_size
 from stopline.feeds.json_values import read_values
 from stopline.feeds.limits import MAX_FILE_BYTES, MAX_LIVE_LINE_BYTES, MEBIBYTE
 from stopline.feeds.options import ReadOptions
 from stopline.feeds.reports.counting import report_events
-from stopline.feeds.reports.go_test import GoTestStream, resembles_go_test
-from stopline.feeds.source import STANDARD_INPUT, Source, check_size
-from stopline.feeds.tables.json_records import is_table
 
 # A pipe that ends before it pauses for this long, and within the longer time in all, is a finished one.
 _PAUSE_SECONDS, _GATHER_SECONDS = 0.3, 2.0
@@ -96,14 +96,14 @@ class LiveFeed:
         except InputError as error:
             self._bad_lines += 1
             self._first_fault = self._first_fault or str(error)
-            stand_ins = self._stand_ins(line) if b"{" in line and not self._go else []
+            claimed = self._claimed_failures(line) if b"{" in line and not self._go else []
             if self._go:
-                self._go.distrust()
-            counted = "".join(f"; counted as {event.count} failure(s) of {shown(event.key)}" for event in stand_ins)
+                self._go.mark_line_lost()
+            counted = "".join(f"; counted as {event.count} failure(s) of {shown(event.key)}" for event in claimed)
             self._warn(f"{error}{counted}")
-            return stand_ins
+            return claimed
 
-    def _stand_ins(self, line: bytes) -> list[Event]:
+    def _claimed_failures(self, line: bytes) -> list[Event]:
         """The failures that a bad line may hide. Without them, the good heartbeats around it could win an accept."""
         key = f"{self._options.campaign or 'default'}/{self._options.component or ''}"
         events, fields = [], None
@@ -119,7 +119,7 @@ class LiveFeed:
         return events
 
 
-def open_standard_input(options: ReadOptions, warn: Warn) -> Source | LiveFeed:
+def open_standard_input(options: ReadOptions, warn: Warn) -> InputFile | LiveFeed:
     """All of standard input, unless it is JSON Lines or `go test -json` and has not ended yet."""
     if sys.stdin is None:
         raise InputError(f"{STANDARD_INPUT}: is closed")
@@ -131,7 +131,7 @@ def open_standard_input(options: ReadOptions, warn: Warn) -> Source | LiveFeed:
     if not may_be_live or options.end is not None or options.encoding is not None:
         content = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
         check_size(STANDARD_INPUT, len(content))
-        return Source(STANDARD_INPUT, _STEM, content)
+        return InputFile(STANDARD_INPUT, _STEM, content)
     pipe = _Pipe(descriptor)
     gathered = bytearray(pipe.read())
     deadline, sniffed = time.monotonic() + _GATHER_SECONDS, 0
@@ -144,7 +144,7 @@ def open_standard_input(options: ReadOptions, warn: Warn) -> Source | LiveFeed:
             head = gathered[:MEBIBYTE].decode("utf-8-sig", errors="replace")
             if (is_go := resembles_go_test(head)) or _has_event_lines(head, options):
                 return LiveFeed(pipe, bytes(gathered), is_go, options, warn)
-    return Source(STANDARD_INPUT, _STEM, bytes(gathered))
+    return InputFile(STANDARD_INPUT, _STEM, bytes(gathered))
 
 
 def _has_event_lines(head: str, options: ReadOptions) -> bool:

@@ -6,7 +6,7 @@ import unicodedata
 
 from stopline.contract.limits import MAX_NAME_LENGTH
 from stopline.feeds.errors import shown
-from stopline.feeds.source import UNKNOWN_ENCODING, is_undecoded
+from stopline.feeds.input_file import UNKNOWN_ENCODING, is_undecoded
 
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u200b\ufeff\ud800-\udfff]")

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stopline.feeds.errors import InputError, Warn, shown
+from stopline.feeds.input_file import InputFile, is_undecoded
 from stopline.feeds.limits import MAX_POLICY_BYTES
-from stopline.feeds.source import Source, is_undecoded
 
 if TYPE_CHECKING:
     from stopline.contract.policies import Policy
@@ -22,9 +22,9 @@ _TEXT_FIELDS = ("match", "unit", *_KEYWORD_FIELDS)
 def read_policies(path: str | Path, warn: Warn | None = None) -> "list[Policy]":
     """The file's entries, in order. Raises InputError. `warn` hears of entries that can never match."""
     warn = warn or (lambda message: None)
-    source = Source.of(Path(path), max_bytes=MAX_POLICY_BYTES)
-    text = unicodedata.normalize("NFC", source.text(None, warn)).replace("\xa0", " ")
-    entries, lines = _entries(source.name, text), text.split("\n")
+    file = InputFile.of(Path(path), max_bytes=MAX_POLICY_BYTES)
+    text = unicodedata.normalize("NFC", file.text(None, warn)).replace("\xa0", " ")
+    entries, lines = _entries(file.name, text), text.split("\n")
     starts = [index for index, line in enumerate(lines) if _HEADER.match(line)]
     if len(starts) != len(entries):  # written inline, so there are no lines to point to
         starts = []
@@ -34,9 +34,9 @@ def read_policies(path: str | Path, warn: Warn | None = None) -> "list[Policy]":
             policies.append(_policy(entry))
         except ValueError as error:
             line = f"line {_line_at_fault(str(error), lines, starts[index : index + 2])}, " if starts else ""
-            raise InputError(f"{source.name}: {line}policy {index + 1}: {error}") from None
+            raise InputError(f"{file.name}: {line}policy {index + 1}: {error}") from None
     for doubt in _doubts([policy.match or "*" for policy in policies]):
-        warn(f"{source.name}: {doubt}")
+        warn(f"{file.name}: {doubt}")
     return policies
 
 

@@ -1,1 +1,1 @@
-"""Test reports: JUnit XML and `go test -json`."""
+"""What all formats of test report share: cases, runs and their events."""

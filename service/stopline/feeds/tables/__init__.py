@@ -1,1 +1,1 @@
-"""Tables of failures: CSV, TSV, xlsx and JSON records."""
+"""What all formats of table share: from a grid of cells to events."""

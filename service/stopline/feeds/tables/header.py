@@ -4,8 +4,8 @@ import re
 from typing import NamedTuple
 
 from stopline.feeds.errors import InputError, Warn, listed, shown
+from stopline.feeds.input_file import UNKNOWN_ENCODING, is_undecoded
 from stopline.feeds.options import ReadOptions
-from stopline.feeds.source import UNKNOWN_ENCODING, is_undecoded
 from stopline.feeds.tables.dates import readings
 from stopline.feeds.tables.grid import Grid, Row
 from stopline.feeds.tables.numbers import clock_seconds, is_number

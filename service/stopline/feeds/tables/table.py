@@ -6,9 +6,9 @@ from stopline.feeds.errors import InputError, Warn
 from stopline.feeds.options import ReadOptions
 from stopline.feeds.tables.by_date import DatedRows
 from stopline.feeds.tables.by_exposure import TimedRows
+from stopline.feeds.tables.components import rows_by_owner
 from stopline.feeds.tables.grid import Grid
 from stopline.feeds.tables.layout import find_layout
-from stopline.feeds.tables.ownership import rows_by_owner
 from stopline.feeds.tables.series import event_fields
 
 

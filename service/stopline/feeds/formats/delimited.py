@@ -7,10 +7,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
+from stopline.feeds.document import Document
 from stopline.feeds.errors import InputError, shown
+from stopline.feeds.formats import TableFormat
+from stopline.feeds.input_file import InputFile
 from stopline.feeds.limits import MAX_FILE_BYTES, MAX_ROWS
 from stopline.feeds.options import ReadOptions
-from stopline.feeds.source import Source
 from stopline.feeds.tables.grid import Grid, Row
 from stopline.feeds.tables.header import SEARCHED_ROWS, find_header, named_columns
 from stopline.feeds.tables.numbers import is_number
@@ -22,40 +24,41 @@ _EXCEL_HINT = re.compile(r'\s*"?sep=(.)"?[,;\t ]*(?=\n)', re.IGNORECASE)
 _BLANKS = " \t\n\xa0\u3000\u200b\0"
 
 
-def read_grid(source: Source, text: str, options: ReadOptions) -> Grid:
+def _read(document: Document) -> Grid:
+    file, text, options = document.file, document.text, document.options
     if len(re.findall("[\x01-\x08\x0e-\x1a]", text[:1000])) > 10:
-        raise InputError(f"{source.name}: is not text, JSON, JUnit XML or an xlsx workbook")
+        raise InputError(f"{file.name}: is not text, JSON, JUnit XML or an xlsx workbook")
     if text.count("\n") > 2 * MAX_ROWS:
-        raise _too_long(source)
+        raise _too_long(file)
     csv.field_size_limit(max(csv.field_size_limit(), MAX_FILE_BYTES))
     separator = _SPELLED.get(options.separator or "", options.separator)
     if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
         raise InputError(f"--separator: {shown(separator)} is not one character, 'tab' or 'space'")
     if hint := _EXCEL_HINT.match(text):
         separator, text = separator or hint[1].strip('"'), "\n" * hint[0].count("\n") + text[hint.end() :]
-    separator = separator or _likeliest_separator(source, text[:500_000], options)
+    separator = separator or _likeliest_separator(file, text[:500_000], options)
     try:
-        rows = list(_rows(source, text, separator))
+        rows = list(_rows(file, text, separator))
     except InputError:
         if separator != "\t":
             raise
         # Many programs write TSV without quoting, and a quote is then only a character.
-        rows = list(_rows(source, text, separator, quoted=False))
+        rows = list(_rows(file, text, separator, quoted=False))
     if separator == _ONE_COLUMN:
         rows = [Row(number, [cell]) for number, cells in rows if (cell := cells[0].rstrip(",;" + _BLANKS))]
         if rows and "," in rows[0].cells[0] and is_number(rows[0].cells[0]) and not options.decimal:
             raise InputError(
-                f"{source.name}: line {rows[0].number}: with no header, {shown(rows[0].cells[0])} may be one number or "
+                f"{file.name}: line {rows[0].number}: with no header, {shown(rows[0].cells[0])} may be one number or "
                 "two; give --time-column or --gap-column, and either --decimal , or --count-column"
             )
-    return Grid(source.name, source.stem, rows, separator)
+    return Grid(file.name, file.stem, rows, separator)
 
 
-def _likeliest_separator(source: Source, head: str, options: ReadOptions) -> str:
+def _likeliest_separator(file: InputFile, head: str, options: ReadOptions) -> str:
     def merit(separator: str) -> tuple[object, ...]:
         rows: list[Row] = []
         with suppress(InputError):
-            rows += islice(_rows(source, head, separator, strict=False), SEARCHED_ROWS + 3)
+            rows += islice(_rows(file, head, separator, strict=False), SEARCHED_ROWS + 3)
         if not (header := find_header(rows, options)):
             lone = all(is_number(row.cells[0]) and len(row.cells) == 1 for row in rows)
             return (False, lone, separator != " " and min((len(row.cells) for row in rows[-3:]), default=0))
@@ -71,7 +74,7 @@ def _likeliest_separator(source: Source, head: str, options: ReadOptions) -> str
     return max((s for s in _SEPARATORS if s == _ONE_COLUMN or s in head), key=merit)
 
 
-def _rows(source: Source, text: str, separator: str, strict: bool = True, quoted: bool = True) -> Iterator[Row]:
+def _rows(file: InputFile, text: str, separator: str, strict: bool = True, quoted: bool = True) -> Iterator[Row]:
     if separator == " ":
         text = re.sub(r"(?m)^ +| +$", "", re.sub(" +", " ", text))
     elif '" ' in text:
@@ -84,11 +87,14 @@ def _rows(source: Source, text: str, separator: str, strict: bool = True, quoted
             if any(cells := [field.strip(_BLANKS) for field in fields]):
                 yield Row(line, cells)
                 if (count := count + 1) > MAX_ROWS:
-                    raise _too_long(source)
+                    raise _too_long(file)
             line = reader.line_num + 1
     except csv.Error:
-        raise InputError(f'{source.name}: line {line}: a quote (") is not closed at the end of its field') from None
+        raise InputError(f'{file.name}: line {line}: a quote (") is not closed at the end of its field') from None
 
 
-def _too_long(source: Source) -> InputError:
-    return InputError(f"{source.name}: more than the limit of {MAX_ROWS:,} rows")
+def _too_long(file: InputFile) -> InputError:
+    return InputError(f"{file.name}: more than the limit of {MAX_ROWS:,} rows")
+
+
+FORMAT = TableFormat("CSV", lambda document: document.xml_root is None, _read, rank=30)

@@ -1,29 +1,20 @@
-"""Tells each input's format by its content, and puts together what one command was given."""
+"""Puts together the inputs that one command was given."""
 
-import re
 from collections import Counter, defaultdict
 
 from stopline.contract.events import Event
-from stopline.feeds import json_events, json_values
+from stopline.feeds.document import Document
 from stopline.feeds.errors import InputError, Warn, listed, shown
+from stopline.feeds.formats import ReportFormat, TableFormat, format_of, json_events
+from stopline.feeds.input_file import InputFile
 from stopline.feeds.options import ReadOptions
-from stopline.feeds.reports import go_test, junit
-from stopline.feeds.reports.counting import Report, report_events
-from stopline.feeds.source import Source
-from stopline.feeds.tables import delimited, json_records
+from stopline.feeds.reports.cases import Report
+from stopline.feeds.reports.counting import report_events
 from stopline.feeds.tables.grid import Grid
 from stopline.feeds.tables.table import table_events
 
-_UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook; save it as xlsx or CSV",
-    b"\x1f\x8b": "compressed with gzip; unpack it first",
-    b"%PDF": "a PDF; export the table as CSV or xlsx",
-}
-_JSON_START = re.compile(r"""(?:\s*+(?://|#)[^\n]*+\n)*+\s*+(?:\{|\[\s*+(?:[\]\[{"\d-]|//|\Z))""")
-_ARRAY_START = re.compile(r"\s*\[\s*\{")
 
-
-class Intake:
+class Inputs:
     """Takes whole inputs one by one, and then gives their events: JSON's as written, then tables', then reports'."""
 
     def __init__(self, options: ReadOptions, warn: Warn) -> None:
@@ -33,41 +24,20 @@ class Intake:
         self._editions: dict[tuple[str, str], tuple[str, Counter[float | None]]] = {}
         self._reports: list[Report] = []
 
-    def read(self, source: Source) -> None:
-        for magic, what in _UNREADABLE.items():
-            if source.content.startswith(magic):
-                raise InputError(f"{source.name}: is {what}")
-        if source.content.startswith(b"PK\x03\x04"):
-            from stopline.feeds.tables.workbook import read_sheet
-
-            self._read_table(read_sheet(source, self._options))
-            return
-        text = source.text(self._options.encoding, self._warn)
-        if not text or text.isspace():
-            raise InputError(f"{source.name}: is empty")
-        if text[:1000].lstrip().startswith("<"):
-            self._reports += junit.read_reports(source, text, self._warn)
-        elif go_test.resembles_go_test(text) and not _ARRAY_START.match(text):
-            self._reports += go_test.read_reports(source, text, self._warn)
-        elif _JSON_START.match(text) or '\n{"' in text[:1000].partition(",")[0]:
-            self._read_json(source, text)
+    def read(self, file: InputFile) -> None:
+        document = Document(file, self._options, self._warn)
+        found = format_of(document)
+        assert found is not None
+        if isinstance(found, ReportFormat):
+            self._reports += found.read(document)
+        elif isinstance(found, TableFormat):
+            self._read_table(found.read(document))
         else:
-            self._read_table(delimited.read_grid(source, text, self._options))
+            self._written += found.read(document)
 
     def events(self) -> list[Event]:
         ends = json_events.heartbeats_at_end(self._written, self._options)
         return self._written + ends + self._table_events() + report_events(self._reports, self._options, self._warn)
-
-    def _read_json(self, source: Source, text: str) -> None:
-        values = json_values.read_values(source.name, text)
-        if not values:
-            self._warn(f"{source.name}: there is no event in it")
-        elif go_test.is_record(values[0].value):
-            self._reports += go_test.reports_of_records(source, values, self._warn)
-        elif json_records.is_table(values[0].value, self._options):
-            self._read_table(json_records.read_grid(source, values))
-        else:
-            self._written += json_events.read_written(source, values, self._options, self._warn)
 
     def _read_table(self, grid: Grid) -> None:
         self._tables.append(events := table_events(grid, self._options, self._warn))

@@ -4,11 +4,11 @@ from itertools import zip_longest
 from typing import Any, get_args
 
 from stopline.contract.events import Event, EventType
+from stopline.feeds.document import Document
 from stopline.feeds.errors import InputError, shown
-from stopline.feeds.json_values import Located
+from stopline.feeds.formats import TableFormat
 from stopline.feeds.limits import MAX_SHEET_CELLS
 from stopline.feeds.options import ReadOptions
-from stopline.feeds.source import Source
 from stopline.feeds.tables.grid import MANY, Exact, Grid, Row
 from stopline.feeds.tables.vocabulary import POSITIONS, meaning
 
@@ -25,8 +25,13 @@ def is_table(first: Any, options: ReadOptions) -> bool:
     return any(found and found.role in POSITIONS for found in map(meaning, titles))
 
 
-def read_grid(source: Source, values: list[Located]) -> Grid:
+def _recognises(document: Document) -> bool:
+    return document.is_json and bool(document.json_values) and is_table(document.json_values[0].value, document.options)
+
+
+def _read(document: Document) -> Grid:
     """Rows are numbered by line, or by record where several share a line."""
+    file, values = document.file, document.json_values
     first = values[0].value
     by_line = len({line for line, _ in values}) == len(values)
     records = [(line if by_line else number, value) for number, (line, value) in enumerate(values, 1)]
@@ -39,16 +44,16 @@ def read_grid(source: Source, values: list[Located]) -> Grid:
         for number, value in records:
             if not isinstance(value, dict):
                 place = f"{'line' if by_line else 'record'} {number}"
-                raise InputError(f"{source.name}: {place}: {shown(value)} is not an object, as the first record is")
+                raise InputError(f"{file.name}: {place}: {shown(value)} is not an object, as the first record is")
         records = [(number, _fields(value)) for number, value in records]
         titles = list({title: None for _, fields in records for title in fields})
         if len(titles) * len(records) > MAX_SHEET_CELLS:
-            raise InputError(f"{source.name}: more than the limit of {MAX_SHEET_CELLS:,} cells")
+            raise InputError(f"{file.name}: more than the limit of {MAX_SHEET_CELLS:,} cells")
         rows = [(records[0][0], titles), *((number, map(fields.get, titles)) for number, fields in records)]
     # A record of nulls is a bad row, and not a blank one.
     texts = ((number, list(map(_cell, cells))) for number, cells in rows)
     kept = [Row(number, cells if any(cells) else ["null"] * max(len(cells), 1)) for number, cells in texts]
-    return Grid(source.name, source.stem, kept, row_word="line" if by_line else "record")
+    return Grid(file.name, file.stem, kept, row_word="line" if by_line else "record")
 
 
 def _fields(record: dict[str, Any]) -> dict[str, Any]:
@@ -62,3 +67,6 @@ def _cell(value: Any, in_list: bool = False) -> str:
     if isinstance(value, dict):
         value = value["name"] if isinstance(value.get("name"), str) else None
     return Exact(value) if type(value) in (int, float) else "" if value is None else str(value).strip()
+
+
+FORMAT = TableFormat("JSON records", _recognises, _read, rank=10)

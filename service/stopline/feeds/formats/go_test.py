@@ -4,21 +4,25 @@ import json
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
 from stopline.contract.events import epoch_microseconds
+from stopline.feeds.document import Document
 from stopline.feeds.errors import InputError, Warn, listed, shown
-from stopline.feeds.json_values import Located, read_values
+from stopline.feeds.formats import ReportFormat
+from stopline.feeds.input_file import UNKNOWN_ENCODING, is_undecoded
+from stopline.feeds.json_values import read_values
 from stopline.feeds.names import digest
-from stopline.feeds.reports.counting import Case, Outcome, Report, discount_subtests
-from stopline.feeds.source import UNKNOWN_ENCODING, Source, is_undecoded
+from stopline.feeds.reports.cases import Case, Outcome, Report, discount_subtests
 from stopline.feeds.tables.numbers import read_number
 
 _OUTCOMES: dict[str, Outcome] = {"pass": "passed", "fail": "failed", "skip": "skipped"}
 _ACTIONS = "start|run|pause|cont|pass|bench|fail|output|skip|attr|build-output|build-fail"
 _RECORD = re.compile(rf'^[ \t]*\{{(?:[^{{\n]{{0,2000}}?,)?\s*"Action"\s*:\s*"(?:{_ACTIONS})"', re.MULTILINE)
+_ARRAY_START = re.compile(r"\s*\[\s*\{")
 # Before Go 1.24 this line was not JSON.
 _FAILED_BUILD = re.compile(r"^FAIL[ \t]+(\S+) \[(?:build|setup) failed\]", re.MULTILINE)
 
@@ -30,21 +34,26 @@ def resembles_go_test(text: str) -> bool:
     return head.startswith(("FAIL", "# ", "go: ")) and _FAILED_BUILD.search(head) is not None
 
 
-def is_record(value: Any) -> bool:
-    return isinstance(value, dict) and re.fullmatch(_ACTIONS, str(value.get("Action"))) is not None
+def _is_stream(document: Document) -> bool:
+    return document.xml_root is None and resembles_go_test(document.text) and not _ARRAY_START.match(document.text)
 
 
-def read_reports(source: Source, text: str, warn: Warn) -> list[Report]:
+def _recognises(document: Document) -> bool:
+    if _is_stream(document):
+        return True
+    first = document.json_values[0].value if document.is_json and document.json_values else None
+    return isinstance(first, dict) and re.fullmatch(_ACTIONS, str(first.get("Action"))) is not None
+
+
+def _read(document: Document) -> list[Report]:
     """One report for each time that `go test` was run."""
-    stream = GoTestStream(source.name, source.stem, warn, by_package=False)
-    reports = [report for number, line in enumerate(text.split("\n"), 1) for report in stream.take(line, number)]
-    return _as_runs(reports + stream.finish())
-
-
-def reports_of_records(source: Source, records: list[Located], warn: Warn) -> list[Report]:
-    """The same, from records that were gathered into an array or laid out over several lines."""
-    stream = GoTestStream(source.name, source.stem, warn, by_package=False)
-    reports = [report for line, record in records for report in stream.take(json.dumps(record), line)]
+    lines: Iterable[tuple[int, str]]
+    if _is_stream(document):
+        lines = enumerate(document.text.split("\n"), 1)
+    else:  # the records were gathered into an array, or laid out over several lines
+        lines = ((number, json.dumps(record)) for number, record in document.json_values)
+    stream = GoTestStream(document.name, document.stem, document.warn, by_package=False)
+    reports = [report for number, line in lines for report in stream.take(line, number)]
     return _as_runs(reports + stream.finish())
 
 
@@ -113,7 +122,7 @@ class GoTestStream:
             raise InputError(f"{self._name}: line {number}: a record is mixed with other text: {shown(line)}")
         return []
 
-    def distrust(self) -> None:
+    def mark_line_lost(self) -> None:
         """A line was lost, so the packages under way cannot be a clean run."""
         for package in self._open.values():
             package.whole = False
@@ -208,3 +217,7 @@ def _instant(record: dict[str, Any]) -> object:
         return epoch_microseconds(str(record.get("Time")))
     except (ValueError, TypeError, OverflowError):
         return record.get("Time")
+
+
+# Its records may lie among other text, so it is asked before anything that would parse the whole as JSON.
+FORMAT = ReportFormat("`go test -json`", _recognises, _read, rank=-1)

@@ -5,15 +5,18 @@ import re
 import zipfile
 import zlib
 from datetime import date, time, timedelta
+from typing import TYPE_CHECKING
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
+from stopline.feeds.document import Document
 from stopline.feeds.errors import InputError, listed, shown
+from stopline.feeds.formats import TableFormat
+from stopline.feeds.input_file import InputFile
 from stopline.feeds.limits import MAX_FILE_BYTES, MAX_SHEET_CELLS, MEBIBYTE
-from stopline.feeds.options import ReadOptions
-from stopline.feeds.source import Source
 from stopline.feeds.tables.grid import Exact, Grid, Row
 from stopline.feeds.tables.header import find_header
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineWorkbook
 
 _FILLED_CELL = re.compile(rb"""<(?:\w{1,20}:)?c\s[^<>]*?\br\s*=\s*["']([A-Za-z]{1,9})(\d{1,12})["'][^<>]*+(?<!/)>""")
 _UNPLACED_CELL = re.compile(rb"<(?:\w{1,20}:)?c(?=[\s>])(?![^<>]*\br\s*=)")
@@ -22,50 +25,53 @@ _SHARED_TEXT = re.compile(rb"""t=["']s["'][^<>]{0,200}>\s*<(?:\w{1,20}:)?v>(\d{1
 _ERROR_TYPE = re.compile(rb"""(?<=\st=["'])e(?=["'])""")
 
 
-def read_sheet(source: Source, options: ReadOptions) -> Grid:
+def _read(document: Document) -> Grid:
     """The sheet that --sheet names, or the only one that holds a table of failures."""
-    checked = _checked(source)
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    file, options = document.file, document.options
+    checked = _checked(file)
     try:
         workbook = CalamineWorkbook.from_filelike(checked)
         sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         names = [sheet.name for sheet in sheets]
         if options.sheet is not None:
-            return _grid(source, workbook, _named(source, names, options.sheet))
+            return _grid(file, workbook, _named(file, names, options.sheet))
         visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-        grids = {name: _grid(source, workbook, name) for name in visible}
+        grids = {name: _grid(file, workbook, name) for name in visible}
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in the Rust reader is not an Exception
-        raise InputError(f"{source.name}: the workbook is damaged: {shown(error)}") from None
+        raise InputError(f"{file.name}: the workbook is damaged: {shown(error)}") from None
     merits = {name: header.merit for name, grid in grids.items() if (header := find_header(grid.rows, options))}
     tables = [name for name, merit in merits.items() if all(merit[:2])] or list(merits)
     filled = [name for name, grid in grids.items() if grid.rows]
     if len(candidates := tables or filled) > 1:
-        raise InputError(f"{source.name}: choose a sheet with --sheet, from {listed(candidates, 50)}")
+        raise InputError(f"{file.name}: choose a sheet with --sheet, from {listed(candidates, 50)}")
     if not candidates:
-        raise InputError(f"{source.name}: is empty")
+        raise InputError(f"{file.name}: is empty")
     return grids[candidates[0]]
 
 
-def _named(source: Source, names: list[str], wanted: str) -> str:
+def _named(file: InputFile, names: list[str], wanted: str) -> str:
     for name in names:
         if name.strip().casefold() == wanted.strip().casefold():
             return name
     if wanted in map(str, range(1, len(names) + 1)):
         return names[int(wanted) - 1]
-    raise InputError(f"{source.name}: --sheet: there is no sheet {shown(wanted)}; it has {listed(names, 50)}")
+    raise InputError(f"{file.name}: --sheet: there is no sheet {shown(wanted)}; it has {listed(names, 50)}")
 
 
-def _checked(source: Source) -> io.BytesIO:
+def _checked(file: InputFile) -> io.BytesIO:
     """A copy that is safe to open, with error cells made text: the reader would pass them off as blank."""
     copy = io.BytesIO()
     try:
-        with zipfile.ZipFile(io.BytesIO(source.content)) as packed, zipfile.ZipFile(copy, "w") as unpacked:
+        with zipfile.ZipFile(io.BytesIO(file.content)) as packed, zipfile.ZipFile(copy, "w") as unpacked:
             if sum(entry.file_size for entry in packed.infolist()) > MAX_FILE_BYTES:
-                raise InputError(f"{source.name}: unpacks to more than the limit of {MAX_FILE_BYTES // MEBIBYTE} MiB")
+                raise InputError(f"{file.name}: unpacks to more than the limit of {MAX_FILE_BYTES // MEBIBYTE} MiB")
             names = dict.fromkeys(name for name in packed.namelist() if name.lower().endswith((".xml", ".rels")))
             if not any(name.lower().endswith("workbook.xml") for name in names):
-                raise InputError(f"{source.name}: is a zip file but not an xlsx workbook; unpack it or save it as xlsx")
+                raise InputError(f"{file.name}: is a zip file but not an xlsx workbook; unpack it or save it as xlsx")
             text_sizes: list[int] = []
             for name in sorted(names, key=lambda name: "sharedstrings" not in name.lower()):
                 with packed.open(name) as part:
@@ -73,21 +79,21 @@ def _checked(source: Source) -> io.BytesIO:
                 if "sharedstrings" in name.lower():
                     text_sizes += map(len, re.split(rb"</(?:\w{1,20}:)?si>", content))
                 if b"<!ENTITY" in content:
-                    raise InputError(f"{source.name}: declares an XML entity, and entities are never expanded")
+                    raise InputError(f"{file.name}: declares an XML entity, and entities are never expanded")
                 if b"sheetData" in content:
-                    _check_extent(source, content)
-                    _check_text(source, content, text_sizes)
+                    _check_extent(file, content)
+                    _check_text(file, content, text_sizes)
                     content = _ERROR_TYPE.sub(b"str", content)
                 unpacked.writestr(name, content)
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError) as error:
-        raise InputError(f"{source.name}: the workbook is damaged: {shown(error)}") from None
+        raise InputError(f"{file.name}: the workbook is damaged: {shown(error)}") from None
     copy.seek(0)
     return copy
 
 
-def _check_extent(source: Source, sheet: bytes) -> None:
+def _check_extent(file: InputFile, sheet: bytes) -> None:
     """The reader makes room for every cell up to the farthest, so a single stray one could take all memory."""
     last_row, letters = 0, set()
     for cell in _FILLED_CELL.finditer(sheet):
@@ -100,17 +106,17 @@ def _check_extent(source: Source, sheet: bytes) -> None:
         last_row = max([last_row, *map(int, filter(None, pieces[1::2]))]) + pieces[1::2].count(None)
         width += max(len(_UNPLACED_CELL.findall(row)) for row in pieces[::2])
     if last_row * width > MAX_SHEET_CELLS:
-        raise InputError(f"{source.name}: a sheet spans more than the limit of {MAX_SHEET_CELLS:,} cells")
+        raise InputError(f"{file.name}: a sheet spans more than the limit of {MAX_SHEET_CELLS:,} cells")
 
 
-def _check_text(source: Source, sheet: bytes, text_sizes: list[int]) -> None:
+def _check_text(file: InputFile, sheet: bytes, text_sizes: list[int]) -> None:
     """A text is stored once, but copied into every cell that shows it."""
     used = (int(cell[1]) for cell in _SHARED_TEXT.finditer(sheet))
     if sum(text_sizes[index] for index in used if index < len(text_sizes)) > MAX_FILE_BYTES:
-        raise InputError(f"{source.name}: a sheet's text is more than the limit of {MAX_FILE_BYTES // MEBIBYTE} MiB")
+        raise InputError(f"{file.name}: a sheet's text is more than the limit of {MAX_FILE_BYTES // MEBIBYTE} MiB")
 
 
-def _grid(source: Source, workbook: CalamineWorkbook, name: str) -> Grid:
+def _grid(file: InputFile, workbook: "CalamineWorkbook", name: str) -> Grid:
     sheet = workbook.get_sheet_by_name(name)
     cells = [list(map(_text, values)) for values in sheet.to_python(skip_empty_area=False)] if sheet.start else []
     # A name merged down over several rows belongs to each of them.
@@ -119,7 +125,7 @@ def _grid(source: Source, workbook: CalamineWorkbook, name: str) -> Grid:
             for below in cells[top + 1 : bottom + 1]:
                 below[left] = cells[top][left] if any(isinstance(cell, Exact) for cell in below) else ""
     rows = [Row(number, row) for number, row in enumerate(cells, 1) if any(row)]
-    return Grid(f"{source.name}, sheet {shown(name)}", source.stem, rows, row_word="row")
+    return Grid(f"{file.name}, sheet {shown(name)}", file.stem, rows, row_word="row")
 
 
 def _text(value: object) -> str:
@@ -132,3 +138,7 @@ def _text(value: object) -> str:
     if isinstance(value, date | time):
         return Exact(value.isoformat())
     return Exact(value) if type(value) is int else str(value).strip()
+
+
+# The one format that is not text, so it is asked first.
+FORMAT = TableFormat("xlsx", lambda document: document.file.content.startswith(b"PK\x03\x04"), _read, rank=-10)

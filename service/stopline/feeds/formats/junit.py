@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from xml.parsers import expat
 
+from stopline.feeds.document import Document
 from stopline.feeds.errors import InputError, Warn, shown
+from stopline.feeds.formats import ReportFormat
+from stopline.feeds.input_file import InputFile
 from stopline.feeds.limits import MAX_XML_DEPTH
 from stopline.feeds.names import digest
-from stopline.feeds.reports.counting import Case, Outcome, Report, discount_subtests
-from stopline.feeds.source import Source
+from stopline.feeds.reports.cases import Case, Outcome, Report, discount_subtests
 from stopline.feeds.tables.numbers import read_number
 
 _SUITES = ("testsuites", "testsuite")
@@ -30,21 +32,21 @@ _UNDECODED = re.compile("[\udc80-\udcff]")
 _ROOT = re.compile(r"<(?![?!])(?:\w+:)?([\w-]+)")
 
 
-def resembles_junit(source: Source) -> bool:
+def resembles_junit(file: InputFile) -> bool:
     """Whether a file found in a directory is to be read. One with no root is, so that its damage is reported."""
-    root = _ROOT.search(source.content[:8192].replace(b"\0", b"").decode("latin-1"))
+    root = _ROOT.search(file.content[:8192].replace(b"\0", b"").decode("latin-1"))
     return root is None or root[1] in _SUITES
 
 
-def read_reports(source: Source, text: str, warn: Warn) -> list[Report]:
+def _read(file: Document) -> list[Report]:
     """The file's report, or its several if they were joined end to end."""
-    rest = memoryview(_UNDECODED.sub(_escaped, _FORBIDDEN.sub("", text)).encode())
+    rest = memoryview(_UNDECODED.sub(_escaped, _FORBIDDEN.sub("", file.text)).encode())
     reports, line = [], 1
     while blank := re.match(rb"\s*+(?=.)", rest, re.DOTALL):
         line, rest = line + bytes(blank[0]).count(b"\n"), rest[blank.end() :]
-        document = _Document(source.name, line)
+        document = _Document(file.name, line)
         end = document.parse(rest)
-        reports.append(Report(source.name, source.stem, document.digest, document.cases(warn)))
+        reports.append(Report(file.name, file.stem, document.digest, document.cases(file.warn)))
         line, rest = line + bytes(rest[:end]).count(b"\n"), rest[end:]
     return reports
 
@@ -198,3 +200,6 @@ def _seconds(text: str) -> Decimal | None:
     """A time as any locale writes it. Where there are two readings (1,323), the smaller."""
     readings = (read_number(text.strip().removesuffix("s"), mark) for mark in ".,")
     return min((seconds for seconds in readings if seconds is not None and 0 <= seconds < 10**9), default=None)
+
+
+FORMAT = ReportFormat("JUnit XML", lambda document: document.xml_root is not None, _read, rank=1)

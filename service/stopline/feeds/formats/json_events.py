@@ -9,11 +9,13 @@ from typing import Any
 from stopline.contract.events import Event
 from stopline.contract.limits import MAX_EXPOSURE
 from stopline.contract.parsing import parse_event
+from stopline.feeds.document import Document
 from stopline.feeds.errors import InputError, Warn, shown
+from stopline.feeds.formats import EventFormat
+from stopline.feeds.input_file import STANDARD_INPUT, UNKNOWN_ENCODING, is_undecoded
 from stopline.feeds.json_values import Located
 from stopline.feeds.names import usable_name
 from stopline.feeds.options import ReadOptions
-from stopline.feeds.source import STANDARD_INPUT, UNKNOWN_ENCODING, Source, is_undecoded
 
 
 class EventReader:
@@ -72,11 +74,14 @@ def _as_meant(fields: dict[str, Any]) -> dict[str, Any]:
     return meant
 
 
-def read_written(source: Source, values: list[Located], options: ReadOptions, warn: Warn) -> list[Event]:
+def _read(document: Document) -> list[Event]:
     """A whole file's events. Its stem is the component only if none of them names one."""
+    file, values = document.file, document.json_values
+    if not values:
+        document.warn(f"{file.name}: there is no event in it")
     named = any(isinstance(value, dict) and "component" in map(str.lower, value) for _, value in values)
-    stem = None if named or source.name == STANDARD_INPUT else usable_name(source.stem)
-    reader = EventReader(source.name, options, warn, stem)
+    stem = None if named or file.name == STANDARD_INPUT else usable_name(file.stem)
+    reader = EventReader(file.name, document.options, document.warn, stem)
     return [reader.event(located) for located in values]
 
 
@@ -111,3 +116,6 @@ def _heartbeat(run: list[Event], end: float) -> Event:
     return parse_event(
         {"campaign": last.campaign, "component": last.component, "type": "progress", "unit": unit} | position
     )
+
+
+FORMAT = EventFormat("JSON events", lambda document: document.is_json, _read, rank=20)
