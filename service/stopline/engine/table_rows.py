@@ -1,14 +1,22 @@
-"""How much of each table has been counted, so that sending it again counts only what is new."""
+"""How much of each table has been counted, so that sending it again counts only what is new.
 
+A table is known by its first row, and its running total shows what was added. Rows that have keys are also known one
+by one, so an export that has lost or gained rows at its beginning is still taken for what it is.
+"""
+
+from datetime import date
 from typing import NamedTuple
 
 from xxhash import xxh3_64_hexdigest
 
+from stopline.contract.events import Event
 from stopline.contract.plain_events import AnyEvent
 from stopline.contract.tally import Tally
+from stopline.contract.work_calendar import EVERY_DAY, WorkCalendar
 from stopline.engine.errors import Refused
 from stopline.engine.failure_log import FailureLog
 from stopline.engine.repeats import IdWindow
+from stopline.engine.row_keys import RowKeys
 
 _TABLES_KEPT = 12
 
@@ -34,16 +42,40 @@ class Tallies:
     SAVED = ("tables",)
 
     def __init__(self) -> None:
+        self.keys = RowKeys()
+        self.origins: dict[str, str] = {}  # of those tables that have dates and keys: the day that begins at 0
+        self.work_calendar: WorkCalendar | None = None  # of the run's latest dated row
         self.tables: dict[str, Counted] = {}
 
     def restored(self) -> None:
         self.tables = {name: Counted(*counted) for name, counted in self.tables.items()}
 
+    def aligned(self, event: AnyEvent) -> AnyEvent:
+        """A dated row with its `at` counted from the same day as the earlier exports that it overlaps."""
+        tally = event.tally
+        if tally is None or tally.origin is None or (origin := self._origin(tally)) == tally.origin:
+            return event
+        assert isinstance(event, Event) and event.at is not None
+        shift = _calendar(tally, origin).days_before(date.fromisoformat(tally.origin))
+        return event.model_copy(update={"at": max(event.at + shift, 0.0)})
+
     def uncounted(self, event: AnyEvent, tally: Tally, place: RowPlace, mark: int | None, ids: IdWindow) -> int | None:
         """How many new failures a row brings, or None if it brings nothing. Raises Refused. Changes nothing."""
-        position = place.position
         if self.in_earlier_run(tally, event.at or 0.0, event.count):
             return None
+        by_total = self._by_total(event, tally, place, mark, ids)
+        if tally.keys is None or len(tally.keys) != event.count:
+            return by_total
+        unseen = len(self.keys.unseen(tally.keys))
+        if not self.keys.complete or not tally.keys:
+            return None if by_total is None else min(by_total, unseen)
+        if not self.keys.unseen([_row_key(tally, event.at or 0.0)]):
+            return unseen or (0 if place.reached is None or place.position > place.reached else None)
+        # It may have been counted before it had keys. Then it brings no failure, but its keys are still to be kept.
+        return min(by_total or 0, unseen)
+
+    def _by_total(self, event: AnyEvent, tally: Tally, place: RowPlace, mark: int | None, ids: IdWindow) -> int | None:
+        position = place.position
         if place.reached is None or position > place.reached:
             return max(event.count, self.shortfall(tally, place.failures))
         seen = mark in ids.seen
@@ -73,15 +105,46 @@ class Tallies:
         return tally.total - min(counted.total, counted.earlier_total + failures_so_far)
 
     def add(self, tally: Tally, at: float, failures: int) -> None:
+        if tally.origin is not None:
+            self.work_calendar = _calendar(tally, origin := self._origin(tally))
+            if tally.keys is not None:
+                self.origins[_name(tally)] = origin
+        if tally.keys:
+            self.keys.add([_row_key(tally, at), *tally.keys])
         counted = self.tables.pop(_name(tally), Counted())
         # A new last row states the total afresh, in case rows were deleted.
         total = tally.total if at > counted.last_at else counted.total + failures
         self.tables[_name(tally)] = counted._replace(total=total, last_at=max(at, counted.last_at))
         if len(self.tables) > _TABLES_KEPT:
-            del self.tables[next(iter(self.tables))]
+            del self.tables[oldest := next(iter(self.tables))]
+            self.origins.pop(oldest, None)
 
     def begin_run(self) -> None:
         self.tables = {name: Counted(*counted[:2], *counted[:2]) for name, counted in self.tables.items()}
+        # Another table counts afresh in the new run, and its exposure must not come without its failures.
+        self.keys, self.work_calendar = RowKeys(), None
+
+    def _origin(self, tally: Tally) -> str:
+        """The day from which a dated table is counted. No day between two tables ever counts as tested."""
+        assert tally.origin is not None
+        if own := self.origins.get(_name(tally)):
+            return own
+        if tally.keys is not None and not self.knows(tally):
+            for name, counted in reversed(self.tables.items()):
+                if (origin := self.origins.get(name)) and counted.last_at > counted.earlier_at:
+                    begins_at = _calendar(tally, origin).days_before(date.fromisoformat(tally.origin))
+                    if begins_at <= counted.last_at and (counted.earlier_at < 0 or begins_at >= counted.earlier_at):
+                        return origin
+        return tally.origin
+
+
+def _calendar(tally: Tally, origin: str) -> WorkCalendar:
+    return WorkCalendar(origin, tally.workdays or EVERY_DAY, tuple(tally.holidays or ()))
+
+
+def _row_key(tally: Tally, at: float) -> str:
+    """Kept beside a row's keys, to show that the row has been seen with them."""
+    return f"{tally.source}\0{tally.key_column}\0{at!r}"
 
 
 def _name(tally: Tally) -> str:
