@@ -1,6 +1,5 @@
 """The exact figures for Wald's test."""
 
-import json
 from math import exp, inf, log
 
 import numpy as np
@@ -12,7 +11,7 @@ from scipy.stats import poisson
 from stopline.planning.exact_wald import WaldPlan
 from stopline.planning.fixed_length import fixed_length
 from stopline.planning.outcomes import OutOfReach
-from tests.support.needs import shared
+from tests.support.needs import reference
 
 
 def plain_walk(good, bad, alpha, beta, least, budget, rate):
@@ -33,7 +32,7 @@ def plain_walk(good, bad, alpha, beta, least, budget, rate):
 
 
 def test_it_matches_the_reference():
-    for entry in json.loads(shared("reference/plans.json").read_text()):
+    for entry in reference("plans"):
         rates, risks = (entry["good_rate"], entry["bad_rate"]), (entry["alpha"], entry["beta"])
         exact = WaldPlan(*rates, *risks, max_exposure=entry["max_exposure"] or inf)
         for point in entry["points"]:

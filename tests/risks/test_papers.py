@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.support.commands import invoke, json_lines
-from tests.support.needs import PAPERS, shared
+from tests.support.needs import PAPERS, reference, shared
 
 
 def trace(directory, failures, model, params, **fields):
@@ -23,8 +23,10 @@ def assert_reproduces(statuses, rows):
         assert not status["guaranteed"]
 
 
-def test_every_row_and_decision_of_the_reference(tmp_path):
-    entries = json.loads(shared("reference/boundaries.json").read_text())
+@pytest.mark.parametrize("data", ["shipped", "all"])
+def test_every_row_and_decision_of_the_reference(data, tmp_path):
+    shipped = data == "shipped"
+    entries = reference("boundaries") if shipped else json.loads(shared("reference/boundaries.json").read_text())
     assert entries
     for entry in entries:
         rows, failures = entry["rows"], tmp_path / "failures.csv"

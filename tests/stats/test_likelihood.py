@@ -8,17 +8,28 @@ from stopline.stats.fitting import fit, rank
 from stopline.stats.history import History
 from stopline.stats.models import AUTO, MODELS
 from tests.stats import plain
-from tests.support.needs import PAPERS, shared
+from tests.support.needs import PAPERS, reference, shared
 
 XIE = plain.read(PAPERS / "xie.csv")
 UNIFORM = History.of(np.arange(1.0, 41.0))
 
 
-def test_the_reference_fits_are_matched_or_beaten():
+def test_the_reference_fits_of_the_shipped_data_are_matched_or_beaten():
+    entries = reference("fits")
+    assert len(entries) == 36
+    assert_matched_or_beaten(entries, PAPERS)
+
+
+def test_the_reference_fits_of_other_public_data_are_matched_or_beaten():
     entries = json.loads(shared("reference/fits.json").read_text())
-    assert len(entries) == 180
+    entries = [entry for entry in entries if not (PAPERS / entry["file"]).exists()]
+    assert len(entries) == 144
+    assert_matched_or_beaten(entries, shared("data/failures"))
+
+
+def assert_matched_or_beaten(entries, folder):
     for entry in entries:
-        history = plain.read(shared(f"data/failures/{entry['file']}"), entry["end"])
+        history = plain.read(folder / entry["file"], entry["end"])
         fitted = fit(history, entry["model"])
         # The reference is good to 1e-4. Where there is no maximum, the supremum is held to the same.
         assert fitted.loglik > max(entry["loglik"], entry.get("pysrat_loglik", -math.inf)) - 1e-4, entry

@@ -1,5 +1,6 @@
 """What a test needs from the machine, and what happens when it is missing."""
 
+import json
 import os
 import shutil
 from pathlib import Path
@@ -17,6 +18,11 @@ def need(*programs):
         pytest.fail(f"CI skips nothing, and lacks {', '.join(missing)}")
     if missing:
         pytest.skip(f"needs {', '.join(missing)}")
+
+
+def reference(name):
+    """The entries of a file in tests/reference."""
+    return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
 
 
 def shared(relative):
