@@ -1,4 +1,13 @@
-"""The control chart: each gap between failures in expected failures, and each count against its expectation."""
+"""The control chart: each gap between failures in expected failures, and each count against its expectation.
+
+The hypothesis is that failures are a Poisson process with the given curve. A gap is then a unit exponential and a count
+is Poisson, and the `exact` limits leave at most 0.135% on each side. The `paper` limits are shares of the curve's total
+A, and alarm falsely with probability 1 − e^(−0.00135·A), so they suit only a small A.
+
+Source of the chart and the `paper` limits:
+Satya Prasad, Sreenivasa Rao and Kantham, "Monitoring Software Reliability using Statistical Process Control: An MMLE
+Approach", 2011, section 3.
+"""
 
 from collections.abc import Mapping
 from math import ceil, inf, log1p, sqrt

@@ -1,4 +1,12 @@
-"""Is there a trend, and does the fitted curve describe the data?"""
+"""Is there a trend, and does the fitted curve describe the data?
+
+`laplace` tests the hypothesis of a constant rate, under which failures lie uniformly over the exposure. It takes two
+failures or more, and is only approximately normal with few.
+
+`goodness_of_fit` tests the hypothesis that they are a Poisson process with the fitted curve, and takes five or more.
+It refers to Kolmogorov's limiting distribution (`scipy.special.kolmogorov`), which is for a curve fixed beforehand.
+The allowance for estimated parameters is our own: docs/models.md gives the measured rate of false warnings.
+"""
 
 from math import sqrt
 

@@ -1,4 +1,8 @@
-"""Fit a model to a history, or several and rank them. A fit is a pure function of its arguments."""
+"""Fit a model to a history, or several and rank them. A fit is a pure function of its arguments.
+
+Every model takes failures to be independent: a Poisson process with mean m(t). A curve needs one failure more than it
+has estimated parameters, and a constant rate needs one. Failures at exposure 0 are left out.
+"""
 
 from collections.abc import Mapping
 from math import inf, isfinite
@@ -12,7 +16,7 @@ from stopline.stats.mle import MAXIMISERS, flexible
 from stopline.stats.mmle import modified_maximum
 from stopline.stats.models import AUTO, MODELS, curve
 from stopline.stats.sample import Sample
-from stopline.stats.squares import Staircase, least_squares
+from stopline.stats.squares import CumulativeCounts, least_squares
 
 __all__ = ["ESTIMATORS", "Fitted", "fit", "rank"]
 
@@ -46,7 +50,7 @@ def rank(
                 fits.append(_fit(history, sample, name, estimator, given, seed))
             except (ArithmeticError, ValueError):
                 fits.append(_out_of_range(name, estimator))
-    fits.sort(key=_standing)
+    fits.sort(key=_rank_order)
     return fits
 
 
@@ -58,7 +62,7 @@ def with_uncertainty(history: History, fitted: Fitted) -> Fitted:
         return flexible.maximise(fitted.model, Sample(history), with_uncertainty=True)
 
 
-def _standing(fitted: Fitted) -> tuple[int, float]:
+def _rank_order(fitted: Fitted) -> tuple[int, float]:
     if fitted.params is not None:
         return 0, inf if fitted.aic is None else fitted.aic
     return 2 if fitted.status == "not_applicable" else 1, inf if fitted.loglik is None else -round(fitted.loglik, 6)
@@ -94,15 +98,15 @@ def _fit(
 
 def _estimate(history: History, sample: Sample, maximum: Fitted, estimator: str, seed: int) -> Fitted:
     """The fit by an estimator other than `mle`, set beside the maximum."""
-    model, stairs = maximum.model, Staircase.of(history)
+    model, observed = maximum.model, CumulativeCounts.of(history)
     params: dict[str, float] | str
     if estimator == "mmle":
         params = modified_maximum(sample)
     else:
-        params = least_squares(model, stairs, sample)
+        params = least_squares(model, observed, sample)
         # Where the squares have no minimum, the genetic search would stop at some arbitrary point on the way.
         if estimator == "ga" and not isinstance(params, str):
-            params = evolve(model, stairs, seed) or "no_finite_maximum"
+            params = evolve(model, observed, seed) or "no_finite_maximum"
     if params == "no_growth":
         return no_growth(model, None, maximum.limit or "homogeneous", estimator)
     if params == "not_applicable":
@@ -113,7 +117,7 @@ def _estimate(history: History, sample: Sample, maximum: Fitted, estimator: str,
     loglik = sample.loglik(curve(model, params))
     aic = None if loglik is None else 2 * _ESTIMATED[model] - 2 * loglik
     fitted = Fitted(model, estimator, "ok", params, loglik, aic, None, sample.failures)
-    return fitted._replace(max_loglik=maximum.loglik, squared_error=stairs.squared_error(model, params))
+    return fitted._replace(max_loglik=maximum.loglik, squared_error=observed.squared_error(model, params))
 
 
 def _as_imperfect(plain: Fitted, c: float) -> Fitted:

@@ -1,4 +1,9 @@
-"""What a fit says about the present and the future, each answer with a 90% interval or the reason there is none."""
+"""What a fit says about the present and the future, each answer with a 90% interval or the reason there is none.
+
+A forecast assumes that failures go on along the fitted curve, so that testing and fixing go on as before. `objective`
+and `mission` are positive, or None. The intervals come from `interval_curves`; with no fit they are exact Poisson
+bounds on a constant rate. No verdict's risk rests on them.
+"""
 
 from collections.abc import Sequence
 from math import exp, inf
@@ -6,7 +11,7 @@ from typing import NamedTuple
 
 from stopline.stats.fitted import Fitted
 from stopline.stats.history import History
-from stopline.stats.plausible import Plausible, plausible_curves, poisson_bounds
+from stopline.stats.interval_curves import ScaledCurve, interval_curves, poisson_bounds
 
 # Beyond this, a figure says nothing but "unbounded".
 _HUGE = 1e100
@@ -42,7 +47,7 @@ def forecast(history: History, fits: Sequence[Fitted], objective: float | None, 
 
     Without a `mission`, reliability is over a tenth of the exposure so far.
     """
-    curves, now = plausible_curves(history, fits), history.end
+    curves, now = interval_curves(history, fits), history.end
     if not curves:
         if _takes_constant_rate(fits[0]):
             return constant_rate_outlook(history.failures, now, objective, mission)
@@ -76,7 +81,7 @@ def forecast(history: History, fits: Sequence[Fitted], objective: float | None, 
 
 def expected_failures(history: History, fits: Sequence[Fitted], spans: Sequence[float]) -> list[Interval] | None:
     """The failures expected in each span from now, with the bounds behind `reliability`. None without an outlook."""
-    curves, now, seen = plausible_curves(history, fits), history.end, history.failures
+    curves, now, seen = interval_curves(history, fits), history.end, history.failures
     if not curves:
         if not (_takes_constant_rate(fits[0]) and seen and now > 0):
             return None
@@ -118,12 +123,12 @@ def _no_outlook(reason: str, mission: float | None) -> Outlook:
     return Outlook(None, None, None, None, None, mission, dict.fromkeys(_FIELDS, reason))
 
 
-def _failures_within(curves: list[Plausible], now: float, span: float) -> list[float]:
+def _failures_within(curves: list[ScaledCurve], now: float, span: float) -> list[float]:
     return [scale and scale * shape.expected(now, span) if shape else rate * span for rate, shape, scale in curves]
 
 
-def _wait(plausible: Plausible, now: float, objective: float) -> float:
-    rate, shape, scale = plausible
+def _wait(scaled: ScaledCurve, now: float, objective: float) -> float:
+    rate, shape, scale = scaled
     if shape is None or not scale:
         return 0.0 if rate <= objective else inf
     return shape.settles_at(objective / scale or 5e-324, now) - now

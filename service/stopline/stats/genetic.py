@@ -1,7 +1,11 @@
-"""The papers' modified genetic algorithm for least squares.
+"""A modified genetic algorithm for least squares. It is seeded, and need not reach the minimum.
 
-A chromosome holds the shape parameters as IEEE-754 single-precision bits, with a rate in units of the whole exposure.
-The multiplier is not a gene: each chromosome is scored with the best one for its shape, which has a closed form.
+A chromosome holds the shape parameters as IEEE-754 single-precision bits, with a rate in units of the whole exposure,
+so each must be positive and within that type's range. The multiplier is not a gene: each chromosome is scored with the
+best one for its shape, which has a closed form.
+
+Source: Satyaprasad, Surya Kiran and Krishna Mohan, "Modified Genetic Algorithm Based Software Reliability Using SPRT:
+Rayleigh Model", 2018. docs/models.md lists where we depart from it.
 """
 
 import numpy as np
@@ -9,7 +13,7 @@ from numpy.typing import NDArray
 
 from stopline.stats.history import Floats
 from stopline.stats.models import MODELS
-from stopline.stats.squares import Staircase
+from stopline.stats.squares import CumulativeCounts
 
 _POPULATION = 64
 _GENERATIONS = 10_000
@@ -19,7 +23,7 @@ _CROSSOVER_RATE = 0.7
 _MUTATION_RATE = 0.6
 # Between 0.0111… and 0.1000… lies a cliff that no few flips can cross. Changing the genes' units this often moves it.
 _RECODING = 20
-# Longer staircases are averaged down to this many steps, which bounds the cost of a generation.
+# Longer histories are averaged down to this many points, which bounds the cost of a generation.
 _STEPS = 128
 
 # The chance of each bit to be the one flipped, lowest first. The sign, bit 31, never is.
@@ -28,15 +32,15 @@ _BIT_ODDS: Floats = np.concatenate([np.full(16, 0.25 / 16), np.full(10, 0.5 / 10
 Genes = NDArray[np.uint32]
 
 
-def evolve(model: str, stairs: Staircase, seed: int) -> dict[str, float] | None:
+def evolve(model: str, observed: CumulativeCounts, seed: int) -> dict[str, float] | None:
     """The fittest parameters found, or None if floating-point numbers cannot hold them."""
     kind = MODELS[model]
     genes = len(kind.parameters) - 1
     if not genes:
-        return stairs.with_multiplier(model, ())
+        return observed.with_multiplier(model, ())
     # Burr III has no scale, so it must see the exposures as they are.
-    unit = 1.0 if model == "burr3" else float(stairs.exposures[-1])
-    steps = _averaged(Staircase(stairs.exposures / unit, stairs.totals))
+    unit = 1.0 if model == "burr3" else float(observed.exposures[-1])
+    steps = _averaged(CumulativeCounts(observed.exposures / unit, observed.totals))
     random = np.random.default_rng(seed)
     population = np.exp(random.normal(0.5, 2.0, (_POPULATION, genes))).astype(np.float32).view(np.uint32)
     scales = np.ones(genes)
@@ -56,15 +60,15 @@ def evolve(model: str, stairs: Staircase, seed: int) -> dict[str, float] | None:
         population = _mutate(_cross(_select(population, errors, random), random), random)
         population[0] = elite
     b, *rest = values[best].tolist()
-    return stairs.with_multiplier(model, (b if model == "power_law" else b / unit, *rest))
+    return observed.with_multiplier(model, (b if model == "power_law" else b / unit, *rest))
 
 
-def _averaged(stairs: Staircase) -> Staircase:
-    if len(stairs.totals) <= _STEPS:
-        return stairs
-    edges = np.linspace(0, len(stairs.totals), _STEPS + 1).round().astype(int)
-    exposures, totals = (np.add.reduceat(column, edges[:-1]) / np.diff(edges) for column in stairs)
-    return Staircase(exposures, totals)
+def _averaged(observed: CumulativeCounts) -> CumulativeCounts:
+    if len(observed.totals) <= _STEPS:
+        return observed
+    edges = np.linspace(0, len(observed.totals), _STEPS + 1).round().astype(int)
+    exposures, totals = (np.add.reduceat(column, edges[:-1]) / np.diff(edges) for column in observed)
+    return CumulativeCounts(exposures, totals)
 
 
 def _select(population: Genes, errors: Floats, random: np.random.Generator) -> Genes:

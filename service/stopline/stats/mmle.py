@@ -1,4 +1,10 @@
-"""Modified maximum likelihood for Goel–Okumoto: a closed form, from a straight line through the score's curved term."""
+"""Modified maximum likelihood for Goel–Okumoto: a closed form, from a straight line through the score's curved term.
+
+It needs a mean failure time under half the exposure T, and is near the true maximum only when b·T is near ln n.
+
+Source: Satya Prasad, Sreenivasa Rao and Kantham, "Monitoring Software Reliability using Statistical Process Control:
+An MMLE Approach", 2011, section 2.2. Its upper point p + √(pq/n) equals 1, which maps to infinity, so we take p.
+"""
 
 from math import expm1, log
 

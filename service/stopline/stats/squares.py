@@ -1,4 +1,8 @@
-"""Least squares of m(t) against the cumulative count, at each failure and at the end of each counted stretch."""
+"""Least squares of m(t) against the cumulative count, at each failure and at the end of each counted stretch.
+
+It takes as many distinct exposures as the model has parameters. Cumulative counts are not independent, so the residuals
+give no standard errors, and exposure after the last point does not move the fit.
+"""
 
 from functools import partial
 from math import exp, inf, log
@@ -6,21 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stopline.stats.climbing import highest, in_blocks
+from stopline.stats.coordinates import COORDINATES, Stretches, shape_parameters
 from stopline.stats.history import Floats, History
 from stopline.stats.models import MODELS, mean_values
+from stopline.stats.newton import grid_maximum, in_blocks
 from stopline.stats.sample import Sample
-from stopline.stats.surfaces import SURFACES, Stretches, shape_parameters
 
 
-class Staircase(NamedTuple):
+class CumulativeCounts(NamedTuple):
     """The cumulative count at each of the sorted `exposures`."""
 
     exposures: Floats
     totals: Floats
 
     @classmethod
-    def of(cls, history: History) -> "Staircase":
+    def of(cls, history: History) -> "CumulativeCounts":
         exposures = np.concatenate([history.times, history.ends])
         counts = np.concatenate([np.ones(len(history.times)), history.counts])
         order = exposures.argsort(kind="stable")
@@ -48,29 +52,35 @@ class Staircase(NamedTuple):
         return {**params, "a": float(multipliers[0])} if errors[0] < inf and multipliers[0] > 1e-300 else None
 
 
-def least_squares(model: str, stairs: Staircase, sample: Sample) -> dict[str, float] | str:
+def least_squares(model: str, observed: CumulativeCounts, sample: Sample) -> dict[str, float] | str:
     """The parameters, or the status that says why there are none."""
     parameters = len(MODELS[model].parameters)
-    if len(np.unique(stairs.exposures)) < parameters:
+    if len(np.unique(observed.exposures)) < parameters:
         return "no_finite_maximum"
-    shape = () if parameters == 1 else _search_line(model, stairs) if parameters == 2 else _climb(model, stairs, sample)
+    shape = (
+        ()
+        if parameters == 1
+        else _search_line(model, observed)
+        if parameters == 2
+        else _search_plane(model, observed, sample)
+    )
     if isinstance(shape, str):
         return shape
-    return stairs.with_multiplier(model, shape) or "no_finite_maximum"
+    return observed.with_multiplier(model, shape) or "no_finite_maximum"
 
 
-def _search_line(model: str, stairs: Staircase) -> tuple[float] | str:
+def _search_line(model: str, observed: CumulativeCounts) -> tuple[float] | str:
     """Scan ln b over all that the data could tell apart, then zoom in on the best."""
-    last = float(stairs.exposures[-1])
-    positions = stairs.exposures / last
+    last = float(observed.exposures[-1])
+    positions = observed.exposures / last
 
     def errors(log_b: Floats) -> Floats:
-        return stairs.project(MODELS[model].shape(positions, np.exp(log_b)[:, None], None))[1]
+        return observed.project(MODELS[model].shape(positions, np.exp(log_b)[:, None], None))[1]
 
     grid = np.arange(-9.0, (200 if model == "musa_okumoto" else 8) - log(positions[0]), 0.5)
     scan = in_blocks(errors, len(positions), grid)
     index = int(scan.argmin())
-    noise = 1e-9 * float(scan[index]) + 1e-24 * float(stairs.totals.dot(stairs.totals))
+    noise = 1e-9 * float(scan[index]) + 1e-24 * float(observed.totals.dot(observed.totals))
     if scan[0] <= scan[index] + noise:
         return "no_finite_maximum" if model == "power_law" else "no_growth"
     if scan[-1] <= scan[index] + noise:
@@ -81,19 +91,19 @@ def _search_line(model: str, stairs: Staircase) -> tuple[float] | str:
     return (exp(grid[index]) / (1.0 if model == "power_law" else last),)
 
 
-def _climb(model: str, stairs: Staircase, sample: Sample) -> tuple[float, float] | str:
-    surface = SURFACES[model](sample)
-    positions = stairs.exposures / sample.end
+def _search_plane(model: str, observed: CumulativeCounts, sample: Sample) -> tuple[float, float] | str:
+    coordinates = COORDINATES[model](sample)
+    positions = observed.exposures / sample.end
     stretches = Stretches(np.zeros(len(positions)), positions, positions)
     size = len(positions)
-    floor = 1e-8 * float(stairs.totals.dot(stairs.totals))
+    floor = 1e-8 * float(observed.totals.dot(observed.totals))
 
-    def height(p: Floats, q: Floats) -> Floats:
-        """The log-likelihood that normal residuals would have, which puts the climb on its usual scale."""
-        logs = surface.log_mass(*surface.shape(p, q), stretches)
-        heights: Floats = -size / 2 * np.log(stairs.project(np.exp(logs - logs[:, -1:]))[1] / floor + 1)
-        return heights
+    def loglik(p: Floats, q: Floats) -> Floats:
+        """The log-likelihood that normal residuals would have, which puts the search on its usual scale."""
+        logs = coordinates.log_mass(*coordinates.shape(p, q), stretches)
+        logliks: Floats = -size / 2 * np.log(observed.project(np.exp(logs - logs[:, -1:]))[1] / floor + 1)
+        return logliks
 
-    summit = highest(partial(in_blocks, height, size), surface.ps, surface.qs, size)
-    shape = shape_parameters(surface, summit.p, summit.q) if summit.is_peak else None
+    maximum = grid_maximum(partial(in_blocks, loglik, size), coordinates.ps, coordinates.qs, size)
+    shape = shape_parameters(coordinates, maximum.p, maximum.q) if maximum.is_interior else None
     return shape or "no_finite_maximum"

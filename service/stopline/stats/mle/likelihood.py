@@ -1,24 +1,24 @@
-"""A three-parameter model's log-likelihood over its surface, with the multiplier at its best value."""
+"""A three-parameter model's log-likelihood over its two coordinates, with the multiplier at its best value."""
 
 from math import inf, lgamma, log
 
 import numpy as np
 from scipy.special.cython_special import gammainc
 
-from stopline.stats.climbing import in_blocks
+from stopline.stats.coordinates import COORDINATES, Gamma, Stretches
 from stopline.stats.history import Floats
 from stopline.stats.models.base import safe_exp
+from stopline.stats.newton import in_blocks
 from stopline.stats.sample import Sample
-from stopline.stats.surfaces import SURFACES, Gamma, Stretches
 
 
 class Likelihood:
     """Called with columns of coordinates, it gives the log-likelihood at each, less the sample's offset."""
 
     def __init__(self, model: str, sample: Sample) -> None:
-        self.surface = SURFACES[model](sample)
+        self.coordinates = COORDINATES[model](sample)
         self.times, self.log_times, self.weights = sample.times, np.log(sample.times), sample.weights
-        if isinstance(self.surface, Gamma) and sample.exact:
+        if isinstance(self.coordinates, Gamma) and sample.exact:
             # Its log-density is linear in the position and its logarithm, so their means stand for all the times.
             shares = sample.weights[None] / sample.exact
             self.times, self.log_times = shares.dot(self.times), shares.dot(self.log_times)
@@ -29,21 +29,21 @@ class Likelihood:
         self.stretches = Stretches(starts, ends, widths)
 
     def __call__(self, p: Floats, q: Floats) -> Floats:
-        return in_blocks(self._heights, len(self.times) + len(self.counts), p, q)
+        return in_blocks(self._logliks, len(self.times) + len(self.counts), p, q)
 
-    def _heights(self, p: Floats, q: Floats) -> Floats:
-        x, c = self.surface.shape(p, q)
-        heights: Floats = self.surface.log_mass(x, c, self.stretches).dot(self.counts)
+    def _logliks(self, p: Floats, q: Floats) -> Floats:
+        x, c = self.coordinates.shape(p, q)
+        logliks: Floats = self.coordinates.log_mass(x, c, self.stretches).dot(self.counts)
         if len(self.times):
-            heights += self.surface.log_density(x, c, self.times, self.log_times).dot(self.weights)
-        return heights
+            logliks += self.coordinates.log_density(x, c, self.times, self.log_times).dot(self.weights)
+        return logliks
 
     def log_rate(self, p: Floats, q: Floats) -> Floats:
         """The rate at the end, relative to the mean rate."""
-        x, c = self.surface.shape(p, q)
+        x, c = self.coordinates.shape(p, q)
         zero, one = np.zeros(1), np.ones(1)
-        whole = self.surface.log_mass(x, c, Stretches(zero, one, one))
-        return (self.surface.log_density(x, c, one, zero) - whole)[:, 0]
+        whole = self.coordinates.log_mass(x, c, Stretches(zero, one, one))
+        return (self.coordinates.log_density(x, c, one, zero) - whole)[:, 0]
 
 
 class _GammaOnTimes(Likelihood):
@@ -51,14 +51,14 @@ class _GammaOnTimes(Likelihood):
 
     def __call__(self, p: Floats, q: Floats) -> Floats:
         n, mean, mean_log = self.weights.item(), self.times.item(), self.log_times.item()
-        base, heights = 1 / self.surface.depth, []
+        base, logliks = 1 / self.coordinates.depth, []
         for log_x, log_scale in zip(p.ravel().tolist(), q.ravel().tolist(), strict=True):
             x = safe_exp(log_x)
             c = safe_exp(log_scale) * (base + mean * x)
             whole = gammainc(c, x)
-            height = c * (log_x + mean_log) - mean_log - x * mean - lgamma(c) - log(whole) if whole > 0 else -inf
-            heights.append(n * height)
-        return np.array(heights)
+            per_failure = c * (log_x + mean_log) - mean_log - x * mean - lgamma(c) - log(whole) if whole > 0 else -inf
+            logliks.append(n * per_failure)
+        return np.array(logliks)
 
 
 def likelihood_of(model: str, sample: Sample) -> Likelihood:

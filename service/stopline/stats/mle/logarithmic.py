@@ -1,6 +1,7 @@
 """Musa–Okumoto. Its likelihood can have several peaks, so a coarse scan of the slope finds them before Newton's method.
 
-With x = b·end and y = 1/x, the slope against ln x is the sample's sum of y/(y + position) less the model's.
+With x = b·end and y = 1/x, the slope against ln x is the sample's sum of y/(y + position) less the model's. The scan
+covers ln x from −16 to 238.
 """
 
 from math import exp, expm1, log, log1p, sqrt
@@ -9,7 +10,7 @@ import numpy as np
 
 from stopline.stats.fitted import Fitted, Z, no_finite_maximum, no_growth
 from stopline.stats.history import Floats
-from stopline.stats.mle.tilted import flat_loglik
+from stopline.stats.mle.exponential_family import flat_loglik
 from stopline.stats.sample import Sample
 
 _STEP = 1.5
@@ -55,7 +56,7 @@ def _slope(sample: Sample, log_x: float) -> tuple[float, float]:
     return first - n * expected, second - n * expected * (y / (1 + y) - expected)
 
 
-def _climb(sample: Sample, low: float, high: float, log_x: float) -> tuple[float, float]:
+def _refine_peak(sample: Sample, low: float, high: float, log_x: float) -> tuple[float, float]:
     """The peak between two knots, and the curvature there."""
     for _ in range(80):
         first, second = _slope(sample, log_x)
@@ -98,7 +99,7 @@ def _peaks(sample: Sample) -> tuple[list[tuple[float, float]], bool]:
         if before > 0 >= after:
             low, high = _KNOTS[index], _KNOTS[index + 1]
             guess = low + (high - low) * before / (before - after) if index else high
-            peaks.append(_climb(sample, low, high, guess))
+            peaks.append(_refine_peak(sample, low, high, guess))
         before = after
     return peaks, before > 0
 
@@ -110,9 +111,9 @@ def musa_okumoto(sample: Sample) -> Fitted:
     flat = flat_loglik(sample)
     loglik, x, curvature = flat, 0.0, 0.0
     for log_x, bend in peaks:
-        height = _loglik(sample, exp(log_x))
-        if height > loglik and bend > 0:
-            loglik, x, curvature = height, exp(log_x), bend
+        at_peak = _loglik(sample, exp(log_x))
+        if at_peak > loglik and bend > 0:
+            loglik, x, curvature = at_peak, exp(log_x), bend
     if not x:
         return no_growth("musa_okumoto", flat)
     # The likelihood is closest to a parabola in ln(1 + x), the logarithm of how far the rate has fallen.

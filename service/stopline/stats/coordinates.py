@@ -1,7 +1,8 @@
-"""The three-parameter models as surfaces over two free coordinates, for the estimators to search.
+"""The three-parameter models in two unconstrained coordinates, for the estimators to search.
 
-The coordinates (p, q) are centred on the sample and chosen so that the ridge of good fits runs nearly straight along
-p, and the model's limits lie at its ends. Every method takes columns of coordinates and gives a row for each.
+Any real (p, q) gives positive b and c. The coordinates are centred on the sample and chosen so that the good fits lie
+nearly straight along p, with the model's limits at either end. Every method takes columns of coordinates and gives a
+row for each. Positions are a `Sample`'s, in (0, 1].
 """
 
 from abc import ABC, abstractmethod
@@ -16,7 +17,7 @@ from stopline.stats.sample import Sample
 
 
 class Stretches:
-    """Stretches within (0, 1], with the logarithms that the surfaces would otherwise take at every step."""
+    """Stretches within (0, 1], with the logarithms that the models would otherwise take at every step."""
 
     def __init__(self, starts: Floats, ends: Floats, widths: Floats) -> None:
         self.starts, self.ends, self.widths = starts, ends, widths
@@ -34,7 +35,7 @@ def _log_share(decay: Floats) -> Floats:
     return values
 
 
-class Surface(ABC):
+class Coordinates(ABC):
     """`log_density` and `log_mass` may both be off by any amount that depends on the shape alone."""
 
     # The models that it turns into as p falls, and as p rises, without end.
@@ -64,7 +65,7 @@ class Surface(ABC):
         """The model's b and c. May overflow."""
 
 
-class _LogLocationScale(Surface):
+class _LogLocationScale(Coordinates):
     """A standard distribution of z = x + c·ln(position)."""
 
     def shape(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
@@ -120,7 +121,7 @@ class Lognormal(_LogLocationScale):
         return exp(x / c - log(self.end)), 1 / c
 
 
-class Gamma(Surface):
+class Gamma(Coordinates):
     qs = np.array([-0.35, 0.0])
 
     def __init__(self, sample: Sample) -> None:
@@ -151,7 +152,7 @@ class Gamma(Surface):
         return x / self.end, c
 
 
-class InflectionS(Surface):
+class InflectionS(Coordinates):
     """The logistic distribution of x·position − c, cut off at 0."""
 
     limits = ("goel_okumoto", "rising")
@@ -175,7 +176,7 @@ class InflectionS(Surface):
         return x / self.end, exp(c)
 
 
-class Pareto(Surface):
+class Pareto(Coordinates):
     limits = ("musa_okumoto", "goel_okumoto")
     ps = np.array([-3.0, -1.5, -0.5, 0.5, 2.0, 4.0])
     qs = np.array([-3.0, -1.5, -0.5, 0.3, 1.2, 2.5, 4.5])
@@ -197,7 +198,7 @@ class Pareto(Surface):
         return x / self.end, c
 
 
-class Burr3(Surface):
+class Burr3(Coordinates):
     """ln m(position) − ln m(1) = −b·fall(position). For any c, the best b makes the typical fall about 1."""
 
     ps = np.array([-4.0, -2.5, -1.5, -0.7, 0.0, 0.7, 1.5, 2.5, 4.0])
@@ -230,7 +231,7 @@ class Burr3(Surface):
         return x, c
 
 
-SURFACES: dict[str, type[Surface]] = {
+COORDINATES: dict[str, type[Coordinates]] = {
     "burr3": Burr3,
     "weibull": Weibull,
     "gamma": Gamma,
@@ -241,11 +242,11 @@ SURFACES: dict[str, type[Surface]] = {
 }
 
 
-def shape_parameters(surface: Surface, p: float, q: float) -> tuple[float, float] | None:
+def shape_parameters(coordinates: Coordinates, p: float, q: float) -> tuple[float, float] | None:
     """The model's b and c at a point, or None if floating-point numbers cannot hold them."""
-    x, c = surface.shape(np.array([[p]]), np.array([[q]]))
+    x, c = coordinates.shape(np.array([[p]]), np.array([[q]]))
     try:
-        parameters = surface.parameters(float(x[0, 0]), float(c[0, 0]))
+        parameters = coordinates.parameters(float(x[0, 0]), float(c[0, 0]))
     except (ArithmeticError, ValueError):
         return None
     return parameters if all(1e-300 < value < 1e300 for value in parameters) else None

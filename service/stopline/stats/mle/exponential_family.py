@@ -1,7 +1,8 @@
-"""Models whose density is a fixed one tilted by e^(−x·v), for v the position, its square or its logarithm.
+"""Models whose density is a fixed one times e^(−x·v), for v the position, its square or its logarithm, and x > 0.
 
-Their log-likelihood is concave in x, and greatest where the model's mean of v equals the sample's. Exact times enter
-through one sum. A counted stretch enters through the mean of v within it, which moves a little with x.
+Their log-likelihood is concave in x, and greatest where the model's mean of v equals the sample's. If the sample's is
+not below the mean at x = 0, there is no growth. Exact times enter through one sum. A counted stretch enters through the
+mean of v within it, which moves a little with x.
 """
 
 from collections.abc import Callable
@@ -14,7 +15,7 @@ from stopline.stats.history import Floats
 from stopline.stats.models.base import safe_exp
 from stopline.stats.sample import Sample
 
-# A mean this close to that of no tilt at all is rounding error, not growth.
+# A mean this close to that at x = 0 is rounding error, not growth.
 _FLAT = 1e-9
 
 # Given x, a mean and a variance of v, or their sums over counted failures.

@@ -1,4 +1,8 @@
-"""Newton's method uphill in two coordinates, with derivatives from one vectorised call a step."""
+"""Newton's method for a maximum in two coordinates, with derivatives from one vectorised call a step.
+
+The function must be smooth and on the scale of a log-likelihood, which the tolerances assume. The search stops once
+|p| + |q| passes 250, and a maximum that no point of the starting grid leads to is missed.
+"""
 
 from collections.abc import Callable
 from math import atan2, cos, inf, isfinite, sin, sqrt
@@ -8,8 +12,8 @@ import numpy as np
 
 from stopline.stats.history import Floats
 
-# Heights at columns of first and second coordinates.
-Height = Callable[[Floats, Floats], Floats]
+# Values at columns of first and second coordinates.
+Function = Callable[[Floats, Floats], Floats]
 
 _STENCIL_P: Floats = np.array([[0.0], [1], [-1], [0], [0], [1], [-1]])
 _STENCIL_Q: Floats = np.array([[0.0], [0], [0], [1], [-1], [1], [-1]])
@@ -28,13 +32,13 @@ class Axis(NamedTuple):
     curvature: float
 
 
-class Summit(NamedTuple):
-    """Where a climb ended. Unless `is_peak`, the surface rises or stays level without end."""
+class Maximum(NamedTuple):
+    """Where a search ended. Unless `is_interior`, the function rises or stays level without end."""
 
     p: float
     q: float
-    height: float
-    is_peak: bool = False
+    value: float
+    is_interior: bool = False
     axes: tuple[Axis, ...] = ()
 
 
@@ -47,56 +51,56 @@ def in_blocks(function: Callable[..., Floats], width: int, *columns: Floats) -> 
     return np.concatenate([function(*(column[start : start + rows] for column in columns)) for start in starts])
 
 
-def highest(height: Height, ps: Floats, qs: Floats, size: float, limit: float = -inf) -> Summit:
-    """Climb from each local maximum of the grid `ps` × `qs`, best first, and return the highest summit.
+def grid_maximum(function: Function, ps: Floats, qs: Floats, size: float, limit: float = -inf) -> Maximum:
+    """Search from the best three local maxima of the grid `ps` × `qs`, and return the greatest result.
 
-    `size` is the number of observations. A climb ends early once it is only closing in on the known height `limit`.
+    `size` is the number of observations. A search ends early once it is only closing in on the known value `limit`.
     """
-    grid = height(ps.repeat(len(qs))[:, None], np.tile(qs, len(ps))[:, None]).reshape(len(ps), len(qs))
+    grid = function(ps.repeat(len(qs))[:, None], np.tile(qs, len(ps))[:, None]).reshape(len(ps), len(qs))
     grid[~np.isfinite(grid)] = -inf
     columns = grid.argmax(axis=1).tolist()
     ridge = [-inf, *grid.max(axis=1).tolist(), -inf]
     rows = [row for row in range(len(ps)) if ridge[row] < ridge[row + 1] >= ridge[row + 2]]
     rows.sort(key=lambda row: -ridge[row + 1])
-    best = Summit(0.0, 0.0, -inf)
+    best = Maximum(0.0, 0.0, -inf)
     for row in rows[:3]:
-        if best.is_peak and best.height > limit and ridge[row + 1] < best.height - 3 - size / 10:
+        if best.is_interior and best.value > limit and ridge[row + 1] < best.value - 3 - size / 10:
             break
-        summit = climb(height, float(ps[row]), float(qs[columns[row]]), size, limit)
-        if summit.height > best.height:
-            best = summit
+        maximum = local_maximum(function, float(ps[row]), float(qs[columns[row]]), size, limit)
+        if maximum.value > best.value:
+            best = maximum
     return best
 
 
-def climb(height: Height, p: float, q: float, size: float, limit: float = -inf) -> Summit:
-    """The summit above (p, q)."""
+def local_maximum(function: Function, p: float, q: float, size: float, limit: float = -inf) -> Maximum:
+    """The maximum that ascent from (p, q) reaches."""
     tolerance = 1e-9 + 1e-14 * size
-    best = Summit(p, q, -inf)
+    best = Maximum(p, q, -inf)
     dp = dq = 0.0
     hp = hq = 1e-3
     reach = _LONGEST_STEP
     for _ in range(150):
         p, q = best.p + dp, best.q + dq
-        values = height(p + hp * _STENCIL_P, q + hq * _STENCIL_Q).tolist()
-        if not (isfinite(sum(values)) and values[0] >= best.height):
+        values = function(p + hp * _STENCIL_P, q + hq * _STENCIL_Q).tolist()
+        if not (isfinite(sum(values)) and values[0] >= best.value):
             dp, dq, reach = dp / 3, dq / 3, (abs(dp) + abs(dq)) / 3
             if reach < 1e-9:
                 break
             continue
         axes, bend_p, bend_q = _derivatives(values, hp, hq)
         hp, hq = min(1e-3, 3e-3 * sqrt(size / bend_p)), min(1e-3, 3e-3 * sqrt(size / bend_q))
-        best = Summit(p, q, values[0], False, axes)
+        best = Maximum(p, q, values[0], False, axes)
         dp = dq = gain = 0.0
         for axis in axes:
             step = max(-reach, min(axis.slope / max(axis.curvature, 1e-300), reach))
             dp, dq, gain = dp + step * axis.p, dq + step * axis.q, gain + step * axis.slope
         if gain < tolerance or abs(p) + abs(q) > _FARTHEST:
             break
-        if 0 <= limit - best.height < 1e-4 and abs(limit - best.height - gain) < gain / 4:
+        if 0 <= limit - best.value < 1e-4 and abs(limit - best.value - gain) < gain / 4:
             return best
         reach = min(2 * reach, _LONGEST_STEP)
     settled = all(axis.curvature > _PLATEAU and axis.slope**2 < 1e5 * tolerance * axis.curvature for axis in best.axes)
-    return best._replace(is_peak=settled and bool(best.axes))
+    return best._replace(is_interior=settled and bool(best.axes))
 
 
 def _derivatives(values: list[float], hp: float, hq: float) -> tuple[tuple[Axis, Axis], float, float]:

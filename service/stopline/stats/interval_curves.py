@@ -1,8 +1,11 @@
-"""The curves that the data leave plausible: the best one, and those at the edge of its 90% interval.
+"""The curves behind a forecast: the best fit, and those at the edges of its 90% interval.
 
 The rate now is the number of failures times a factor of the shape. The two are independent, so the Poisson bounds on
 the first and the standard error of the second add in quadrature, in logarithms. A rival model adds its own interval,
 which narrows to nothing as its AIC falls behind.
+
+The interval assumes that one of the fitted models is true, and covers far less if none is. The method is our own and
+approximate: docs/models.md gives its coverage, measured at 100 failures.
 """
 
 from collections.abc import Sequence
@@ -16,11 +19,11 @@ from stopline.stats.fitting import fit, with_uncertainty
 from stopline.stats.history import History
 from stopline.stats.models import MODELS, Curve, curve
 
-# A model whose AIC trails the best by this much is no longer in the running.
-_REACH = 5.0
+# A model whose AIC trails the best by this much adds no interval.
+_MAX_AIC_GAP = 5.0
 
 # The rate now, and a curve with the factor that gives it that rate. Without a curve, the rate stays as it is.
-Plausible = tuple[float, Curve | None, float]
+ScaledCurve = tuple[float, Curve | None, float]
 
 
 @lru_cache(maxsize=2048)
@@ -29,16 +32,16 @@ def poisson_bounds(count: float) -> tuple[float, float]:
     return float(gammaincinv(count, 0.05)) if count else 0.0, float(gammaincinv(count + 1, 0.95))
 
 
-def plausible_curves(history: History, fits: Sequence[Fitted]) -> list[Plausible]:
+def interval_curves(history: History, fits: Sequence[Fitted]) -> list[ScaledCurve]:
     """The first of the ranked `fits`, then the edges. Empty if it has neither parameters nor a limit that has."""
     best = fits[0]
     if best.params is None:
         if best.limit in (None, "homogeneous"):
             return []
-        return plausible_curves(history, [fit(history, str(best.limit))])
+        return interval_curves(history, [fit(history, str(best.limit))])
     now = history.end
     estimate = curve(best.model, best.params)
-    curves: list[Plausible] = [(estimate.intensity(now), estimate, 1.0)]
+    curves: list[ScaledCurve] = [(estimate.intensity(now), estimate, 1.0)]
     # A constant background rate this low would most likely have left no trace, whichever model fits best.
     unseen = Z * Z / 2 / now if len(fits) > 1 else 0.0
     if best.estimator != "mle" or best.limit:
@@ -51,10 +54,10 @@ def plausible_curves(history: History, fits: Sequence[Fitted]) -> list[Plausible
         if rising.params and rising.params["b"] > 1:
             fits = [*fits, rising]
     for fitted in fits:
-        if fitted.params is None or fitted.aic is None or fitted.aic >= lead + _REACH:
+        if fitted.params is None or fitted.aic is None or fitted.aic >= lead + _MAX_AIC_GAP:
             continue
         rate = curves[0][0] if fitted is best else curve(fitted.model, fitted.params).intensity(now)
-        share = sqrt(1 - (max(fitted.aic - lead, 0.0) / _REACH) ** 2)
+        share = sqrt(1 - (max(fitted.aic - lead, 0.0) / _MAX_AIC_GAP) ** 2)
         _add_edges(curves, with_uncertainty(history, fitted), rate, share, unseen, now)
     return curves
 
@@ -70,7 +73,7 @@ def _maxima(history: History, fits: Sequence[Fitted]) -> list[Fitted]:
     return sorted(maxima, key=lambda maximum: maximum.aic or 0.0)
 
 
-def _add_edges(curves: list[Plausible], fitted: Fitted, rate: float, share: float, unseen: float, now: float) -> None:
+def _add_edges(curves: list[ScaledCurve], fitted: Fitted, rate: float, share: float, unseen: float, now: float) -> None:
     kind, n, shape_error = MODELS[fitted.model], fitted.failures, Z * fitted.rate_error
     fewest, most = poisson_bounds(n)
     for side, shape in fitted.alternatives or ((1.0, None), (-1.0, None)):
