@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from benchmarks import figures, latency, one_process, throughput
+from benchmarks import figures, latency, one_process, released, throughput
 from tests.support.broker import Broker
 from tests.support.needs import PAPERS
 
@@ -18,14 +18,15 @@ ON_A_BROKER = {
     "latency": latency.latency,
 }
 ALONE = {"long-run": one_process.long_run, "embedded": one_process.embedded, "start-up": one_process.start_up}
-NAMES = [*ALONE, "fits", *ON_A_BROKER]
+NAMES = [*ALONE, "fits", *ON_A_BROKER, "released"]
 
 
 @click.command(help=__doc__)
 @click.argument("names", nargs=-1, type=click.Choice(NAMES))
 @click.option("--rounds", default=figures.ROUNDS, show_default=True)
 @click.option("--data", envvar="BENCH_DATA", default=PAPERS, help="A folder of failure tables, for the fits.")
-def main(names, rounds, data):
+@click.option("--short", is_flag=True, help="A fifth of the load, for `released`.")
+def main(names, rounds, data, short):
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     table = ["| Measure | Median | Range | Target |", "|---|---|---|---|"]
     with ExitStack() as stack:
@@ -36,6 +37,7 @@ def main(names, rounds, data):
 
         benchmarks = ALONE | {name: lambda each=each: each(broker()) for name, each in ON_A_BROKER.items()}
         benchmarks["fits"] = lambda: one_process.model_fits(data)
+        benchmarks["released"] = lambda: released.compare(broker(), short)
         for name in names or NAMES:
             click.echo(name, err=True)
             table += figures.rows(benchmarks[name], rounds)

@@ -54,9 +54,9 @@ def waiting(broker, records):
 
 
 @contextmanager
-def worker(broker, prefix, load):
+def worker(broker, prefix, load, env=None):
     arguments = ("--topic-prefix", prefix, "--objective", repr(load.objective))
-    with TemporaryDirectory() as folder, Service(folder, *arguments, broker=broker) as service:
+    with TemporaryDirectory() as folder, Service(folder, *arguments, broker=broker, env=env) as service:
         yield service
 
 

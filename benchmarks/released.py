@@ -1,0 +1,83 @@
+"""Today's worker beside the released commit's, on the same backlog and broker, each with its default policy.
+
+Each round takes them in the order released, today, today, released, so a steady drift in the machine's speed cancels.
+CPU time is the worker's alone, and moves less than wall time when the machine is shared.
+"""
+
+import os
+import time
+from collections import Counter
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.backlog import drain_seconds, waiting, worker
+from benchmarks.figures import Measure
+from benchmarks.loads import CAMPAIGN, DEEP, Load
+from tests.released.release import Release
+
+_ORDER = ("released", "today", "today", "released")
+_CLOCKS = ("wall", "CPU")
+_ASKED = 5
+_MANY = Load("many", 10_000, 10)  # enough failures for every status to hold a fit and a forecast
+
+
+def _cpu_seconds(service):
+    user, system = Path(f"/proc/{service.process.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+@contextmanager
+def _timing(service, spent):
+    wall, cpu = time.perf_counter(), _cpu_seconds(service)
+    yield
+    spent.update({"wall": time.perf_counter() - wall, "CPU": _cpu_seconds(service) - cpu})
+
+
+def _drain(service, load, spent):
+    with _timing(service, spent):
+        drain_seconds(service)
+
+
+def _statuses(service, load, spent):
+    """Each is asked for after every component has changed, so that none is answered from memory."""
+    for number in range(_ASKED):
+        beat = {"campaign": CAMPAIGN, "type": "progress", "at": 1000 + number}
+        service.post(*(beat | {"component": f"c{each}"} for each in range(load.components)))
+        drain_seconds(service)
+        with _timing(service, spent):
+            assert service.request("GET", f"/v1/status/{CAMPAIGN}").status == 200
+
+
+def _side_by_side(broker, release, load, measure):
+    """Seconds by version and clock, summed over both turns."""
+    spent = {version: Counter() for version in _ORDER}
+    for version in _ORDER:
+        env = release.env if version == "released" else None
+        with waiting(broker, load.records) as prefix, worker(broker, prefix, load, env) as service:
+            measure(service, load, spent[version])
+            counts = [(each["failures"], each["refused"]) for each in service.status(CAMPAIGN)["components"]]
+        assert counts == [(load.failures, 0)] * load.components, version
+    return spent
+
+
+def compare(broker, short=False):
+    """`short` takes a fifth of each load's components."""
+    deep, many = (replace(load, components=load.components // 5) if short else load for load in (DEEP, _MANY))
+    with TemporaryDirectory() as folder:
+        release = Release(folder)
+        drain = _side_by_side(broker, release, deep, _drain)
+        status = _side_by_side(broker, release, many, _statuses)
+    name = f"*deep*, {deep.events:,} events"
+    for clock in _CLOCKS:
+        for version, spent in drain.items():
+            yield Measure(f"{name}: {version}, by {clock} time", " events/s"), 2 * deep.events / spent[clock]
+        speed = drain["released"][clock] / drain["today"][clock]
+        yield Measure(f"{name}: speed against the release, by {clock} time", "×", at_least=1), speed
+    name = f"The status of {many.components:,} components"
+    for clock in _CLOCKS:
+        for version, spent in status.items():
+            yield Measure(f"{name}: {version}, {clock} time", " s"), spent[clock] / (2 * _ASKED)
+        speed = status["released"][clock] / status["today"][clock]
+        yield Measure(f"{name}: speed against the release, by {clock} time", "×", at_least=1), speed
