@@ -175,13 +175,13 @@ FAULTS = {
     "kill -9 at a random moment": kill_at_random,
     "kill -9 while recovering": kill_while_recovering,
     # Each write's "after" is also the next one's "before".
-    "kill -9 before pins": partial(kill_at, "before-pins"),
+    "kill -9 before choices": partial(kill_at, "before-choices"),
     **{f"kill -9 after {write}": partial(kill_at, f"after-{write}") for write in WRITES},
     "scale 1-3-1": scale_out_and_in,
     "freeze at a random moment": partial(freeze, None),
     **{
         f"freeze before {write}": partial(freeze, f"before-{write}")
-        for write in ("pins", "forwards", "component", "marker", "tombstones")
+        for write in ("choices", "forwards", "component", "marker", "tombstones")
     },
     "broker restart": restart_broker,
     "broker outage": broker_outage,

@@ -8,7 +8,7 @@ import os
 import signal
 from pathlib import Path
 
-WRITES = ("pins", "forwards", "verdicts", "dead-letters", "component", "marker", "tombstones", "commit")
+WRITES = ("choices", "forwards", "verdicts", "dead-letters", "component", "marker", "tombstones", "commit")
 
 
 def fires(name):
@@ -28,7 +28,7 @@ def trip(point):
 def kind_of_write(topic, _partition, messages):
     suffix = topic.rpartition(".")[2]
     if suffix == "state":
-        return "tombstones" if messages[0].value is None else messages[0].key.split(b"/")[1].decode()
+        return "tombstones" if messages[0].value is None else messages[-1].key.split(b"/")[1].decode()
     return "forwards" if suffix == "failures" else suffix
 
 
@@ -78,7 +78,17 @@ def slow_down(seconds):
     Ledger.apply = apply
 
 
+def padded_codec(save, load, size):
+    """A `save` whose states are longer by `size` random bytes, and the `load` for them."""
+    return (lambda component: os.urandom(size) + save(component)), (lambda state: load(state[size:]))
+
+
 def main():
+    from stopline.storage import codec
+
+    if size := os.environ.get("PADDING_BYTES"):
+        codec.save, codec.load = padded_codec(codec.save, codec.load, int(size))
+
     from stopline.cli import main as stopline
     from stopline.hosts.kafka import faust_driver, watchdog, writer
 

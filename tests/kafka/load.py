@@ -35,7 +35,7 @@ def records(seed, partitions):
 
     for number in count():
         name, draw = f"steady-{rng.randrange(STEADY)}", rng.random()
-        if number % 200 == 0:  # a new run, so there is always a policy to pin
+        if number % 200 == 0:  # a new run, so there is always a policy to record
             yield keyed(f"brief-{number}", failure(f"brief-{number}"))
             if number:
                 yield keyed(f"brief-{number - 200}", event(f"brief-{number - 200}", type="close"))

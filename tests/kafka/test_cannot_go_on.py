@@ -72,11 +72,11 @@ def test_lost_state_and_the_remedy_that_it_names(rig, worker):
 
 def test_state_that_is_newer_or_damaged(rig, worker):
     assert worker.stop() == 0
-    (saved,) = [each for each in rig.read(rig.topics.state) if each.key == b"1/component/3/default/x"]
-    newer_component = (FORMAT + 1).to_bytes(2, "little") + saved.value[2:]
+    (saved,) = [each for each in rig.read(rig.topics.state) if each.key == b"2/component/3/default/x"]
+    newer_component = b"\0" + (FORMAT + 1).to_bytes(2, "little") + saved.value[3:]
     for key, value, words in [
-        (b"2/anything", b"?", "format 2, and this release reads up to 1; upgrade Stopline"),
-        (b"2/anything", None, None),
+        (b"3/anything", b"?", "format 3, and this release reads up to 2; upgrade Stopline"),
+        (b"3/anything", None, None),
         (saved.key, newer_component, "upgrade Stopline"),
         (saved.key, saved.value[:-1], "is damaged"),
     ]:

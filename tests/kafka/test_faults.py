@@ -9,7 +9,7 @@ from tests.support.needs import need
 
 pytestmark = pytest.mark.kafka
 
-SOAK_ONLY = {"freeze at a random moment", "freeze before pins", "freeze before forwards", "freeze before marker"}
+SOAK_ONLY = {"freeze at a random moment", "freeze before choices", "freeze before forwards", "freeze before marker"}
 SOAK_ONLY |= {"refused dead_letters", "kill -9 while recovering"}
 OF_THE_BROKER = ["broker restart", "broker outage"]
 

@@ -42,7 +42,7 @@ def test_the_limit_on_components_refuses_the_same_events_after_it_is_raised(rig)
 
 def test_a_former_owner_with_another_policy_sends_no_verdict_when_it_wakes(rig):
     former = rig.worker(checkpoint=NEVER).start()
-    former.trip_at("before-pins", "freeze")
+    former.trip_at("before-choices", "freeze")
     rig.send({"component": "x", "type": "progress", "at": 1})
     former.wait_until_frozen()
     successor = rig.worker(policy=EDITED, checkpoint=NEVER).start()
@@ -53,7 +53,7 @@ def test_a_former_owner_with_another_policy_sends_no_verdict_when_it_wakes(rig):
     wait_until(lambda: len(former.assignments) > 1, "the former owner to join again")
     assert former.status("default", "x")["policy"]["bad_rate"] == 4
     assert {verdict["policy"]["bad_rate"] for verdict in rig.verdicts()} == {4}
-    assert sum(b"/pins/" in record.key for record in rig.read(rig.topics.state)) == 2
+    assert sum(b"/choices/" in record.key for record in rig.read(rig.topics.state)) == 2
 
 
 def test_slow_fits_never_cost_a_worker_its_place_in_the_group(rig):

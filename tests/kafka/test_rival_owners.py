@@ -9,8 +9,8 @@ from contextlib import suppress
 import pytest
 
 from stopline.contract.policies import Policy
+from stopline.hosts.kafka import large_states, processor
 from stopline.hosts.kafka import partition as partition_module
-from stopline.hosts.kafka import processor
 from stopline.hosts.kafka.changelog import Interleaved
 from stopline.hosts.kafka.partition import Abandoned
 from tests.kafka.memory import MemoryBroker
@@ -96,6 +96,7 @@ def test_every_event_counts_once_and_every_verdict_has_one_content(seeds, monkey
     ):
         monkeypatch.setattr(module, name, -1)  # the smallest steps, whatever the clock says
     for seed in seeds:
+        monkeypatch.setattr(large_states, "PIECE_BYTES", 300 if seed % 2 else 100_000)
         rng = random.Random(seed)
         broker = UnsteadyBroker(rng)
         sent = publish(broker, rng)

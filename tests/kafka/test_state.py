@@ -1,6 +1,6 @@
 """What the state topic holds, now and in later releases.
 
-`state-format-1.json` must load for good. `python -m tests.kafka.test_state` writes the sample of the current format.
+Each `state-format-N.json` must load for good. `python -m tests.kafka.test_state` writes that of the current format.
 """
 
 import asyncio
@@ -14,6 +14,7 @@ import pytest
 from stopline.contract.events import Event
 from stopline.contract.policies import Policy
 from stopline.hosts.host import HostFailure
+from stopline.hosts.kafka import large_states
 from stopline.hosts.kafka.envelopes import Origin, wrap_item
 from stopline.hosts.kafka.partition import Abandoned
 from stopline.hosts.kafka.state_format import FORMAT
@@ -67,6 +68,14 @@ def test_a_sample_of_each_format_loads_and_goes_on(version):
     assert summary(partition) == {"c8": ("wald", 2, 2, False), "c1": ("wald", 1, 3, True), "c4": ("wald", 1, 5, False)}
     assert (partition.saved, partition.processor.marker.unattributed) == (4, 1)
 
+    for name in ("c1", "c8"):
+        broker.append(broker.topics.failures, 0, f"default/{name}".encode(), Event(component=name).to_json())
+    before = asyncio.run(second_pass(broker))
+    asyncio.run(before.checkpoint())
+    broker.compact()
+    assert all(each.key.startswith(b"%d/" % FORMAT) for each in broker.logs[broker.topics.state, 0] if each.value)
+    assert summary(asyncio.run(second_pass(broker))) == summary(before)
+
 
 def test_a_checkpoint_leaves_one_record_for_each_component_and_a_marker():
     async def run():
@@ -78,10 +87,10 @@ def test_a_checkpoint_leaves_one_record_for_each_component_and_a_marker():
     asyncio.run(run())
     broker.compact()
     assert {record.key.decode() for record in broker.logs[broker.topics.state, 0] if record.value} == {
-        "1/component/7/default/c8",
-        "1/component/4/default/c1",
-        "1/component/6/default/c4",
-        "1/marker/7/",
+        "2/component/7/default/c8",
+        "2/component/4/default/c1",
+        "2/component/6/default/c4",
+        "2/marker/7/",
     }
 
 
@@ -152,7 +161,7 @@ def test_a_crash_between_components_and_marker_loses_no_unattributed_dead_letter
         await partition.take(broker.fetch(partition))
         await partition.checkpoint()
         log = broker.logs[broker.topics.state, 0]
-        del log[[record.key for record in log].index(b"1/marker/4/") :]
+        del log[[record.key for record in log].index(b"2/marker/4/") :]
         crashed = MemoryBroker()
         crashed.logs[broker.topics.failures, 0] = broker.logs[broker.topics.failures, 0]
         for record in log:
@@ -181,6 +190,7 @@ def test_a_fetch_from_the_wrong_place_is_left_alone():
 
 
 if __name__ == "__main__":
+    large_states.PIECE_BYTES = 500  # so that the sample has pieces
     sample = broker_with_input()
     asyncio.run(first_pass(sample))
     rows = [

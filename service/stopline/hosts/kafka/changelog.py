@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from stopline.hosts.kafka.connections import Connections, patiently
+from stopline.hosts.kafka.large_states import component_of
 from stopline.hosts.kafka.state_format import StateKey
 from stopline.hosts.kafka.writer import Message
 
@@ -20,7 +21,8 @@ class Saved:
     """What the records of a state partition add up to."""
 
     keys: dict[StateKey, None] = field(default_factory=dict)  # all that are not deleted, in the order first written
-    newest: dict[tuple[str, str], tuple[int, bytes]] = field(default_factory=dict)  # by kind and name
+    newest: dict[tuple[str, str], tuple[StateKey, bytes]] = field(default_factory=dict)  # by kind and name
+    pieces: dict[StateKey, bytes] = field(default_factory=dict)
     unreadable: dict[bytes, Exception] = field(default_factory=dict)
 
     def add(self, raw_key: bytes, value: bytes | None) -> None:
@@ -33,13 +35,17 @@ class Saved:
             return
         if value is None:
             self.keys.pop(key, None)
-            if key.kind == "pins":
+            self.pieces.pop(key, None)
+            if key.kind == "choices":
                 self.newest.pop((key.kind, key.name), None)
             return
         self.keys[key] = None
-        # By offset and not by arrival: a former owner may write late.
-        if key.offset >= self.newest.get((key.kind, key.name), (0,))[0]:
-            self.newest[key.kind, key.name] = (key.offset, value)
+        if key.kind == "piece":
+            self.pieces[key] = value
+            return
+        earlier, _ = self.newest.get((key.kind, key.name), (key, None))
+        if key.offset >= earlier.offset:  # by offset and not by arrival: a former owner may write late
+            self.newest[key.kind, key.name] = (key, value)
 
 
 class Changelog:
@@ -88,11 +94,14 @@ class Changelog:
     def superseded(self) -> list[StateKey]:
         """The records that a newer one, already acknowledged, has made needless."""
         newest: dict[tuple[str, str], int] = {}
-        for kind, offset, name in self.keys:
+        for kind, offset, name, _ in self.keys:
             newest[kind, name] = max(offset, newest.get((kind, name), 0))
-        marker = newest.get(("marker", ""), 0)
-        return [
-            key
-            for key in self.keys
-            if (key.offset <= marker if key.kind == "pins" else key.offset < newest[key.kind, key.name])
-        ]
+
+        def needless(key: StateKey) -> bool:
+            if key.kind == "choices":
+                return key.offset <= newest.get(("marker", ""), 0)
+            if key.kind == "piece":
+                return key.offset < newest.get(("component", component_of(key)), 0)
+            return key.offset < newest[key.kind, key.name]
+
+        return list(filter(needless, self.keys))

@@ -15,12 +15,12 @@ from stopline.contract.policies import Policy
 from stopline.engine.errors import Refused
 from stopline.engine.ledger import Ledger
 from stopline.engine.policy_book import PolicyBook
+from stopline.hosts.kafka.large_states import PIECE_BYTES
 from stopline.hosts.kafka.state_format import StateKey
 
 Occasion = tuple[int, str, str]  # an input offset, a component's key, and what was to be chosen
 Choice = Policy | int | None  # a run's policy; or the limit that left no room, or 0
 
-_CHOICES_IN_RECORD = 200
 _ROOM, _ROOM_TO_REOPEN = "room", "room to reopen"
 
 
@@ -56,9 +56,14 @@ class RecordingLedger(Ledger):
     def take_unwritten(self) -> Iterator[tuple[StateKey, bytes]]:
         """The state records of the new choices."""
         choices, self._unwritten = self._unwritten, []
-        for start in range(0, len(choices), _CHOICES_IN_RECORD):
-            rows = [(*occasion, choice) for occasion, choice in choices[start : start + _CHOICES_IN_RECORD]]
-            yield StateKey("pins", rows[-1][0] + 1, uuid.uuid4().hex[:12]), to_json(rows)
+        rows: list[bytes] = []
+        size = 0
+        for number, (occasion, choice) in enumerate(choices, 1):
+            rows.append(to_json((*occasion, choice)))
+            size += len(rows[-1])
+            if size > PIECE_BYTES or number == len(choices):
+                yield StateKey("choices", occasion[0] + 1, uuid.uuid4().hex[:12]), b"[%b]" % b",".join(rows)
+                rows, size = [], 0
 
     def restore_choices(self, records: Iterable[bytes]) -> None:
         """In the order of the state topic. Of two for one occasion, only the first can have been acted on."""

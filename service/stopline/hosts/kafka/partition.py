@@ -11,6 +11,7 @@ from stopline.hosts.engine_faults import try_saving
 from stopline.hosts.kafka.changelog import Changelog
 from stopline.hosts.kafka.connections import Connections
 from stopline.hosts.kafka.fetches import Fetch
+from stopline.hosts.kafka.large_states import state_records
 from stopline.hosts.kafka.processor import Processor
 from stopline.hosts.kafka.state_format import StateKey
 
@@ -123,7 +124,7 @@ class Partition:
                 unsaved.append(key)
             else:
                 self.ledger.changed.discard(key)
-                records.append((StateKey("component", self.next, key), state))
+                records += state_records(StateKey("component", self.next, key), state)
         self.saving_seconds += perf_counter() - started
         return records
 

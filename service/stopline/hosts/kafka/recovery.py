@@ -9,6 +9,7 @@ from stopline.hosts.host import HostFailure
 from stopline.hosts.kafka.changelog import Changelog, Saved
 from stopline.hosts.kafka.choices import RecordingLedger
 from stopline.hosts.kafka.connections import Connections, patiently
+from stopline.hosts.kafka.large_states import joined_state
 from stopline.hosts.kafka.partition import Partition
 from stopline.hosts.kafka.processor import Processor
 from stopline.hosts.kafka.state_format import Marker, StateKey
@@ -47,14 +48,14 @@ async def recover(
 async def restore(saved: Saved, offset: int, processor: Processor) -> None:
     """Empty `saved` into the processor, so that each component is in memory only once."""
     ledger = processor.ledger
-    ledger.restore_choices(value for (kind, _), (_, value) in saved.newest.items() if kind == "pins")
+    ledger.restore_choices(value for (kind, _), (_, value) in saved.newest.items() if kind == "choices")
     for count, (kind, key) in enumerate(list(saved.newest)):
-        reached, value = saved.newest.pop((kind, key))
+        place, value = saved.newest.pop((kind, key))
         if kind == "component":
-            ledger.adopt(load(value))
-            if reached > offset:
-                processor.ahead[key] = reached
-        if count % 100 == 99:
+            ledger.adopt(load(joined_state(place, value, saved.pieces)))
+            if place.offset > offset:
+                processor.ahead[key] = place.offset
+        if count % 100 == 99 or saved.pieces:
             await asyncio.sleep(0)
     if len(ledger.components) < processor.marker.components:
         raise DamagedState(f"it holds {len(ledger.components)} of {processor.marker.components} components")
@@ -84,8 +85,8 @@ def _marker(saved: Saved, fresh: Marker) -> tuple[int, Marker]:
         if saved.newest:
             raise DamagedState("it has no marker")
         return 0, fresh
-    offset, value = saved.newest["marker", ""]
-    return offset, Marker.model_validate_json(value)
+    key, value = saved.newest["marker", ""]
+    return key.offset, Marker.model_validate_json(value)
 
 
 def _check_same_input(connections: Connections, marker: Marker) -> None:
