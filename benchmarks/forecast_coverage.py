@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stopline.contract.policies import Policy
-from stopline.engine.run import Run
+from stopline.engine.assessment import Assessment
 from stopline.stats.fitting import rank
 from stopline.stats.forecast import Interval, forecast
 from stopline.stats.history import History
@@ -82,7 +82,7 @@ def false_warnings(model: str, params: dict[str, float], count: int) -> dict[str
     """Through the engine under `auto`: chart alarms a point, and the share of runs that each warning ever touched."""
     points = alarms = poor = clustered = 0
     for history in campaigns(model, params, count):
-        run, ever_poor = Run(Policy(test="watch")), False
+        run, ever_poor = Assessment(Policy(test="watch").rule()), False
         for time in history.times.tolist():
             points += run.estimates.steering is not None
             run.failure(time)

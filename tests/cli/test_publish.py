@@ -73,8 +73,11 @@ def test_a_report_sent_twice_counts_once_and_says_so(stopline, service, campaign
 def test_an_ignored_policy_is_reported(stopline, campaign, report):
     arguments = ("publish", report, "--campaign", campaign, "--objective")
     assert "Warning" not in stopline(*arguments, 0.1).stderr
-    assert "another policy than the one offered: growth, with an objective of 0.1" in stopline(*arguments, 0.2).stderr
-    assert "another policy than the one offered: wald" in stopline(*arguments, 0.1, "--component", "pinned").stderr
+    said = stopline(*arguments, 0.2).stderr
+    assert "another policy than the one offered. It is growth: Is the failure rate now below 0.1 per run?" in said
+    assert (
+        "another policy than the one offered. It is wald" in stopline(*arguments, 0.1, "--component", "pinned").stderr
+    )
 
 
 def test_a_file_s_own_origin_survives_the_offer_and_each_reset_gets_it(stopline, service, campaign):

@@ -12,8 +12,8 @@ def test_the_table_puts_trouble_first(stopline, service, campaign):
         "",
         "COMPONENT  DECISION  TEST   FAILURES   EXPOSURE  PROGRESS",
         "c          REJECT    wald          9  0.1 hours  at 0.1",
-        "b          continue  wald          0    2 hours  45% to accept",
         "e          continue  watch         1    3 hours  no policy",
+        "b          continue  wald          0    2 hours  45% to accept",
         "a          ACCEPT    wald          0   10 hours  at 4.394",
         "d          watch     watch         0    0 hours",
     ]

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stopline.cli.text import number, plain, table, width, wrap
+from stopline.cli.text import plain, table, width, wrap
+from stopline.presentation.numbers import number
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -39,7 +40,7 @@ def test_a_table_aligns_wide_characters_and_never_cuts_a_name():
         (4.394449, "4.394"),
         (999.99, "1,000"),
         (88682.4, "88,682"),
-        (1e-6, "1e-06"),
+        (1e-6, "0.000001"),
         (None, "-"),
     ],
 )

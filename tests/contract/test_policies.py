@@ -40,7 +40,7 @@ def test_a_bad_policy_says_what_is_wrong(fields, cause):
 
 
 def test_one_rate_gives_stiebers_pair():
-    assert Policy(test="wald", rate=1, ratio=3).wald_rates() == pytest.approx((math.log(3) / 2, 1.5 * math.log(3)))
+    assert Policy(test="wald", rate=1, ratio=3).rule().rates() == pytest.approx((math.log(3) / 2, 1.5 * math.log(3)))
 
 
 def test_a_policy_written_out_reads_back_the_same():

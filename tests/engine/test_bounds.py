@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stopline.contract.events import Event
-from stopline.contract.policies import MODEL_PARAMETERS, Policy
+from stopline.contract.policies import Policy
+from stopline.contract.policy_fields import MODEL_PARAMETERS
 from stopline.engine.ledger import Ledger
 from stopline.engine.offline import histories
 from stopline.engine.policy_book import PolicyBook
@@ -43,7 +44,7 @@ def test_merging_keeps_every_failure_and_barely_moves_the_fit():
     record = rig.component.record()
     assert len(record.times) <= 1024 and len(record.stretches) <= 512
     assert len(record.times) + sum(each.failures for each in record.stretches) == 25_000
-    (merged,) = rank(rig.component.run.log.history(times[-1]), "goel_okumoto")
+    (merged,) = rank(rig.component.run.assessment.log.history(times[-1]), "goel_okumoto")
     (whole,) = rank(histories(events)["default/x"], "goel_okumoto")
     assert merged.params == pytest.approx(whole.params, rel=1e-3)  # a tenth of the estimates' own standard error
 

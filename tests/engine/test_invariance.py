@@ -7,9 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stopline.contract.parsing import parse_record
-from stopline.contract.plain_events import read_record
-from stopline.storage.codec import save
-from tests.support.engine import KEY, Rig
+from tests.support.engine import Rig
 from tests.support.strategies import feeds, gaps, guaranteed_policies, policies
 
 
@@ -83,27 +81,3 @@ def test_every_failure_is_counted_or_refused_and_verdicts_are_in_order(policy, e
         if verdict.decision == "accept":
             assert verdict.evidence.accept.value >= verdict.evidence.accept.threshold
             assert verdict.decided_at.exposure <= verdict.exposure
-
-
-@settings(max_examples=200)
-@given(policies, feeds(), st.randoms())
-def test_the_short_way_for_runs_of_failures(policy, events, random):
-    sent = [
-        {"component": random.choice("xxxxxxy")} | event
-        for event in events
-        if event["type"] in ("failure", "progress")
-        for _ in range(random.choice([1, 1, 1, 2]))
-    ]
-    items, rig, index = read_record(json.dumps(sent).encode()), Rig(policy), 0
-    for each in (rig, plain := Rig(policy)):
-        each.send(type="start", at=0.5 if "at" in events[-1] else None)
-    while index < len(items):
-        reached, notices = rig.ledger.take_onward(KEY, items, index, None)
-        rig.verdicts += [notice.verdict() for notice in notices]
-        if reached == index:
-            rig.take(items[index])
-        index = max(reached, index + 1)
-    for event in sent:
-        plain.send(**event)
-    assert outcome(rig) == outcome(plain)
-    assert save(rig.component) == save(plain.component)

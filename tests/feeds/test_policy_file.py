@@ -27,7 +27,7 @@ bad_rate = 1
 )
 def test_ordinary_spellings(read, content):
     first, second = read_policies(read.write(content))
-    assert (first.match, first.objective, second.match, second.wald_rates()) == ("r42/café", 0.05, None, (0.5, 1))
+    assert (first.match, first.objective, second.match, second.rule().rates()) == ("r42/café", 0.05, None, (0.5, 1))
 
 
 @pytest.mark.parametrize(

@@ -75,8 +75,8 @@ def twin_samples(component):
         for parameter, value in status.fit.params.items():
             yield catalogue.FIT_PARAMETER, value, status.fit.model, parameter
         yield catalogue.FITTED_RATE, status.forecast.rate.estimate
-    yield catalogue.OBJECTIVE, component.run.estimates.objective
-    yield catalogue.CHART_ALARMS, component.run.monitors.alarms
+    yield catalogue.OBJECTIVE, component.run.assessment.estimates.objective
+    yield catalogue.CHART_ALARMS, component.run.assessment.monitors.alarms
     yield catalogue.LAST_EVENT, component.last_heard
 
 
@@ -205,5 +205,5 @@ def test_a_scrape_gives_way_and_components_may_change_meanwhile(monkeypatch, lim
     text = asyncio.run(busy())
     failures = values(text, "stopline_failures_total", "component")
     assert "c299" not in failures
-    assert failures["c0"] < failures["c199"]
+    assert failures["c199"] > (failures["c0"] if limit > 300 else 1)  # past the limit, both are read first, as trouble
     assert failures == values(text, "stopline_exposure_total", "component")

@@ -134,7 +134,7 @@ def test_a_thousand_components_have_trouble_first_a_filter_and_links(tab, campai
     )
     page = tab.open(campaign.service, campaign=campaign.name)
     names = page.locator(".name bdi")
-    expect(page.locator(".tile strong")).to_have_text(["1", "250", "749", "At least 3.39 hours"])
+    expect(page.locator(".tile strong")).to_have_text(["1", "250", "749", "At least 3.394 hours"])
     expect(names).to_have_count(100)
     assert names.all_inner_texts()[:3] == ["zebra", "part-000", "part-004"]
     page.get_by_role("link", name="Show all 1,000").click()

@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from stopline.contract.policies import Policy
 from stopline.stats.history import History
 from stopline.stats.models import mean_values
-from stopline.web.page.prediction import predict
+from stopline.stats.prediction import predict
 
 NOW, AHEAD, CAMPAIGNS = 100, 50, 500
 # Each has about 100 failures by now.
@@ -24,7 +23,7 @@ def test_the_band_holds_about_nine_futures_in_ten(model):
     means, held = mean_values(model, TRUTHS[model], grid), 0
     for _ in range(CAMPAIGNS):
         times = np.interp(chance.uniform(0, means[-1], chance.poisson(means[-1])), means, grid)
-        (band,) = predict(History.of(times[times <= NOW], end=NOW), Policy(test="watch"), [AHEAD])
+        (band,) = predict(History.of(times[times <= NOW], end=NOW), "auto", None, [AHEAD])
         held += band.fewest <= (times > NOW).sum() <= band.most
     print(f"{model}: {held / CAMPAIGNS:.1%}")
     # Three standard errors under 90%. Doubt about the model widens the band, but it must not hold everything.

@@ -61,7 +61,7 @@ def test_a_report_of_one_component_still_gives_its_campaigns_verdict(campaign):
 def test_charts_go_to_trouble_first(campaign):
     campaign.send(beat(component="good", at=10), *({"component": "worse", "at": at / 10} for at in range(1, 6)))
     said = words(campaign.name, "--url", campaign.service.url, "--max-charts", 1)
-    assert "Rejected at" in said and "Accepted at" not in said and "accepted at 4.39 hours" in said
+    assert "Rejected at" in said and "Accepted at" not in said and "accepted at 4.394 hours" in said
 
 
 @pytest.mark.kafka

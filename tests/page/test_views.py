@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from stopline.analysis import analyze
 from stopline.contract.policies import Policy
+from stopline.presentation.numbers import number
 from stopline.web.page.charts import staircase
 from stopline.web.page.detail import component_view
 from stopline.web.page.markup import to_html
 from stopline.web.page.overview import evidence_bars, headline, longest_wait
-from stopline.web.page.phrases import figure
-from stopline.web.page.standing import likely_wait, standing_of
+from stopline.web.page.state import likely_wait, state_of
 from tests.support.behaviour import ACCEPTED_AT, beat
 
 WALD = {"test": "wald", "good_rate": 0.5, "bad_rate": 1, "alpha": 0.1, "beta": 0.1}
@@ -69,8 +69,8 @@ def traces(node):
     ],
 )
 def test_where_a_component_stands(policy, events, quiet, group, flags):
-    standing = standing_of(record(policy, *events).status, 0, quiet)
-    assert (standing.group, [flag.text for flag in standing.flags]) == (group, flags)
+    state = state_of(record(policy, *events).status, 0, quiet)
+    assert (state.group, [flag.text for flag in state.flags]) == (group, flags)
 
 
 def test_an_accept_without_a_guarantee_is_not_shown_as_done():
@@ -88,7 +88,7 @@ def test_the_longest_wait_compares_time_units_and_keeps_others_apart():
         return analysed(WALD | {"unit": unit}, beat(component=name, at=at)).statuses[0]
 
     statuses = [status("a", "hours", 1), status("b", "days", 4), status("c", "runs", 2), status("d", "weeks", 10)]
-    assert longest_wait(statuses) == ("At least 0.394 days", "for b; 2.39 runs for c; no estimate for a and 2 more")
+    assert longest_wait(statuses) == ("At least 0.3944 days", "for b; 2.394 runs for c; no estimate for a and 2 more")
 
 
 def test_rounding_never_puts_the_likely_wait_before_the_soonest():
@@ -145,7 +145,15 @@ def test_any_run_can_be_shown_with_all_of_its_failures(policy, scale, steps):
 
 @pytest.mark.parametrize(
     ("value", "text"),
-    [(0, "0"), (100, "100"), (99.96, "100"), (1234567.8, "1,234,568"), (0.0012345, "0.00123"), (3e14, "3e+14")],
+    [
+        (0, "0"),
+        (100, "100"),
+        (99.96, "100"),
+        (1234567.8, "1,234,568"),
+        (0.0012345, "0.00123"),
+        (5e-5, "0.00005"),
+        (3e14, "3e+14"),
+    ],
 )
 def test_figures(value, text):
-    assert figure(value) == text
+    assert number(value, 3) == text

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from scipy.stats import kstest
 
 from stopline.analysis import analyze
-from stopline.contract.policies import MODEL_PARAMETERS, PlannedCurve, Policy
+from stopline.contract.policies import Policy
+from stopline.contract.policy_fields import MODEL_PARAMETERS, PlannedCurve
 from stopline.planning.exact_wald import WaldPlan
 from stopline.planning.plans import Request, cautions, plan
 from stopline.planning.simulation import play

@@ -10,7 +10,6 @@ import numpy as np
 
 from stopline.contract.policies import Policy
 from stopline.engine.describe import status_fields
-from stopline.engine.gauges import is_guaranteed
 from stopline.engine.run import Run
 from stopline.stats.truths import Failures, Truth, along, steady
 
@@ -66,29 +65,31 @@ class Followed(NamedTuple):
 
 def follow(policy, events, to_the_end=False):
     """Play one campaign as far as its first accept, or to the end."""
-    run, accepted_at, vouched = Run(policy), None, False
+    whole, accepted_at, vouched = Run(policy), None, False
+    run = whole.assessment
     for position, failures, exact in events:
         run.estimates.due_at_exposure = inf
         run.report(position, failures, exact)
-        if accepted_at is None and run.trial.decision == "accept":
-            accepted_at, vouched = run.trial.decided_at[0], is_guaranteed(run)
+        if accepted_at is None and run.decider.decision == "accept":
+            accepted_at, vouched = run.decider.decided_at[0], whole.guaranteed()
             run.estimates.due_at_failures = inf  # fits steer nothing from here on
-        if run.trial.decision != "continue" and not to_the_end:
+        if run.decider.decision != "continue" and not to_the_end:
             break
-    return Followed(accepted_at, vouched, not is_guaranteed(run), run.trial.reason)
+    return Followed(accepted_at, vouched, not whole.guaranteed(), run.decider.reason)
 
 
 def forecasts(policy, events, at):
     """The likely further exposure to accept, forecast at `at`, and the true one. None if decided by then."""
-    run, events = Run(policy), list(events)
+    whole, events = Run(policy), list(events)
+    run = whole.assessment
     for event in [*(event for event in events if event[0] < at), (at, 0, False)]:
         run.report(*event)
-    if run.trial.decision != "continue":
+    if run.decider.decision != "continue":
         return None
-    likely = status_fields("c", "c", 1, run, False)["forecast"]["likely_exposure_to_accept"]
+    likely = status_fields("c", "c", 1, whole, False)["forecast"]["likely_exposure_to_accept"]
     for event in (event for event in events if event[0] >= at):
         run.estimates.due_at_exposure = inf
         run.report(*event)
-        if run.trial.decided_at:
-            return likely, run.trial.decided_at[0] - at
+        if run.decider.decided_at:
+            return likely, run.decider.decided_at[0] - at
     return likely, inf

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from stopline.stats.clustering import ClusterWatch
+from stopline.storage import structs
+from stopline.storage.copying import restore, stored
 from tests.stats import plain
 from tests.support.needs import shared
 
@@ -79,11 +81,7 @@ def test_saving_at_every_step_changes_nothing():
         length, count = random.exponential() * (step < 200 or step % 2), int(random.integers(1, 9))
         for watch in (kept, reloaded):
             watch.failure(length) if step % 3 else watch.stretch(length, count)
-        reloaded = ClusterWatch.load(reloaded.save())
-        assert reloaded.save() == kept.save()
+        saved, reloaded = stored(reloaded, structs.ClusterWatch), ClusterWatch()
+        restore(reloaded, saved)
+        assert all(getattr(reloaded, name) == getattr(kept, name) for name in ClusterWatch.__slots__)
     assert reloaded.fired
-
-
-def test_another_format_is_refused():
-    with pytest.raises(ValueError, match="format"):
-        ClusterWatch.load([2.0, *ClusterWatch().save()[1:]])

@@ -9,7 +9,8 @@ from stopline.contract.dead_letters import DeadLetter
 from stopline.contract.events import Event
 from stopline.contract.fields import Incoming
 from stopline.contract.limits import MAX_EVENTS_IN_BATCH
-from stopline.contract.policies import MODEL_PARAMETERS, Policy
+from stopline.contract.policies import Policy
+from stopline.contract.policy_fields import MODEL_PARAMETERS
 from stopline.contract.status import CampaignStatus, Status, Verdict
 
 Json = dict[str, Any]

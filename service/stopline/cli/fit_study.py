@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from stopline.contract.status import SIGNALS, Forecast, Signal, Status
-from stopline.engine.estimates import fit_fields, objective_of, outlook_fields
+from stopline.engine.estimates import fit_fields, outlook_fields
 from stopline.stats.chart import ALARM, IMPROVEMENT, ChartPoint, chart
 from stopline.stats.diagnostics import goodness_of_fit, laplace
 from stopline.stats.fitting import Fitted, rank
@@ -44,7 +44,7 @@ class Study:
         """The best fit's forecast allows for its rivals; any other's is its own."""
         policy, tested = self.status.parsed_policy(), self.status.forecast
         fits = self.fits if fitted is self.best else [fitted]
-        outlook = forecast(self.history, fits, objective_of(policy), self.choices.mission or policy.mission)
+        outlook = forecast(self.history, fits, policy.rule().target_rate(), self.choices.mission or policy.mission)
         fields = outlook_fields(outlook, self.history.end, self.status.failures)
         for name in _FROM_THE_TEST:
             fields[name] = tested and getattr(tested, name)

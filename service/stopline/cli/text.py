@@ -46,7 +46,10 @@ def note(message: str, colour: str | None = None) -> None:
 
 
 def warn(message: str) -> None:
-    note(f"Warning: {message}", "yellow")
+    if getattr(message, "is_note", False):  # a reader saying how it read a file
+        note(message, "dim")
+    else:
+        note(f"Warning: {message}", "yellow")
 
 
 def say_json(line: str | bytes) -> None:
@@ -102,21 +105,3 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str | Cell]], right: Co
         padded = [gaps[at] + cell if at in right else cell + gaps[at] for at, cell in enumerate(row)]
         lines.append("  ".join(padded).rstrip())
     return lines
-
-
-def number(value: float | None, digits: int = 4) -> str:
-    """A figure to about `digits` significant digits, with no exponent at everyday sizes."""
-    if value is None:
-        return "-"
-    if 10 ** (digits - 1) <= abs(value) < 1e12:
-        return f"{value:,.0f}"
-    return f"{value + 0.0:,.{digits}g}"
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}" + ("" if count == 1 else "s")
-
-
-def amount(exposure: float, unit: str) -> str:
-    figure = number(exposure)
-    return f"{figure} {unit.removesuffix('s') if figure == '1' else unit}"

@@ -32,6 +32,12 @@ class Outgoing(BaseModel):
     model_config = ConfigDict(extra="ignore", defer_build=True)
 
 
+def open_set(description: str, known: list[str]) -> Any:
+    """A field of text that has these values now. Readers take any other, so later releases may add some."""
+    values: Any = {"anyOf": [{"enum": known}, {"type": "string"}]}
+    return Field(description=f"{description} Later releases may add values.", json_schema_extra=values)
+
+
 def component_key(campaign: str, component: str) -> str:
     """A component's full name, which is also its Kafka key."""
     return f"{campaign}/{component}"

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from stopline.contract.fields import Outgoing
 from stopline.contract.status import CampaignStatus
+from stopline.presentation.numbers import some_of
 
 Outcome = Literal["pass", "fail", "wait"]
 GateReason = Literal["accepted", "rejected", "unknown", "missing", "untested", "undecided", "unguaranteed"]
@@ -33,7 +34,7 @@ def judge(campaign: CampaignStatus, expect: Iterable[str] = (), allow_unguarante
             campaign=campaign.campaign,
             outcome=outcome,
             reason=reason,
-            summary=f"{summary}: {_listed(names)}." if names else f"{summary}.",
+            summary=f"{summary}: {some_of(names, _NAMES_SHOWN)}." if names else f"{summary}.",
             components=list(names),
             unattributed_dead_letters=campaign.unattributed_dead_letters,
         )
@@ -53,8 +54,3 @@ def judge(campaign: CampaignStatus, expect: Iterable[str] = (), allow_unguarante
     if not allow_unguaranteed and (doubtful := [status.component for status in tested if not status.guaranteed]):
         return gate("wait", "unguaranteed", "Accepted, but the stated risks are not guaranteed", doubtful)
     return gate("pass", "accepted", "Every tested component is accepted")
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

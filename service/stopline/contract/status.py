@@ -5,13 +5,12 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from stopline.contract.fields import Outgoing, component_key
-from stopline.contract.policies import Policy, TestName
+from stopline.contract.fields import Outgoing, component_key, open_set
+from stopline.contract.policies import Policy, known_tests
 
 SCHEMA_VERSION = 1
 
 Decision = Literal["accept", "reject", "continue"]
-Trigger = Literal["start", "refit", "alarm", "decision", "close"]
 
 REASONS = {
     "undecided": "continue: the evidence has reached neither threshold",
@@ -107,7 +106,7 @@ class Status(Outgoing):
     campaign: str
     component: str
     run: int = Field(description="Counts from 1; each reset adds one.")
-    test: TestName
+    test: str = open_set("The policy's test.", known_tests())
     policy: dict[str, Any] = Field(description="The policy that the run began with, defaults filled in.")
     unit: str
     decision: Decision
@@ -130,6 +129,16 @@ class Status(Outgoing):
     def key(self) -> str:
         return component_key(self.campaign, self.component)
 
+    @property
+    def tested(self) -> bool:
+        """Whether its test can decide anything."""
+        return self.test != "watch"
+
+    @property
+    def under_test(self) -> bool:
+        """Whether more testing can still decide it."""
+        return self.tested and self.decision == "continue" and not self.closed
+
     def parsed_policy(self) -> Policy:
         return Policy.model_validate(self.policy)
 
@@ -140,7 +149,7 @@ class Verdict(Status):
     schema_version: int = SCHEMA_VERSION
     seq: int = Field(description="Counts from 1 within a run.")
     id: str = Field(description="The same on every replay.")
-    trigger: Trigger
+    trigger: str = open_set("What set it off.", ["start", "refit", "alarm", "decision", "close"])
     detail: dict[str, Any] | None = Field(description="From the event that triggered the verdict.")
 
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from stopline.contract.policies import Policy
 from stopline.contract.status import Fit
+from stopline.rules.rule import Rule
 from stopline.stats.diagnostics import fits_poorly
 from stopline.stats.fitting import Fitted, rank
 from stopline.stats.forecast import Interval, Outlook, forecast
@@ -32,22 +32,15 @@ def outlook_fields(outlook: Outlook, exposure: float, failures: int) -> Fields:
     return fields
 
 
-def objective_of(policy: Policy) -> float | None:
-    """The rate that a forecast measures progress against."""
-    return policy.wald_rates()[1] if policy.test == "wald" else policy.objective
-
-
 _FIT_FIELDS = tuple(Fit.model_fields)
 
 
 class Estimates:
     """Fits on the failure schedule steer tests and charts. Those made on a heartbeat are only shown."""
 
-    SAVED = ("due_at_failures", "due_at_exposure", "steering_fit", "shown_fit", "outlook", "poor_fit")
-
-    def __init__(self, policy: Policy) -> None:
-        self.policy = policy
-        self.objective = objective_of(policy)
+    def __init__(self, rule: Rule) -> None:
+        self.rule = rule
+        self.objective = rule.target_rate()
         self.due_at_failures = FIRST_FIT_AT
         self.due_at_exposure = 0.0
         self.steering_fit: tuple[str, dict[str, float]] | None = None
@@ -63,15 +56,12 @@ class Estimates:
         shown = self.shown_fit
         self.shown = curve(shown["model"], shown["params"]) if shown and shown["status"] == "ok" else None
 
-    def steering_params(self) -> dict[str, float] | None:
-        return self.steering_fit[1] if self.steering_fit else None
-
     def refit(self, history: History, failures: int, steers: bool) -> None:
         self.due_at_exposure = history.end * _HEARTBEAT_GROWTH
         if failures < FIRST_FIT_AT:
             return
-        policy = self.policy
-        fits = rank(history, policy.model, policy.estimator, policy.given_params())
+        rule = self.rule
+        fits = rank(history, rule.model, rule.estimator, rule.given_params())
         best = fits[0]
         params = best.params if best.status == "ok" else None
         self.shown_fit = fit_fields(best)
@@ -86,6 +76,6 @@ class Estimates:
         """Forecast from the last refit, and check it. Put off until someone looks, which simulations never do."""
         if self._unexamined is not None:
             (history, fits, failures), self._unexamined = self._unexamined, None
-            outlook = forecast(history, fits, self.objective, self.policy.mission)
+            outlook = forecast(history, fits, self.objective, self.rule.mission)
             self.outlook = outlook_fields(outlook, history.end, failures)
             self.poor_fit = fits[0].status == "ok" and fits_poorly(history, fits[0])

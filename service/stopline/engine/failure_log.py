@@ -14,7 +14,7 @@ _STRETCHES_AFTER_MERGING = 384
 
 class FailureLog:
     __slots__ = ("at_zero", "counts", "ends", "starts", "times")
-    SAVED = ("at_zero", "times", "starts", "ends", "counts")
+
     max_times = 1024
     max_stretches = 512
 

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from stopline.contract.status import Decision
 from stopline.engine.run import Run
+from stopline.engine.signals import signals
+from stopline.presentation.trouble import Condition, share_of
 
 
 class Gauges(NamedTuple):
@@ -29,34 +31,39 @@ class Gauges(NamedTuple):
     alarms: int  # of the control chart, in this run
 
 
-def is_guaranteed(run: Run) -> bool:
-    ignores_failures = run.untested > 0 and run.trial.decision == "accept"
-    return run.trial.guaranteed and not (run.monitors.clusters.fired or run.clock.doubtful or ignores_failures)
-
-
 def gauges(run: Run, number: int) -> Gauges:
-    trial, estimates, t = run.trial, run.estimates, run.exposure
-    accept, reject = trial.values(t)
+    now = run.assessment
+    decider, estimates, t = now.decider, now.estimates, now.exposure
+    accept, reject = decider.values(t)
     fit = estimates.shown_fit if estimates.shown else None
     rate = estimates.outlook and estimates.outlook["rate"]
     return Gauges(
         number,
         run.policy.test,
-        run.clock.unit,
-        trial.decision,
-        trial.reason_at(t),
-        is_guaranteed(run),
-        run.failures + run.untested,
-        run.refused,
+        run.positions.unit,
+        decider.decision,
+        run.reason(),
+        run.guaranteed(),
+        now.failures + now.untested,
+        now.refused,
         t,
         accept,
-        trial.accept_threshold,
+        decider.evidence.accept_threshold,
         reject,
-        trial.reject_threshold(),
-        *trial.lines(t),
+        decider.reject_threshold(),
+        *decider.evidence.lines(t),
         fit["model"] if fit else None,
         fit["params"] if fit else None,
         rate["estimate"] if rate else None,
         estimates.objective,
-        run.monitors.alarms,
+        now.monitors.alarms,
+    )
+
+
+def condition(run: Run) -> Condition:
+    now = run.assessment
+    way_to_reject = share_of(now.decider.values(now.exposure)[1], now.decider.reject_threshold())
+    lacks_guarantee = run.rule.decides and not run.guaranteed()
+    return Condition(
+        now.decider.decision, run.reason(), False, lacks_guarantee, now.refused, way_to_reject, signals(run)
     )

@@ -1,6 +1,6 @@
 """Many components, by key. This is what a host feeds and asks."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from stopline.contract.dead_letters import Refusal
 from stopline.contract.limits import MAX_LIVE_COMPONENTS
@@ -89,19 +89,6 @@ class Ledger:
                 refusal = Refusal(str(error), item.to_json(), item.key, item.count)
         verdicts = self.refuse(refusal, heard)
         return verdicts, refusal if refusal.key in self.components else refusal._replace(key=None)
-
-    def take_onward(
-        self, key: str, items: Sequence[AnyEvent | Refusal], first: int, heard: float | None
-    ) -> tuple[int, list[EncodedVerdict]]:
-        """`take`, sooner, for as many items from `first` on as `Component.apply_onward` will: often none or all."""
-        component = self.components.get(key)
-        if component is None:
-            return first, []
-        taken = component.apply_onward(items, first)
-        if taken[0] > first:
-            component.last_heard = heard
-            self.changed.add(key)
-        return taken
 
     def _visible(self, key: str) -> Component | None:
         component = self.components.get(key)

@@ -1,7 +1,7 @@
 """The live control chart and the check for clustering. Both look at the gaps between failures."""
 
-from stopline.contract.policies import Policy
 from stopline.engine.estimates import Estimates
+from stopline.rules.rule import Rule
 from stopline.stats.chart import judge_count, judge_gap, paper_total
 from stopline.stats.clustering import ClusterWatch
 
@@ -9,11 +9,9 @@ from stopline.stats.clustering import ClusterWatch
 class Monitors:
     """Each method returns whether to raise an alarm. A point is judged by the fit made before it."""
 
-    SAVED = ("last_failure", "alarms", "alarm_at", "improvement_at", "clusters")
-
-    def __init__(self, policy: Policy, estimates: Estimates) -> None:
+    def __init__(self, rule: Rule, estimates: Estimates) -> None:
         self.estimates = estimates
-        self.paper_limits = policy.limits == "paper"
+        self.paper_limits = rule.limits == "paper"
         self.last_failure = 0.0
         self.alarms = 0
         self.alarm_at: float | None = None

@@ -6,11 +6,13 @@ from math import inf
 
 from stopline.contract.events import Event
 from stopline.contract.policies import Policy
+from stopline.engine.assessment import Assessment
 from stopline.engine.component import Component
 from stopline.engine.failure_log import FailureLog
 from stopline.engine.policy_book import PolicyBook
 from stopline.engine.positions import Reading
 from stopline.engine.run import Run
+from stopline.rules.rule import Rule
 from stopline.stats.history import History
 
 
@@ -18,11 +20,11 @@ class _WholeLog(FailureLog):
     max_times = max_stretches = sys.maxsize
 
 
-class _RecordingRun(Run):
-    """Takes a policy's unit and `max_gap`, and neither tests nor fits."""
+class _Recording(Assessment):
+    """Neither tests nor fits."""
 
-    def __init__(self, policy: Policy | None, earlier: Reading | None = None) -> None:
-        super().__init__(policy and Policy(test="watch", unit=policy.unit, max_gap=policy.max_gap), earlier)
+    def __init__(self, rule: Rule) -> None:
+        super().__init__(rule)
         self.log = _WholeLog()
         self.estimates.due_at_failures, self.estimates.due_at_exposure = sys.maxsize, inf
 
@@ -30,6 +32,14 @@ class _RecordingRun(Run):
         if t > self.exposure:  # a row of a table of counts, which least squares needs even when it is 0
             self.log.add_stretch(self.exposure, t, 0)
         return super().heartbeat(t)
+
+
+class _RecordingRun(Run):
+    """Takes only a policy's unit and `max_gap`."""
+
+    def __init__(self, policy: Policy | None, earlier: Reading | None = None) -> None:
+        super().__init__(policy and Policy(test="watch", unit=policy.unit, max_gap=policy.max_gap), earlier)
+        self.assessment = _Recording(self.rule)
 
 
 class _RecordingComponent(Component):
@@ -50,6 +60,6 @@ def histories(events: Iterable[Event], policies: PolicyBook | None = None) -> di
 
 def _whole_history(run: Run) -> History:
     run.finish()
-    times, starts, ends, counts, end = run.log.history(run.exposure)
+    times, starts, ends, counts, end = run.assessment.log.history(run.assessment.exposure)
     kept = counts > 0 if len(times) else counts >= 0
     return History(times, starts[kept], ends[kept], counts[kept], end)

@@ -4,7 +4,7 @@ from array import array
 from math import isfinite, nan
 
 from stopline.contract.record import PathPoint
-from stopline.engine.trial import Trial
+from stopline.engine.decider import Decider
 
 _WIDTH = 6
 _STEP = 2 * _WIDTH  # a step is the point just before some failures and the point just after
@@ -13,8 +13,8 @@ _MAX_STEPS = 56
 Sample = tuple[float, ...]
 
 
-def sample(trial: Trial, t: float, failures: int) -> Sample:
-    (accept, reject), (accept_line, reject_line) = trial.values(t), trial.lines(t)
+def sample(decider: Decider, t: float, failures: int) -> Sample:
+    (accept, reject), (accept_line, reject_line) = decider.values(t), decider.evidence.lines(t)
     return (
         t,
         failures,
@@ -39,7 +39,6 @@ def path_point(values: "Sample | array[float]") -> PathPoint:
 
 class Path:
     __slots__ = ("steps", "stride", "wait")
-    SAVED = ("steps", "stride", "wait")
 
     def __init__(self) -> None:
         self.steps = array("f")  # single precision is enough to draw

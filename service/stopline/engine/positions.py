@@ -13,9 +13,7 @@ SMALLEST = 1e-60  # less exposure counts as none, so that no rate overflows
 Reading = tuple[float, str]  # an `at`, with its unit
 
 
-class Clock:
-    SAVED = ("kind", "unit", "unit_open", "origin", "earlier", "doubtful", "first", "last", "idle", "gaps", "gap_count")
-
+class Positions:
     def __init__(self, policy: Policy, earlier: Reading | None = None) -> None:
         self.policy = policy
         self.kind: str | None = None
@@ -24,7 +22,7 @@ class Clock:
         self.settled = False  # once true, `advance` has nothing left to learn
         self.origin = 0.0
         self.earlier = earlier  # the last `at` of the run before
-        self.doubtful = False  # the first `at` fell just short of that: a new clock, or a straggler on the old one
+        self.doubtful = False  # the first `at` fell just short of that: a new counter, or a straggler on the old one
         # Timestamps are whole microseconds, so no number of heartbeats adds a rounding error.
         self.first: int | None = None
         self.last = 0
@@ -33,7 +31,7 @@ class Clock:
         self.gap_count = 0
 
     def last_reading(self, exposure: float) -> Reading | None:
-        """For the next run, which may be on the same clock."""
+        """For the next run, which may be on the same counter."""
         return (self.origin + exposure, self.unit) if self.kind == "at" else self.earlier
 
     def set_origin(self, event: AnyEvent) -> None:

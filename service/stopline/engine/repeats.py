@@ -33,14 +33,8 @@ def fingerprint(event: AnyEvent, event_id: str) -> int:
     return xxh3_64_intdigest(_pack(_TYPES[event.type], kind, position + 0.0, failures) + event_id.encode())
 
 
-def failure_fingerprint(at: float, event_id: str) -> int:
-    """`fingerprint` of a failure at a positive `at`."""
-    return xxh3_64_intdigest(_pack(0, 1, at, 0) + event_id.encode())
-
-
 class IdWindow:
     __slots__ = ("added", "earliest", "ring", "seen")
-    SAVED = ("added", "ring", "earliest")
 
     def __init__(self) -> None:
         self.added = 0

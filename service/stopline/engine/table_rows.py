@@ -39,16 +39,11 @@ class RowPlace(NamedTuple):
 
 
 class Tallies:
-    SAVED = ("tables",)
-
     def __init__(self) -> None:
         self.keys = RowKeys()
         self.origins: dict[str, str] = {}  # of those tables that have dates and keys: the day that begins at 0
         self.work_calendar: WorkCalendar | None = None  # of the run's latest dated row
         self.tables: dict[str, Counted] = {}
-
-    def restored(self) -> None:
-        self.tables = {name: Counted(*counted) for name, counted in self.tables.items()}
 
     def aligned(self, event: AnyEvent) -> AnyEvent:
         """A dated row with its `at` counted from the same day as the earlier exports that it overlaps."""

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from stopline.contract.status import SCHEMA_VERSION, Trigger, Verdict
+from stopline.contract.status import SCHEMA_VERSION, Verdict
 from stopline.engine.estimates import Fields
-from stopline.engine.run import ALARM, CLOSE, DECISION, REFIT, START
+from stopline.engine.triggers import NAMES
 
-_TRIGGERS: dict[int, Trigger] = {START: "start", REFIT: "refit", ALARM: "alarm", DECISION: "decision", CLOSE: "close"}
 _encode = msgspec.json.Encoder(enc_hook=float).encode  # the hook is for numpy's floats
 
 
@@ -28,7 +27,7 @@ def encoded_verdicts(
 ) -> Iterator[EncodedVerdict]:
     """One for each trigger, in their order. `status` is used up."""
     status["schema_version"] = SCHEMA_VERSION
-    for seq, trigger in enumerate((name for bit, name in _TRIGGERS.items() if triggers & bit), last_seq + 1):
+    for seq, trigger in enumerate((name for bit, name in NAMES.items() if triggers & bit), last_seq + 1):
         # Fits are left out of the id: their last digits can differ between machines.
         identity = (status["run"], seq, trigger, status["decision"], status["failures"], status["exposure"])
         digest = blake2b(f"{key}\n{identity}".encode(), digest_size=16).hexdigest()

@@ -5,15 +5,16 @@ from functools import partial
 from math import inf
 from typing import Literal, NamedTuple
 
-from stopline.contract.policies import PlannedCurve, Policy
-from stopline.engine.boundary_trial import boundary_test
+from stopline.contract.policies import Policy
+from stopline.contract.policy_fields import PlannedCurve
 from stopline.planning.exact_wald import WaldPlan
 from stopline.planning.fixed_length import fixed_length
 from stopline.planning.outcomes import Outcomes, OutOfReach, share_error
-from stopline.planning.scenarios import Scenarios, at_rate, on_curve, ratio_of, scenarios, usual_horizon
-from stopline.planning.simulation import simulate
+from stopline.planning.simulation import HEARTBEATS, simulate
+from stopline.rules.scenarios import Scenarios, at_rate, on_curve
 from stopline.stats.truths import Truth
 
+_FIXED_LENGTHS = 10
 _MOST_FAILURES = 20_000  # a simulated run is left off before it expects this many
 
 
@@ -60,15 +61,28 @@ class Plan(NamedTuple):
     soonest_accept: float | None = None  # with no failure at all; infinity if even that is never accepted
     fixed: FixedTest | None = None
     fixed_at_true_risks: FixedTest | None = None
+    can_reject: bool = True
+    beta_is_a_bound: bool = False  # the true risk cannot exceed it
+    heartbeats: int | None = None  # in each simulated run, if their number bears on its outcome
 
 
 def plan(policy: Policy, request: Request, progress: Callable[[float], None] = lambda done: None) -> Plan:
     """A policy that cannot be planned gives a plan with `why_not`. `progress` hears the share that is done."""
-    if policy.test == "watch":
-        return Plan(policy, why_not="watch decides nothing, so there is nothing to plan")
-    tried = scenarios(policy)
-    named = [at_rate(policy, rate) for rate in request.rates] + [on_curve(policy, each) for each in request.curves]
-    known = Plan(policy, soonest_accept=_soonest_accept(policy), fixed=_fixed(policy, tried, policy.alpha, policy.beta))
+    if not (rule := policy.rule()).decides:
+        return Plan(policy, why_not=f"{rule.name} decides nothing, so there is nothing to plan")
+    tried = rule.scenarios()
+    named = [at_rate(tried.objective, rate) for rate in request.rates] + [
+        on_curve(tried.objective, each) for each in request.curves
+    ]
+    evidence = rule.untried_evidence()
+    known = Plan(
+        policy,
+        soonest_accept=_soonest_accept(policy),
+        fixed=_fixed(tried, policy.alpha, policy.beta),
+        can_reject=evidence.reject_threshold is not None or policy.max_exposure is not None,
+        beta_is_a_bound=tried.objective is not None,
+        heartbeats=None if evidence.continuous else HEARTBEATS,
+    )
     at_risk = [truth for truth in (tried.good, tried.bad, tried.ceiling) if truth]
     truths = _distinct([*at_risk, *(named or tried.points + tried.beyond)])
     try:
@@ -80,13 +94,13 @@ def plan(policy: Policy, request: Request, progress: Callable[[float], None] = l
     except OutOfReach as error:
         return known._replace(why_not=str(error))
     alpha, beta = _risks(tried, lambda truth: found[_identity(truth)].outcomes)
-    exact = policy.test == "wald"
+    exact = tried.exact_rates is not None
     if exact and alpha and beta and min(alpha.value, beta.value, 1 - alpha.value - beta.value) > 1e-9:
-        known = known._replace(fixed_at_true_risks=_fixed(policy, tried, alpha.value, beta.value))
+        known = known._replace(fixed_at_true_risks=_fixed(tried, alpha.value, beta.value))
     return known._replace(
         method="exact" if exact else "simulation",
         points=[found[_identity(truth)] for truth in named or tried.points],
-        curve=sorted(found.values(), key=lambda point: _standing(point.truth)),
+        curve=sorted(found.values(), key=lambda point: _better_first(point.truth)),
         alpha=alpha,
         beta=beta,
     )
@@ -107,7 +121,7 @@ def _distinct(truths: list[Truth]) -> list[Truth]:
     return list(firsts.values())
 
 
-def _standing(truth: Truth) -> tuple[bool, float]:
+def _better_first(truth: Truth) -> tuple[bool, float]:
     """Constant rates, then curves; the better first."""
     return (True, -truth.reaches(1e-3)) if truth.rate is None else (False, truth.rate)
 
@@ -115,7 +129,7 @@ def _standing(truth: Truth) -> tuple[bool, float]:
 def _solver(known: Plan, request: Request, tried: Scenarios) -> Callable[[Truth, Callable[[float], None]], Outcomes]:
     policy = known.policy
     least, budget = policy.min_exposure or 0.0, policy.max_exposure or inf
-    exact = WaldPlan(*policy.wald_rates(), policy.alpha, policy.beta, least, budget) if policy.test == "wald" else None
+    exact = tried.exact_rates and WaldPlan(*tried.exact_rates, policy.alpha, policy.beta, least, budget)
     needed = min(max(least, (known.fixed and known.fixed.exposure) or 0.0), budget, request.horizon or inf)
 
     def solve(truth: Truth, progress: Callable[[float], None]) -> Outcomes:
@@ -126,14 +140,30 @@ def _solver(known: Plan, request: Request, tried: Scenarios) -> Callable[[Truth,
                 f"a run takes over {_MOST_FAILURES // 2:,} failures, too many to simulate; "
                 "raise the ratio or lower min_exposure"
             )
-        horizon = request.horizon or usual_horizon(policy, tried, truth)
+        horizon = request.horizon or _usual_horizon(policy, tried, truth)
         horizon = min(horizon, budget, _short_of(truth.reaches(_MOST_FAILURES)))
         if truth.by(horizon) > _MOST_FAILURES:
             raise OutOfReach(f"{truth.name} has over {_MOST_FAILURES:,} failures at once, too many to simulate")
-        at_risk = truth in (tried.bad, tried.ceiling) or (truth == tried.good and policy.test != "growth")
+        at_risk = truth in (tried.bad, tried.ceiling) or (truth == tried.good and not tried.may_never_end)
         return simulate(policy, truth, horizon, request.runs, request.seed, progress, thorough=at_risk)
 
     return solve
+
+
+def _usual_horizon(policy: Policy, tried: Scenarios, truth: Truth) -> float:
+    """Long enough that going on would change little: ten fixed-length tests, well after the truth has become good."""
+    least, budget = policy.min_exposure or 0.0, policy.max_exposure or inf
+    if tried.horizon is not None:
+        return min(budget, _rounded(1.1 * least + tried.horizon(truth)))
+    assert tried.bad is not None and tried.ratio is not None
+    enough = tried.bad.reaches(_FIXED_LENGTHS * fixed_length(tried.ratio, policy.alpha, policy.beta).expected)
+    enough += max(1.1 * least, 0.0 if truth.good_from in (None, inf) else 3 * (truth.good_from or 0.0))
+    # A budget not far beyond is worth following to its end. Tests that end by themselves need no horizon short of it.
+    return budget if budget < inf and (budget <= 4 * enough or not tried.may_never_end) else _rounded(enough)
+
+
+def _rounded(exposure: float) -> float:
+    return float(f"{min(exposure, 1e60):.2g}")
 
 
 def _short_of(exposure: float) -> float:
@@ -142,16 +172,17 @@ def _short_of(exposure: float) -> float:
 
 
 def _soonest_accept(policy: Policy) -> float | None:
-    if policy.test == "band":
+    evidence = policy.rule().untried_evidence()
+    if not evidence.continuous:
         return None
-    soonest = max(boundary_test(policy).crossing(), policy.min_exposure or 0.0)
+    soonest = max(evidence.crossing(), policy.min_exposure or 0.0)
     return soonest if soonest <= (policy.max_exposure or inf) else inf
 
 
-def _fixed(policy: Policy, tried: Scenarios, alpha: float, beta: float) -> FixedTest | None:
-    if policy.test == "band" or tried.bad is None:
+def _fixed(tried: Scenarios, alpha: float, beta: float) -> FixedTest | None:
+    if tried.ratio is None or tried.bad is None:
         return None
-    test = fixed_length(ratio_of(policy), alpha, beta)
+    test = fixed_length(tried.ratio, alpha, beta)
     exposure = tried.bad.reaches(test.expected)
     return FixedTest(exposure if exposure < inf else None, test.most_failures, alpha, beta)
 
@@ -172,9 +203,5 @@ def _risks(tried: Scenarios, under: Callable[[Truth], Outcomes]) -> tuple[Risk |
 
 def cautions(policy: Policy) -> list[str]:
     """What is valid in a policy, but is unlikely to be meant."""
-    found = []
-    if policy.test not in ("watch", "band") and _soonest_accept(policy) == inf:
-        found.append("nothing can ever be accepted: even with no failure, max_exposure or the curve runs out first")
-    if isinstance(policy.ceiling, float) and policy.ceiling < (policy.objective or 0.0):
-        found.append("the ceiling is below the objective, so a component that meets the objective can be rejected")
-    return found
+    never = "nothing can ever be accepted: even with no failure, max_exposure or the curve runs out first"
+    return [never] * (_soonest_accept(policy) == inf) + policy.rule().cautions()

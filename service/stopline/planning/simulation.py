@@ -5,13 +5,15 @@ from collections.abc import Callable, Iterable
 from heapq import merge
 from math import inf
 
-from stopline.contract.policies import MODEL_PARAMETERS, Policy
-from stopline.engine.run import REFIT, Run
+from stopline.contract.policies import Policy
+from stopline.contract.policy_fields import MODEL_PARAMETERS
+from stopline.engine.assessment import Assessment
+from stopline.engine.triggers import REFIT
 from stopline.planning.outcomes import End, Ending, Outcomes, OutOfReach, summarise
 from stopline.stats.truths import Failures, Truth
 
 USUAL_RUNS = 2000
-BAND_HEARTBEATS = 100  # `band` is tested only at events, so its outcomes depend on how often it hears one
+HEARTBEATS = 100  # for a test that is looked at only at events, whose outcomes depend on how often it hears one
 
 # Work is counted in failures, never by a clock, so that a seed gives the same figures on every machine.
 _WORK_FOR_A_TRUTH, _WORK_FOR_A_RISK = 200_000, 1_200_000
@@ -21,9 +23,7 @@ _ENDS: dict[str, End] = {"accept_boundary": "accept", "reject_boundary": "reject
 
 
 def _refit_work(policy: Policy) -> int:
-    """About how many failures the engine takes in during one refit; 0 if fits do not steer the test."""
-    if policy.test != "growth" and (policy.test != "band" or policy.curve_params()):
-        return 0
+    """About how many failures the engine takes in during one refit."""
     work = 50 if policy.model == "auto" else 20
     if len(MODEL_PARAMETERS.get(policy.model, "")) == 3 and policy.model != "imperfect_debugging":
         work = 600
@@ -32,21 +32,22 @@ def _refit_work(policy: Policy) -> int:
 
 def play(policy: Policy, failures: Iterable[float], horizon: float, most_work: float = inf) -> tuple[Ending, int]:
     """One run's first decision, and the work that it took. Gives up undecided past `most_work`."""
-    run, refit_work, work = Run(policy), _refit_work(policy), _WORK_FOR_A_RUN
-    trial, estimates, tests_stretches = run.trial, run.estimates, policy.test != "band"
+    run, work = Assessment(policy.rule()), _WORK_FOR_A_RUN
+    decider, estimates, tests_stretches = run.decider, run.estimates, run.decider.evidence.continuous
+    refit_work = _refit_work(policy) if decider.evidence.steered_by_fits else 0
     if not refit_work:
         estimates.due_at_failures = sys.maxsize
-    beats = 1 if tests_stretches else BAND_HEARTBEATS
+    beats = 1 if tests_stretches else HEARTBEATS
     heartbeats = [(horizon * (beat / beats), True) for beat in range(1, beats + 1)]
     for t, quiet in merge(((t, False) for t in failures), heartbeats):
         # The stretch goes first, or the failure that ends it could withdraw an accept before we saw it.
         if quiet or tests_stretches:
             estimates.due_at_exposure = inf  # a fit made on a heartbeat is only shown
             run.heartbeat(t)
-        if not quiet and trial.decided_at is None:
+        if not quiet and decider.decided_at is None:
             work += refit_work if run.failure(t) & REFIT else 1
-        if trial.decided_at is not None:
-            return Ending(_ENDS[trial.reason], trial.decided_at[0]), work
+        if decider.decided_at is not None:
+            return Ending(_ENDS[decider.reason], decider.decided_at[0]), work
         if work > most_work:
             break
     return Ending("undecided", horizon), work
@@ -69,8 +70,8 @@ def simulate(
     allowed = inf if runs else _WORK_FOR_A_RISK if thorough else _WORK_FOR_A_TRUTH
     while len(endings) < (runs or USUAL_RUNS) and (work < allowed or len(endings) % _FEWEST_RUNS):
         # The first runs show the pace.
-        on_trial = not runs and len(endings) < _FEWEST_RUNS
-        patience = _WORK_FOR_A_RISK * (len(endings) + 2) / _FEWEST_RUNS - work if on_trial else inf
+        sampling = not runs and len(endings) < _FEWEST_RUNS
+        patience = _WORK_FOR_A_RISK * (len(endings) + 2) / _FEWEST_RUNS - work if sampling else inf
         ending, cost = play(policy, failures.draw(seed, len(endings)), horizon, patience)
         if cost > patience:
             raise OutOfReach("each run is slow to simulate; say with --runs how many to wait for, or set a --horizon")

@@ -5,16 +5,17 @@ from collections.abc import Sequence
 import click
 
 from stopline.analysis import Analysis
-from stopline.cli.display import campaign_table, decision_cell
 from stopline.cli.exits import BadInput
 from stopline.cli.file_options import file_options
-from stopline.cli.offers import Offers
 from stopline.cli.options import Policies, json_option, option, policy_options
-from stopline.cli.portrait import portrait
-from stopline.cli.receipts import report_refusals
-from stopline.cli.text import Cell, counted, note, number, say, say_json, table, warn
+from stopline.cli.output.status_detail import status_detail
+from stopline.cli.output.statuses import campaign_table, decision_cell
+from stopline.cli.sending.delivery import report_refusals
+from stopline.cli.sending.policy_choice import PolicyChoice
+from stopline.cli.text import Cell, note, say, say_json, table, warn
 from stopline.contract.status import Side, Status
 from stopline.feeds import ReadOptions, read_events
+from stopline.presentation.numbers import counted, number
 
 
 @click.command()
@@ -31,11 +32,11 @@ def command(files: tuple[str, ...], policies: Policies, trace: bool, as_json: bo
     \b
       stopline analyze failures.csv --objective 0.05 --end 1200
     """
-    offers = Offers(policies)
-    analysis = Analysis(offers)
+    choice = PolicyChoice(policies)
+    analysis = Analysis(choice)
     steps = []
     for batch in read_events(files, policies.applied_to(read_options), warn):
-        offers.learn_units(batch)
+        choice.learn_units(batch)
         for event in batch:
             analysis.add(event)
             if trace and (status := analysis.status(event.key)) is not None:
@@ -63,7 +64,7 @@ def _show(analysis: Analysis, steps: Sequence[Sequence[str | Cell]]) -> None:
         header = ("COMPONENT", "EXPOSURE", "FAILURES", "TO ACCEPT", "TO REJECT", "DECISION")
         say(*table(header, steps, right=(1, 2, 3, 4)), "")
     if len(analysis.statuses) == 1:
-        say(*portrait(analysis.statuses[0]))
+        say(*status_detail(analysis.statuses[0]))
         return
     for place, campaign in enumerate(analysis.campaigns()):
         say(*[""] * bool(place), *campaign_table(campaign))

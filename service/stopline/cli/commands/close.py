@@ -2,9 +2,9 @@
 
 import click
 
-from stopline.cli import lifecycle
 from stopline.cli.connection import Service, service_options
 from stopline.cli.options import json_option
+from stopline.cli.sending import lifecycle
 from stopline.cli.text import note
 
 

@@ -6,14 +6,15 @@ from functools import partial
 import click
 
 from stopline.cli.connection import Service, service_options
-from stopline.cli.display import show_statuses
 from stopline.cli.exits import BAD_INPUT, BadInput
 from stopline.cli.options import json_option, option
-from stopline.cli.receipts import Receipts, whose
-from stopline.cli.resending import choose_resends
-from stopline.cli.text import columns, counted, note, paint, plain, say, say_json, warn, wrap
+from stopline.cli.output.statuses import show_statuses
+from stopline.cli.sending.delivery import Delivery, whose
+from stopline.cli.sending.resending import choose_resends
+from stopline.cli.text import columns, note, paint, plain, say, say_json, warn, wrap
 from stopline.client import Client
 from stopline.contract.dead_letters import DeadLetter
+from stopline.presentation.numbers import counted
 
 _LISTED, _MOST = 50, 1_000
 
@@ -98,8 +99,8 @@ def _resend(client: Client, letters: list[DeadLetter], by_origin: bool, complete
     events, held = choose_resends(client, letters, by_origin, complete)
     for why, count in held.items():
         warn(f"left {counted(count, 'dead letter')}: {why}.")
-    receipts = Receipts(client)
-    receipts.publish(events)
+    delivery = Delivery(client)
+    delivery.publish(events)
     note(f"Sent {counted(len(events), 'event')} again." if events else "Nothing was sent.")
-    if receipts.review({}, partial(show_statuses, as_json=as_json)) or (held and (by_origin or not events)):
+    if delivery.review({}, partial(show_statuses, as_json=as_json)) or (held and (by_origin or not events)):
         raise SystemExit(BAD_INPUT)

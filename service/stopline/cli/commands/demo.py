@@ -36,7 +36,7 @@ class _Show:
 
     def play(self, client: "Client", ending: threading.Event) -> None:
         """Send each event when it is due and print the verdicts, unless `ending` is set first."""
-        from stopline.cli.display import campaign_table
+        from stopline.cli.output.statuses import campaign_table
         from stopline.feeds.simulation import DEFAULT_SEED, PAPERS, RELEASE, demo_events
 
         coming = deque(demo_events(DEFAULT_SEED if self.seed is None else self.seed))
@@ -56,7 +56,7 @@ class _Show:
 
     def _print(self, verdicts: "Subscription", seconds: float) -> bool:
         """Whether any of the demo's verdicts came in that time."""
-        from stopline.cli.display import verdict_lines
+        from stopline.cli.output.statuses import verdict_lines
         from stopline.feeds.simulation import PAPERS, RELEASE
 
         deadline, came = time.monotonic() + seconds, False

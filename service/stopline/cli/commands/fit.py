@@ -8,13 +8,13 @@ import click
 from stopline.analysis import analyze
 from stopline.cli.exits import BadInput
 from stopline.cli.file_options import file_options
-from stopline.cli.fit_display import study_lines
 from stopline.cli.fit_study import Choices, Study
-from stopline.cli.offers import Offers
 from stopline.cli.options import Number, Policies, grouped, json_option, option, policy_options
+from stopline.cli.output.fits import study_lines
+from stopline.cli.sending.policy_choice import PolicyChoice
 from stopline.cli.text import say, say_json, warn
 from stopline.contract.limits import MAX_EXPOSURE
-from stopline.contract.policies import DEFAULT_IMPERFECTION
+from stopline.contract.policy_fields import DEFAULT_IMPERFECTION
 from stopline.engine.offline import histories
 from stopline.feeds import ReadOptions, read_events
 from stopline.stats.fitting import ESTIMATORS
@@ -74,13 +74,13 @@ def command(
       stopline fit failures.csv --model goel_okumoto --method mmle --limits paper
     """
     events = [event for batch in read_events(files, policies.applied_to(read_options), warn) for event in batch]
-    offers = Offers(policies)
-    offers.learn_units(events)
-    analysis = analyze(events, offers)
+    choice = PolicyChoice(policies)
+    choice.learn_units(events)
+    analysis = analyze(events, choice)
     if analysis.dead_letters:
         refused = analysis.dead_letters[0]
         raise BadInput(f"{refused.origin}: {refused.cause}")
-    if not (found := histories(events, offers)):
+    if not (found := histories(events, choice)):
         raise BadInput("there are no events in the input")
     with_unit = {event.key for event in events if event.unit or event.timestamp}
     for place, (key, history) in enumerate(found.items()):

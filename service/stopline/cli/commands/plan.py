@@ -14,7 +14,8 @@ from stopline.cli.text import note, plain, say, say_json, warn
 from stopline.contract.limits import MAX_EXPOSURE, MAX_RATE
 
 if TYPE_CHECKING:
-    from stopline.contract.policies import PlannedCurve, Policy
+    from stopline.contract.policies import Policy
+    from stopline.contract.policy_fields import PlannedCurve
     from stopline.planning.plans import Plan, Point
 
 
@@ -25,7 +26,7 @@ class _Curve(click.ParamType):
         from pydantic import ValidationError
 
         from stopline.contract.fields import explain
-        from stopline.contract.policies import PlannedCurve
+        from stopline.contract.policy_fields import PlannedCurve
 
         model, _, given = str(value).partition(":")
         try:
@@ -88,7 +89,7 @@ def command(policies: Policies, check: bool, key: str | None, as_json: bool, **a
       stopline plan --policy policy.toml --rate 0.01 --rate 0.02
       stopline plan --policy policy.toml --check
     """
-    from stopline.cli.plan_text import checked_lines, label, plan_lines
+    from stopline.cli.output.plans import checked_lines, label, plan_lines
     from stopline.planning.plans import Request, cautions, plan
 
     chosen, unplanned = _chosen(policies, key), []
@@ -109,7 +110,7 @@ def command(policies: Policies, check: bool, key: str | None, as_json: bool, **a
             say_json(json.dumps(_fields(found, asked["seed"]), allow_nan=False))
         else:
             say(*[""] * bool(number), *plan_lines(found, asked["seed"]))
-        if found.why_not and policy.test != "watch":
+        if found.why_not and policy.rule().decides:
             unplanned.append(f"{label(policy)} is valid, but was not planned: {found.why_not}")
     if unplanned:
         raise BadInput("\n".join(unplanned))
@@ -128,8 +129,7 @@ def _chosen(policies: Policies, key: str | None) -> "list[Policy]":
 
 
 def _settings(policy: "Policy") -> dict[str, Any]:
-    rates = dict(zip(("good_rate", "bad_rate"), policy.wald_rates(), strict=True)) if policy.test == "wald" else {}
-    return {"match": None, **policy.model_dump(), **rates, "max_exposure": policy.max_exposure}
+    return {"match": None, **policy.model_dump(), **policy.rule().derived_fields(), "max_exposure": policy.max_exposure}
 
 
 def _fields(found: "Plan", seed: int) -> dict[str, Any]:

@@ -11,11 +11,12 @@ import click
 from stopline.cli.connection import Service, service_options
 from stopline.cli.exits import BAD_INPUT, Unanswered
 from stopline.cli.file_options import file_options
-from stopline.cli.offers import Offers
 from stopline.cli.options import Policies, json_option, option, policy_options
-from stopline.cli.text import amount, counted, note, say_json, warn
+from stopline.cli.sending.policy_choice import PolicyChoice
+from stopline.cli.text import note, say_json, warn
 from stopline.contract.events import Event
 from stopline.feeds import ReadOptions, read_events
+from stopline.presentation.numbers import amount, counted
 
 if TYPE_CHECKING:
     from stopline.contract.status import Status
@@ -69,10 +70,10 @@ def command(
     """
     # Otherwise pydantic reads the metadata of every installed package, which is a tenth of this command's time.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
-    offers, totals = Offers(policies), _Totals()
-    batches = (offers.woven_into(batch) for batch in read_events(files, policies.applied_to(read_options), warn))
+    choice, totals = PolicyChoice(policies), _Totals()
+    batches = (choice.with_policies(batch) for batch in read_events(files, policies.applied_to(read_options), warn))
     if not dry_run:
-        _send(batches, service, offers, totals, as_json)
+        _send(batches, service, choice, totals, as_json)
         return
     for batch in filter(None, batches):
         say_json(b"\n".join(event.to_json() for event in batch))
@@ -80,18 +81,20 @@ def command(
     note(f"Would send {totals}." if totals.events else "There are no events to send.")
 
 
-def _send(batches: Iterator[list[Event]], service: Service, offers: Offers, totals: _Totals, as_json: bool) -> None:
-    from stopline.cli.receipts import Receipts
+def _send(
+    batches: Iterator[list[Event]], service: Service, choice: PolicyChoice, totals: _Totals, as_json: bool
+) -> None:
+    from stopline.cli.sending.delivery import Delivery
     from stopline.client import NotDelivered
 
     with service.client() as client:
-        receipts = Receipts(client)
+        delivery = Delivery(client)
         try:
             for batch in batches:
                 # Through a broker, no worker need be up, and asking for one would hold the events back.
                 if not totals.events and service.broker is None:
-                    receipts.look_before(batch)
-                receipts.publish(batch)
+                    delivery.look_before(batch)
+                delivery.publish(batch)
                 totals.add(batch)
         except NotDelivered as error:
             sent = totals.events + error.delivered
@@ -101,7 +104,7 @@ def _send(batches: Iterator[list[Event]], service: Service, offers: Offers, tota
                 note(f"Sent {totals}, before the error below.")
             raise
         note(f"Sent {totals}." if totals.events else "There are no events to send.")
-        refused = receipts.review(offers.made, _summarise)
+        refused = delivery.review(choice.made, _summarise)
     if as_json:
         summary = {"events": totals.events, "failures": totals.failures, "components": sorted(totals.keys)}
         say_json(json.dumps(summary | {"refused": refused}))
@@ -110,7 +113,9 @@ def _send(batches: Iterator[list[Event]], service: Service, offers: Offers, tota
 
 
 def _summarise(statuses: "list[Status]") -> None:
-    for status in sorted(statuses, key=lambda status: status.decision != "reject")[:_SHOWN]:
+    from stopline.presentation.trouble import trouble_first
+
+    for status in trouble_first(statuses)[:_SHOWN]:
         note(f"{status.key}: {status.summary}")
     if len(statuses) > _SHOWN:
         note(f"`stopline status` shows the other {len(statuses) - _SHOWN:,}.")

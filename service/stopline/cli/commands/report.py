@@ -18,7 +18,7 @@ from stopline.feeds import ReadOptions, read_events
 
 if TYPE_CHECKING:
     from stopline.contract.status import CampaignStatus
-    from stopline.feeds.source import Source
+    from stopline.feeds import InputFile
     from stopline.web.page.document import Findings
 
 _DEAD_LETTERS = 1000
@@ -55,7 +55,7 @@ def command(
       stopline report failures.csv --objective 0.05 -o sign-off.html
       stopline report --campaign r42 -o sign-off.html
     """
-    from stopline.cli.display import campaign_heading
+    from stopline.cli.output.statuses import campaign_heading
     from stopline.web.page.document import render_report
 
     if names and not (typed("url") or typed("broker")):
@@ -79,24 +79,24 @@ def command(
 
 def _from_files(files: Sequence[str], policies: Policies, options: ReadOptions, max_charts: int) -> "Findings":
     from stopline.analysis import Analysis
-    from stopline.cli.offers import Offers
-    from stopline.cli.receipts import report_refusals
+    from stopline.cli.sending.delivery import report_refusals
+    from stopline.cli.sending.policy_choice import PolicyChoice
     from stopline.web.page.document import Findings
 
     sources: list[tuple[str, str]] = []
 
-    def identify(source: "Source") -> None:
+    def identify(source: "InputFile") -> None:
         digest = hashlib.sha256(source.content).hexdigest()
         sources.append((source.name, f"SHA-256 {digest}, {len(source.content):,} bytes"))
 
     def caution(message: str) -> None:
         warn(message)
-        sources.append(("Warning", message))
+        sources.append(("Reading" if getattr(message, "is_note", False) else "Warning", message))
 
-    offers = Offers(policies)
-    analysis, before_close = Analysis(offers), {}
+    choice = PolicyChoice(policies)
+    analysis, before_close = Analysis(choice), {}
     for batch in read_events(files, options, caution, seen=identify):
-        offers.learn_units(batch)
+        choice.learn_units(batch)
         for event in batch:
             # Closing frees a run's history, which its charts need.
             if event.type == "close" and (record := analysis.record(event.key)) and record.path:
@@ -161,8 +161,8 @@ def _from_service(service: Service, names: Sequence[str], only: str | None, max_
 
 def _to_chart(campaigns: "Sequence[CampaignStatus]") -> list[tuple[str, str]]:
     """Every campaign and component, trouble first."""
-    from stopline.web.page.overview import standings
-    from stopline.web.page.standing import urgency
+    from stopline.web.page.overview import states
+    from stopline.web.page.state import urgency
 
-    everyone = sorted((each for campaign in campaigns for each in standings(campaign, time.time())), key=urgency)
+    everyone = sorted((each for campaign in campaigns for each in states(campaign, time.time())), key=urgency)
     return [(each.status.campaign, each.status.component) for each in everyone]

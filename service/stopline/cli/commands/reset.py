@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from stopline.cli import lifecycle
 from stopline.cli.connection import Service, service_options
-from stopline.cli.offers import Offers
 from stopline.cli.options import Policies, json_option, option, policy_options
+from stopline.cli.sending import lifecycle
+from stopline.cli.sending.policy_choice import PolicyChoice
 
 
 @click.command()
@@ -40,5 +40,5 @@ def command(
         earlier = client.campaign(campaign).components if keep_policy else []
         kept = {status.key: status.parsed_policy() for status in earlier if status.reason != "no_policy"}
         fields = {"campaign": campaign, "type": "reset", "unit": policies.unit, **origin}
-        offers = Offers(policies)
-        lifecycle.send(client, fields, names, as_json, lambda key: kept.get(key) or offers.choose(key))
+        choice = PolicyChoice(policies)
+        lifecycle.send(client, fields, names, as_json, lambda key: kept.get(key) or choice.choose(key))

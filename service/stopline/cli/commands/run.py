@@ -11,7 +11,6 @@ from pathlib import Path
 import click
 
 from stopline.cli.connection import Service, service_options
-from stopline.cli.display import decision_cell
 from stopline.cli.exits import ACCEPTED, REJECTED, UNDECIDED, BadInput
 from stopline.cli.options import (
     Duration,
@@ -24,11 +23,12 @@ from stopline.cli.options import (
     policy_file_option,
     read_policy_file,
 )
-from stopline.cli.receipts import describe, policy_ignored, same_question
-from stopline.cli.referees import LocalReferee, Referee, ServiceReferee
-from stopline.cli.repeating import Repeater
-from stopline.cli.run_display import RunDisplay
-from stopline.cli.text import amount, counted, note, paint, plain, say, say_json, warn, wrap
+from stopline.cli.output.statuses import decision_cell
+from stopline.cli.repeating.counters import LocalCounter, OutcomeCounter, ServiceCounter
+from stopline.cli.repeating.executions import Repeater
+from stopline.cli.repeating.progress import RunDisplay
+from stopline.cli.sending.delivery import policy_ignored, same_question
+from stopline.cli.text import note, paint, plain, say, say_json, warn, wrap
 from stopline.contract.events import Event
 from stopline.contract.fields import DEFAULT_CAMPAIGN
 from stopline.contract.gate import judge
@@ -37,6 +37,8 @@ from stopline.contract.parsing import parse_event
 from stopline.contract.status import CampaignStatus, Status
 from stopline.contract.units import SECONDS_IN, conversion
 from stopline.engine.policy_book import PolicyBook
+from stopline.presentation.numbers import amount, counted
+from stopline.presentation.questions import named_question
 
 _TICK = 0.2  # seconds
 _RISK = Number(0, 1, min_open=True, max_open=True)
@@ -112,11 +114,11 @@ def command(
     display = RunDisplay(keep)
     with ExitStack() as stack:
         stack.enter_context(_ending_on_signals())
-        referee = ServiceReferee(stack.enter_context(service.client())) if service.given else LocalReferee()
-        status = _begin(referee, names, book, endless=max_runs is None)
+        counter = ServiceCounter(stack.enter_context(service.client())) if service.given else LocalCounter()
+        status = _begin(counter, names, book, endless=max_runs is None)
         repeater = stack.enter_context(Repeater(words, parallel, time_limit, max_runs))
         stack.callback(display.finish)
-        runs, status = _repeat(repeater, referee, display, status)
+        runs, status = _repeat(repeater, counter, display, status)
     outcome = judge(CampaignStatus.of(campaign, [status]), allow_unguaranteed=allow_unguaranteed).outcome
     if as_json:
         say_json(status.model_dump_json())
@@ -129,32 +131,32 @@ def command(
     raise SystemExit({"pass": ACCEPTED, "fail": REJECTED, "wait": UNDECIDED}[outcome])
 
 
-def _begin(referee: Referee, names: dict[str, str], book: PolicyBook, endless: bool) -> Status:
+def _begin(counter: OutcomeCounter, names: dict[str, str], book: PolicyBook, endless: bool) -> Status:
     # A new run, so that no earlier verdict on this component can stand for this one.
     reset = parse_event({**names, "type": "reset"})
     policy = book.choose(reset.key, None)
     assert policy is not None
-    _check_fit_for_runs(policy.test, policy.unit, endless)
-    status = referee.hear(reset.model_copy(update={"policy": policy}))
+    _check_fit_for_runs(policy.rule().decides, policy.unit, endless)
+    status = counter.count(reset.model_copy(update={"policy": policy}))
     if not same_question(status.policy, policy):
         warn(policy_ignored(status))
-        _check_fit_for_runs(status.test, status.parsed_policy().unit, endless)
+        _check_fit_for_runs(status.tested, status.policy.get("unit"), endless)
     clean = status.forecast and status.forecast.exposure_to_accept
     shortest = f" With no failure, that takes {amount(-(-clean // 1), status.unit)}." if clean else ""
-    note(f"Repeating until there is a verdict ({describe(status.policy)}).{shortest}", "dim")
+    note(f"Repeating until there is a verdict on {named_question(status)}{shortest}", "dim")
     return status
 
 
-def _check_fit_for_runs(test: str, unit: str | None, endless: bool) -> None:
-    if test == "watch" and endless:
+def _check_fit_for_runs(decides: bool, unit: str | None, endless: bool) -> None:
+    if not decides and endless:
         raise BadInput("the policy is `watch`, which never decides; give --max-runs, or choose another test")
     if unit is not None and unit not in SECONDS_IN and conversion("runs", unit) is None:
         raise BadInput(f"the policy counts {unit}, and `run` can only report runs or time")
 
 
-def _repeat(repeater: Repeater, referee: Referee, display: RunDisplay, status: Status) -> tuple[int, Status]:
-    runs, sitting = 0, uuid.uuid4().hex
-    timed = status.test != "watch" and status.unit in SECONDS_IN
+def _repeat(repeater: Repeater, counter: OutcomeCounter, display: RunDisplay, status: Status) -> tuple[int, Status]:
+    runs, session = 0, uuid.uuid4().hex
+    timed = status.tested and status.unit in SECONDS_IN
     while status.decision == "continue" and not repeater.exhausted:
         if (execution := repeater.next(_TICK)) is not None:
             failed = execution.failure is not None
@@ -169,10 +171,10 @@ def _repeat(repeater: Repeater, referee: Referee, display: RunDisplay, status: S
                 elapsed=execution.seconds if timed else 1.0,
                 unit="seconds" if timed else "runs",
                 failures=int(failed),
-                id=f"{sitting}-{execution.number}",
+                id=f"{session}-{execution.number}",
                 detail={"run": execution.number, "failure": execution.failure} if failed else None,
             )
-            status = referee.hear(outcome)
+            status = counter.count(outcome)
         display.progress(runs, status)
     for execution in repeater.uncounted_failures():
         display.failure(execution, ". It began after the run that decided, so it is not counted")

@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from stopline.cli import lifecycle
 from stopline.cli.connection import Service, service_options
-from stopline.cli.offers import Offers
 from stopline.cli.options import Policies, json_option, policy_options
+from stopline.cli.sending import lifecycle
+from stopline.cli.sending.policy_choice import PolicyChoice
 
 
 @click.command()
@@ -36,7 +36,7 @@ def command(
     with service.client() as client:
         names = components or _named_in(policies, campaign) or lifecycle.known_components(client, campaign, True)
         fields = {"campaign": campaign, "type": "start", "unit": policies.unit, **origin}
-        lifecycle.send(client, fields, names, as_json, Offers(policies).choose)
+        lifecycle.send(client, fields, names, as_json, PolicyChoice(policies).choose)
 
 
 def _named_in(policies: Policies, campaign: str) -> list[str]:

@@ -3,10 +3,10 @@
 import click
 
 from stopline.cli.connection import Service, service_options
-from stopline.cli.display import campaign_table, warn_of_unattributed
 from stopline.cli.exits import BadInput
 from stopline.cli.options import json_option
-from stopline.cli.portrait import portrait
+from stopline.cli.output.status_detail import status_detail
+from stopline.cli.output.statuses import campaign_table, warn_of_unattributed
 from stopline.cli.text import note, say, say_json
 from stopline.client import Client
 
@@ -55,7 +55,7 @@ def _show_component(client: Client, campaign: str, component: str, as_json: bool
     if as_json:
         say_json(status.model_dump_json())
     else:
-        say(*portrait(status))
+        say(*status_detail(status))
 
 
 def _unknown(kind: str, name: str, known: list[str]) -> str:

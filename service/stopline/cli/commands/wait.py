@@ -6,13 +6,14 @@ from collections.abc import Callable
 import click
 
 from stopline.cli.connection import Service, service_options
-from stopline.cli.display import campaign_table, warn_of_unattributed
 from stopline.cli.exits import ACCEPTED, REJECTED, UNDECIDED
 from stopline.cli.options import Duration, allow_unguaranteed_option, json_option, option
-from stopline.cli.text import note, number, paint, say, say_json, wrap
+from stopline.cli.output.statuses import campaign_table, warn_of_unattributed
+from stopline.cli.text import note, paint, say, say_json, wrap
 from stopline.client import Client, NoAnswer
 from stopline.contract.gate import Gate, judge
 from stopline.contract.status import CampaignStatus
+from stopline.presentation.numbers import number
 
 _ENDINGS = {
     "pass": (ACCEPTED, "PASS", "green"),

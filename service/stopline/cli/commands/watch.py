@@ -5,8 +5,8 @@ import time
 import click
 
 from stopline.cli.connection import Service, service_options
-from stopline.cli.display import verdict_lines
 from stopline.cli.options import json_option, option
+from stopline.cli.output.statuses import verdict_lines
 from stopline.cli.text import note, say, say_json
 
 

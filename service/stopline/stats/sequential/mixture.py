@@ -15,7 +15,6 @@ class RestartMixture:
     """Evidence that failures come at `bet` times an expected count u, against their coming as expected."""
 
     __slots__ = ("anchor", "failures", "log_bet", "log_running", "slope")
-    SAVED = ("anchor", "failures", "log_running")
 
     def __init__(self, bet: float, origin: float = 0.0) -> None:
         self.slope = 1 - bet

@@ -10,6 +10,7 @@ from typing import TypeVar
 from prometheus_client import generate_latest
 
 from stopline.engine.component import Component
+from stopline.engine.gauges import condition
 from stopline.hosts.host import Host
 from stopline.web.metrics.components import ComponentText
 from stopline.web.metrics.worker import WorkerCollector
@@ -41,22 +42,9 @@ async def _most_urgent(components: list[Component], count: int) -> list[Componen
     by_urgency: dict[int, list[Component]] = {}
     async for some in _slices(components):
         for component in some:
-            by_urgency.setdefault(_urgency(component), []).append(component)
-    return list(islice(chain.from_iterable(by_urgency[each] for each in sorted(by_urgency, reverse=True)), count))
-
-
-def _urgency(component: Component) -> int:
-    run = component.run
-    if run is None:
-        return 0
-    trial = run.trial
-    if trial.decision == "reject":
-        return 5
-    if run.monitors.alarms or run.refused or trial.reason == "late_failure":
-        return 4
-    if trial.reason == "watching":
-        return 1
-    return 3 if trial.decision == "continue" else 2
+            if component.run is not None:
+                by_urgency.setdefault(condition(component.run).rank(), []).append(component)
+    return list(islice(chain.from_iterable(by_urgency[each] for each in sorted(by_urgency)), count))
 
 
 async def _slices(items: Iterable[T]) -> AsyncIterator[list[T]]:

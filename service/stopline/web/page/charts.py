@@ -5,20 +5,18 @@ from math import ceil, floor, inf
 
 import numpy as np
 
-from stopline.contract.policies import PlannedCurve
 from stopline.contract.record import RunRecord
 from stopline.contract.status import Status
-from stopline.engine.run import Run
+from stopline.presentation.numbers import amount, number
+from stopline.rules.rule import Rule
 from stopline.stats.chart import chart
 from stopline.stats.history import History
 from stopline.stats.models import curve
+from stopline.stats.prediction import predict
 from stopline.web.page.control_chart import control_chart
 from stopline.web.page.evidence_chart import evidence_chart
 from stopline.web.page.markup import Element, element
-from stopline.web.page.phrases import figure, span
 from stopline.web.page.plot import Plot
-from stopline.web.page.prediction import predict
-from stopline.web.page.standing import under_test
 
 _AHEAD = 0.5  # the forecast's length, as a share of the exposure so far
 _BAND_POINTS = 12
@@ -63,11 +61,12 @@ def _failures(record: RunRecord) -> Element:
     status, steps = record.status, staircase(record)
     plot = Plot("failures", "Failures so far", "Failures", status.unit)
     now, total = steps[-1]
-    wait = (under_test(status) and status.forecast and status.forecast.exposure_to_accept) or inf
+    wait = (status.under_test and status.forecast and status.forecast.exposure_to_accept) or inf
     ahead = wait if wait <= _LOOK_AHEAD * now else 0.0
     top, caption = total, "Each step is a failure. The flatter the line, the lower the rate."
-    if status.test == "growth":
-        top = max(total, min(_growth_guides(plot, status, now, total), 2 * total))
+    rule = status.parsed_policy().rule()
+    if status.accept_line is None and (objective := rule.target_rate()) is not None:
+        top = max(total, min(_slope_guides(plot, rule, objective, now, total), 2 * total))
         caption = (
             "To be accepted, the line must stay flatter than the objective's slope for long enough. "
             "This test has no fixed lines: the evidence decides."
@@ -78,7 +77,7 @@ def _failures(record: RunRecord) -> Element:
         if status.decided_at and 0 < _PAST_DECISION * status.decided_at.exposure < now:
             end = _PAST_DECISION * status.decided_at.exposure
             plot.x_axis = {"range": [0, end]}
-            caption += f" Only the first {span(end, status.unit)} are shown."
+            caption += f" Only the first {amount(end, status.unit)} are shown."
         top = max(y for x, y in steps if x <= end)
         top = max(top, min(float(np.interp(end, [x for x, _, _ in lines], [y for _, _, y in lines])), 3 * top + 10))
         accept, reject = [(x, y) for x, y, _ in lines], [(x, y) for x, _, y in lines]
@@ -103,31 +102,26 @@ def _lines(record: RunRecord, ahead: float) -> list[tuple[float, float, float]]:
     """Exposure, accept line and reject line: as they were, and as they will be for `ahead` more."""
     status = record.status
     lines = [(each.exposure, each.accept_line, each.reject_line) for each in record.path]
-    if status.test != "band" and status.accept_line is not None:
-        trial = Run(status.parsed_policy()).trial
+    evidence = status.parsed_policy().rule().untried_evidence()
+    if evidence.continuous and status.accept_line is not None:
         # A withdrawn accept may have moved the lines.
-        shift = status.accept_line - (trial.lines(status.exposure)[0] or 0)
+        shift = status.accept_line - (evidence.lines(status.exposure)[0] or 0)
         # They follow from the policy, so a curved line can be drawn where the path has no points.
         since = status.exposure if abs(shift) > 1e-6 else 0.0
         lines = [each for each in lines if each[0] < since]
         for further in _grid(status.exposure + ahead - since):
-            low, high = trial.lines(since + further)
+            low, high = evidence.lines(since + further)
             if low is not None and high is not None:
                 lines.append((since + further, low + shift, high + shift))
     return [(x, low, high) for x, low, high in lines if low is not None and high is not None]
 
 
-def _growth_guides(plot: Plot, status: Status, now: float, total: float) -> float:
+def _slope_guides(plot: Plot, rule: Rule, objective: float, now: float, total: float) -> float:
     """Draw the ceiling and the objective's slope, and return how high the slope reaches."""
-    policy = status.parsed_policy()
-    assert policy.objective is not None
-    if isinstance(ceiling := policy.ceiling, PlannedCurve):
-        planned = curve(ceiling.model, {str(name): value for name, value in ceiling.params.items()})
-        plot.line("Ceiling", [(x, planned.mean(x)) for x in _grid(now)], "reject", "dashdot")
-    elif ceiling is not None:
-        plot.line("Ceiling", [(0, 0), (now, ceiling * now)], "reject", "dashdot")
+    if (ceiling := rule.ceiling_count()) is not None:
+        plot.line("Ceiling", [(x, ceiling(x)) for x in _grid(now)], "reject", "dashdot")
     # Short, and through the latest point, so that it cannot be taken for a line to cross.
-    slope = [(now + step, total + policy.objective * step) for step in (-now / 6, now / 6)]
+    slope = [(now + step, total + objective * step) for step in (-now / 6, now / 6)]
     plot.line("Slope of the objective", slope, "accept", "dash")
     return slope[-1][1]
 
@@ -136,19 +130,21 @@ def _fit(record: RunRecord, history: History, model: str, params: dict[str, floa
     status, steps, fitted = record.status, staircase(record), curve(model, params)
     plot = Plot("fit", "Fit and forecast", "Failures", status.unit)
     now, total = steps[-1]
-    spans = _grid(_AHEAD * now, _BAND_POINTS)
-    band = predict(history, status.parsed_policy(), spans[1:])
+    spans, policy = _grid(_AHEAD * now, _BAND_POINTS), status.parsed_policy()
+    band = predict(history, policy.model, policy.given_params(), spans[1:])
     lower = [(now, total), *((now + each.span, total + each.fewest) for each in band)]
     upper = [(now, total), *((now + each.span, total + each.most) for each in band)]
-    values = ", ".join(f"{name} = {figure(value, 4)}" for name, value in params.items())
+    values = ", ".join(f"{name} = {number(value, 4)}" for name, value in params.items())
     assert status.fit is not None and status.forecast is not None
-    as_of = span(status.forecast.as_of.exposure, status.unit)
+    as_of = amount(status.forecast.as_of.exposure, status.unit)
     caption = f"The {model} model ({values}), last fitted by {status.fit.estimator} at {as_of}."
     if band:
         plot.area("90% prediction interval", lower, upper, "continue")
         last = band[-1]
         expected = f"{ceil(last.fewest):,} to {floor(last.most):,}" if last.most >= 1 else "no"
-        caption += f" If testing goes on as it has, expect {expected} more failures in {span(last.span, status.unit)}."
+        caption += (
+            f" If testing goes on as it has, expect {expected} more failures in {amount(last.span, status.unit)}."
+        )
     plot.line("Failures", steps, "muted", steps=True)
     plot.line("Fitted", [(x, fitted.mean(x)) for x in _grid(now)], "continue")
     plot.line("Forecast", [(now + each, total + fitted.expected(now, each)) for each in spans], "continue", "dash")

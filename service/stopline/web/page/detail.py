@@ -4,19 +4,19 @@ from collections.abc import Callable
 
 from stopline.contract.record import RunRecord
 from stopline.contract.status import Interval, Status
+from stopline.presentation.numbers import age, amount, counted, number, per, percent, rough
 from stopline.web.page.charts import charts
 from stopline.web.page.markup import Element, element, with_code
 from stopline.web.page.overview import evidence_bars
-from stopline.web.page.phrases import age, count, figure, per, percent, rough, span
-from stopline.web.page.question import policy_card
-from stopline.web.page.standing import Standing, badge, chips, standing_of, testing_left, under_test
+from stopline.web.page.policy_card import policy_card
+from stopline.web.page.state import State, badge, chips, state_of, testing_left
 
 _UNGUARANTEED = "The stated risks are not guaranteed for this run, and a release gate does not pass on its accept."
 
 
 def component_view(record: RunRecord, now: float, anchor: str | None = None) -> Element:
     status = record.status
-    standing = standing_of(status, record.last_heard, now)
+    state = state_of(status, record.last_heard, now)
     about = [f"{status.test} test", f"run {status.run}", *(["closed"] if status.closed else [])]
     if record.last_heard is not None:
         quiet = now - record.last_heard
@@ -24,13 +24,13 @@ def component_view(record: RunRecord, now: float, anchor: str | None = None) -> 
     heading = element(
         "header.heading",
         element("h2", element("bdi", status.component)),
-        badge(standing.tone, standing.label),
-        chips(standing.flags),
+        badge(state.tone, state.label),
+        chips(state.flags),
         element("p.aside", " · ".join(about)),
     )
     verdict = element(
-        f"div.card.finding.{standing.tone}",
-        element("div", element("p.summary", status.summary), _warnings(standing)),
+        f"div.card.finding.{state.tone}",
+        element("div", element("p.summary", status.summary), _warnings(state)),
         evidence_bars(status),
     )
     drawn = charts(record)
@@ -46,28 +46,28 @@ def component_view(record: RunRecord, now: float, anchor: str | None = None) -> 
     )
 
 
-def _warnings(standing: Standing) -> Element | None:
-    status = standing.status
+def _warnings(state: State) -> Element | None:
+    status = state.status
     lines = [signal.message for signal in status.signals]
-    if under_test(status) and status.forecast and (why := status.forecast.why_not.get("likely_exposure_to_accept")):
+    if status.under_test and status.forecast and (why := status.forecast.why_not.get("likely_exposure_to_accept")):
         lines.append(why)
-    if not status.guaranteed and status.test != "watch":
+    if not status.guaranteed and status.tested:
         lines.insert(0, _UNGUARANTEED)
-    if standing.silent_for is not None:
-        lines.insert(0, f"No event has come for {age(standing.silent_for)}. Silence adds no exposure: check the rig.")
+    if state.silent_for is not None:
+        lines.insert(0, f"No event has come for {age(state.silent_for)}. Silence adds no exposure: check the rig.")
     return element("ul.warnings", [element("li", with_code(line)) for line in lines]) if lines else None
 
 
 def _figures(status: Status) -> Element:
     unit, forecast = status.unit, status.forecast
-    cells = [("Tested", span(status.exposure, unit), f"with {count(status.failures, 'failure')}")]
-    if under_test(status):
+    cells = [("Tested", amount(status.exposure, unit), f"with {counted(status.failures, 'failure')}")]
+    if status.under_test:
         cells.append(("Testing left", *testing_left(status)))
     if forecast is not None:
-        mission = span(forecast.mission or 0, unit)
+        mission = amount(forecast.mission or 0, unit)
         estimates: list[tuple[str, Interval | None, Callable[[float], str], Callable[[float], str]]] = [
             ("Failure rate now", forecast.rate, lambda rate: per(rough(rate), unit), _short),
-            ("Between failures", forecast.mtbf, lambda gap: span(rough(gap), unit), _short),
+            ("Between failures", forecast.mtbf, lambda gap: amount(rough(gap), unit), _short),
             ("Faults remaining", forecast.faults_remaining, _faults, _faults),
             (f"No failure in {mission}", forecast.reliability, _chance, _chance),
         ]
@@ -90,7 +90,7 @@ def _estimate(found: Interval, whole: Callable[[float], str], bound: Callable[[f
 
 
 def _short(value: float) -> str:
-    return figure(rough(value))
+    return number(rough(value))
 
 
 def _faults(faults: float) -> str:

@@ -10,13 +10,14 @@ from stopline.contract.dead_letters import DeadLetter
 from stopline.contract.gate import judge
 from stopline.contract.record import RunRecord
 from stopline.contract.status import CampaignStatus
+from stopline.presentation.numbers import counted
+from stopline.presentation.questions import ASSUMPTIONS, asked_of
 from stopline.web.page.assets import map_style_blockers, plotly_path, security_policy, source_hash, static_text
 from stopline.web.page.detail import component_view
 from stopline.web.page.markup import Element, element, terms, to_html
-from stopline.web.page.notices import unattributed
-from stopline.web.page.overview import heading, rows, standings, tiles
-from stopline.web.page.phrases import count
-from stopline.web.page.question import ASSUMPTIONS, question, setting
+from stopline.web.page.messages import unattributed
+from stopline.web.page.overview import heading, rows, states, tiles
+from stopline.web.page.policy_card import setting
 
 _STYLES = ("theme.css", "campaign.css", "component.css", "report.css")
 _CAUSES_LISTED = 20
@@ -59,9 +60,9 @@ def render_report(findings: Findings, now: float) -> str:
 
 
 def _campaign(campaign: CampaignStatus, links: Mapping[str, str], now: float) -> Element:
-    everyone = standings(campaign, now)
+    everyone = states(campaign, now)
     charted = sum(each.key in links for each in campaign.components)
-    partly = f"Details and charts follow for {charted:,} of {count(len(everyone), 'component')}."
+    partly = f"Details and charts follow for {charted:,} of {counted(len(everyone), 'component')}."
     return element(
         "section.campaign",
         heading(campaign, None),
@@ -75,11 +76,11 @@ def _campaign(campaign: CampaignStatus, links: Mapping[str, str], now: float) ->
 def _data(findings: Findings) -> Element:
     causes = Counter(f"{each.campaign}/{each.component}: {each.cause}" for each in findings.dead_letters)
     refused = [
-        element("li", f"Refused {count(times, 'event')} of {cause}")
+        element("li", f"Refused {counted(times, 'event')} of {cause}")
         for cause, times in causes.most_common(_CAUSES_LISTED)
     ]
     if len(causes) > _CAUSES_LISTED:
-        refused.append(element("li", f"And {count(len(causes) - _CAUSES_LISTED, 'more cause')}."))
+        refused.append(element("li", f"And {counted(len(causes) - _CAUSES_LISTED, 'more cause')}."))
     return element(
         "section.card",
         element("h3", "Data"),
@@ -96,7 +97,7 @@ def _policies(campaigns: Sequence[CampaignStatus]) -> Element:
         policy = setting(status.policy), "none" if status.reason == "no_policy" else status.unit
         under.setdefault(policy, []).append(status.key if len(campaigns) > 1 else status.component)
         if policy not in asked:
-            asked[policy] = " ".join(question(status))
+            asked[policy] = " ".join(asked_of(status))
     return element(
         "section.card",
         element("h3", "Policies"),

@@ -2,7 +2,6 @@
 
 from stopline.contract.record import PathPoint, RunRecord
 from stopline.contract.status import Side
-from stopline.engine.run import Run
 from stopline.web.page.markup import Element
 from stopline.web.page.plot import Plot
 
@@ -52,11 +51,17 @@ def _race(plot: Plot, path: list[PathPoint], end: float, to_accept: float, to_re
 
 def _accept_and_after(plot: Plot, record: RunRecord, at: float, accept: Side, regression: Side, end: float) -> None:
     status = record.status
-    mirrored = None if status.test == "growth" else -accept.value
+    mirrored = None if status.accept_line is None else -accept.value
     crossing = record.path[0].model_copy(update={"exposure": at, "accept": accept.value, "reject": mirrored})
     before = [each for each in record.path if each.exposure < at * (1 - _ROUNDING)]
     after = [(each.exposure, each.reject) for each in _before(record.path, end) if each.exposure > at * (1 + _ROUNDING)]
-    _race(plot, [*before, crossing], at, accept.threshold, Run(status.parsed_policy()).trial.reject_threshold())
+    _race(
+        plot,
+        [*before, crossing],
+        at,
+        accept.threshold,
+        status.parsed_policy().rule().untried_evidence().reject_threshold,
+    )
     plot.line("For a regression", [(at, 0.0), *after, (end, regression.value)], "warn")
     plot.line("Its threshold", [(at, regression.threshold), (end, regression.threshold)], "warn", "dot")
     plot.decision("accept", at, accept.value)

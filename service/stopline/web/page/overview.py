@@ -6,18 +6,16 @@ from collections.abc import Callable, Sequence
 from stopline.contract.gate import judge
 from stopline.contract.status import CampaignStatus, Side, Status
 from stopline.contract.units import SECONDS_IN
+from stopline.presentation.numbers import amount, counted, some_of
+from stopline.presentation.trouble import GROUPS, progress
 from stopline.web.page.markup import Element, element
-from stopline.web.page.phrases import count, span
-from stopline.web.page.standing import (
-    GROUPS,
-    Standing,
+from stopline.web.page.state import (
+    State,
     badge,
     chips,
     likely_wait,
-    share,
-    standing_of,
+    state_of,
     testing_left,
-    under_test,
     urgency,
 )
 
@@ -33,9 +31,9 @@ _TONES = {"trouble": "reject", "testing": "continue", "done": "accept"}
 _NAMED = 3
 
 
-def standings(campaign: CampaignStatus, now: float) -> list[Standing]:
+def states(campaign: CampaignStatus, now: float) -> list[State]:
     heard = campaign.last_heard
-    return sorted((standing_of(each, heard.get(each.component), now) for each in campaign.components), key=urgency)
+    return sorted((state_of(each, heard.get(each.component), now) for each in campaign.components), key=urgency)
 
 
 def headline(campaign: CampaignStatus) -> tuple[str, str]:
@@ -49,11 +47,11 @@ def heading(campaign: CampaignStatus, href: str | None) -> Element:
         "header.heading",
         element("h2", element("a", name, href=href) if href else name),
         badge(*headline(campaign)),
-        element("p.aside", count(len(campaign.components), "component")),
+        element("p.aside", counted(len(campaign.components), "component")),
     )
 
 
-def tiles(everyone: Sequence[Standing], href: Callable[[str], str | None], chosen: str = "") -> Element:
+def tiles(everyone: Sequence[State], href: Callable[[str], str | None], chosen: str = "") -> Element:
     """How many are in each group, and the testing left. A tile links to `href` of its group."""
     cells = []
     for group, tone in _TONES.items():
@@ -79,7 +77,7 @@ def tiles(everyone: Sequence[Standing], href: Callable[[str], str | None], chose
 
 def longest_wait(statuses: Sequence[Status]) -> tuple[str, str]:
     """The testing that the slowest undecided component needs. "At least" if any has no likely figure."""
-    waits = [(each, each.forecast) for each in statuses if under_test(each) and each.forecast]
+    waits = [(each, each.forecast) for each in statuses if each.under_test and each.forecast]
     if not waits:
         return "None", "nothing is under test"
     unknown = [status.component for status, forecast in waits if forecast.likely_exposure_to_accept is None]
@@ -88,7 +86,7 @@ def longest_wait(statuses: Sequence[Status]) -> tuple[str, str]:
         wait = likely_wait(forecast) or forecast.exposure_to_accept
         kind, size = ("", SECONDS_IN[status.unit]) if status.unit in SECONDS_IN else (status.unit, 1.0)
         if wait is not None and (kind not in longest or wait * size > longest[kind][0]):
-            longest[kind] = wait * size, span(wait, status.unit), status.component
+            longest[kind] = wait * size, amount(wait, status.unit), status.component
     open_ended = [f"no estimate for {_some_names(unknown, 1)}"] if unknown else []
     if not longest:
         return "Unknown", open_ended[0]
@@ -97,7 +95,7 @@ def longest_wait(statuses: Sequence[Status]) -> tuple[str, str]:
     return f"{'At least' if unknown else 'About'} {answer}", "; ".join(detail)
 
 
-def rows(shown: Sequence[Standing], href: Callable[[Status], str | None]) -> Element:
+def rows(shown: Sequence[State], href: Callable[[Status], str | None]) -> Element:
     names = "Component", "Verdict", "Evidence so far", "Tested", "Testing left"
     return element(
         "div.components",
@@ -122,7 +120,7 @@ def _absent(name: str, why: str) -> Element:
 def _bar(name: str, side: Side | None) -> Element:
     if side is None:
         return _absent(name, "no reject limit")
-    reached = int(100 * share(side))
+    reached = int(100 * progress(side))
     return element(
         f"span.bar.{name}" + ("" if reached else ".none"),
         element("progress", max="100", value=str(reached), aria_hidden="true"),
@@ -130,20 +128,20 @@ def _bar(name: str, side: Side | None) -> Element:
     )
 
 
-def _row(standing: Standing, href: str | None) -> Element:
-    status = standing.status
+def _row(state: State, href: str | None) -> Element:
+    status = state.status
     answer, detail = testing_left(status)
     return element(
         "li",
         element(
             "a.row" if href else "div.row",
-            element("span.name", element("bdi", status.component), chips(standing.flags)),
-            element("span.verdict", badge(standing.tone, standing.label)),
+            element("span.name", element("bdi", status.component), chips(state.flags)),
+            element("span.verdict", badge(state.tone, state.label)),
             evidence_bars(status),
             element(
                 "span.tested",
-                count(status.failures, "failure"),
-                element("span.small", f" in {span(status.exposure, status.unit)}"),
+                counted(status.failures, "failure"),
+                element("span.small", f" in {amount(status.exposure, status.unit)}"),
             ),
             element("span.wait", answer, element("span.small", f" {detail}")),
             href=href,
@@ -153,7 +151,7 @@ def _row(standing: Standing, href: str | None) -> Element:
     )
 
 
-def _trouble(members: Sequence[Standing]) -> str:
+def _trouble(members: Sequence[State]) -> str:
     tally = Counter(each.tone for each in members)
     parts = [
         f"{tally[tone]:,} {words}" for tone, words in (("reject", "rejected"), ("warn", "to look at")) if tally[tone]
@@ -162,5 +160,4 @@ def _trouble(members: Sequence[Standing]) -> str:
 
 
 def _some_names(names: Sequence[str], most: int = _NAMED) -> str:
-    listed = ", ".join(names[:most]) or "none"
-    return f"{listed} and {len(names) - most:,} more" if len(names) > most else listed
+    return some_of(names, most) or "none"

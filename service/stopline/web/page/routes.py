@@ -6,7 +6,7 @@ from pydantic_core import to_json
 from stopline.hosts.host import Host
 from stopline.web.page.address import Address
 from stopline.web.page.assets import STATIC, map_style_blockers, plotly_path, security_policy, static_text
-from stopline.web.page.notices import Caller
+from stopline.web.page.messages import Caller
 from stopline.web.page.views import view_at
 
 _SELF = "'self'"

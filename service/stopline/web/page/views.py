@@ -8,13 +8,14 @@ from typing import NamedTuple
 from stopline.contract.fields import component_key
 from stopline.contract.status import CampaignStatus
 from stopline.hosts.host import Host
-from stopline.web.page import notices
+from stopline.presentation.numbers import counted
+from stopline.presentation.trouble import GROUPS
+from stopline.web.page import messages
 from stopline.web.page.address import Address
 from stopline.web.page.detail import component_view
 from stopline.web.page.markup import Element, element
-from stopline.web.page.overview import heading, headline, rows, standings, tiles
-from stopline.web.page.phrases import count
-from stopline.web.page.standing import GROUPS, standing_of
+from stopline.web.page.overview import heading, headline, rows, states, tiles
+from stopline.web.page.state import state_of
 
 MOST_CAMPAIGNS = 12
 _LISTED_CAMPAIGNS = 200
@@ -28,17 +29,17 @@ class View(NamedTuple):
     filterable: bool = False
 
 
-async def view_at(address: Address, host: Host, caller: notices.Caller) -> View:
+async def view_at(address: Address, host: Host, caller: messages.Caller) -> View:
     if address.show == "refused":
         letters = await host.dead_letters(_DEAD_LETTERS)
-        return View("Refused events", [_trail(), notices.dead_letters(letters, time.time())])
+        return View("Refused events", [_trail(), messages.dead_letters(letters, time.time())])
     if address.campaign and address.component:
         return await _component(address, host)
     if address.campaign:
         campaign = await host.campaign(address.campaign)
-        content = [_trail(), *notices.unattributed(campaign.unattributed_dead_letters)]
+        content = [_trail(), *messages.unattributed(campaign.unattributed_dead_letters)]
         if not campaign.components:
-            return View(address.campaign, [*content, notices.first_event(caller, address.campaign)])
+            return View(address.campaign, [*content, messages.first_event(caller, address.campaign)])
         title = f"{headline(campaign)[1]}: {campaign.campaign}"
         return View(title, [*content, _campaign(campaign, address, _ROWS) or _no_match(address)], True)
     return await _campaigns(address, host, caller)
@@ -47,21 +48,21 @@ async def view_at(address: Address, host: Host, caller: notices.Caller) -> View:
 async def _component(address: Address, host: Host) -> View:
     record = await host.record(component_key(address.campaign, address.component))
     if record is None:
-        return View(address.component, [_trail(address.campaign), notices.unknown(address.component)])
+        return View(address.component, [_trail(address.campaign), messages.unknown(address.component)])
     now = time.time()
     # Fitting the forecast band would hold up events.
     content = await asyncio.to_thread(component_view, record, now)
-    label = standing_of(record.status, record.last_heard, now).label
+    label = state_of(record.status, record.last_heard, now).label
     return View(
-        f"{label}: {address.component}", [_trail(address.campaign), *notices.refused(record.status.refused), content]
+        f"{label}: {address.component}", [_trail(address.campaign), *messages.refused(record.status.refused), content]
     )
 
 
-async def _campaigns(address: Address, host: Host, caller: notices.Caller) -> View:
+async def _campaigns(address: Address, host: Host, caller: messages.Caller) -> View:
     known = await host.campaigns()
-    content = notices.unattributed(known.unattributed_dead_letters)
+    content = messages.unattributed(known.unattributed_dead_letters)
     if not known.campaigns:
-        return View("No events yet", [*content, notices.first_event(caller)])
+        return View("No events yet", [*content, messages.first_event(caller)])
     words = address.filter.casefold().split()
     names = sorted(known.campaigns, key=_in_number_order, reverse=True)
     names.sort(key=lambda name: not any(word in name.casefold() for word in words))
@@ -72,7 +73,7 @@ async def _campaigns(address: Address, host: Host, caller: notices.Caller) -> Vi
     content += sections or [_no_match(address)]
     if others := names[MOST_CAMPAIGNS:]:
         links = [element("a", element("bdi", name), href=Address(name).href) for name in others[:_LISTED_CAMPAIGNS]]
-        title = element("h2", count(len(others), "more campaign"))
+        title = element("h2", counted(len(others), "more campaign"))
         hint = element("p.small", "Their components are not searched. Open one, or type its name in the filter.")
         content.append(element("nav.others", title, hint, element("p", links)))
     return View("Campaigns", content, True)
@@ -80,7 +81,7 @@ async def _campaigns(address: Address, host: Host, caller: notices.Caller) -> Vi
 
 def _campaign(campaign: CampaignStatus, address: Address, usual_rows: int) -> Element | None:
     """None if the filter leaves nothing of it."""
-    everyone, words = standings(campaign, time.time()), address.filter.casefold().split()
+    everyone, words = states(campaign, time.time()), address.filter.casefold().split()
     chosen = address.show if address.show in GROUPS else ""
     found = [
         each
@@ -97,7 +98,7 @@ def _campaign(campaign: CampaignStatus, address: Address, usual_rows: int) -> El
     here = address._replace(campaign=campaign.campaign, component="")
     footer: list[Element] = []
     if len(shown) < len(everyone):
-        footer.append(element("span", f"Showing {len(shown):,} of {count(len(everyone), 'component')}."))
+        footer.append(element("span", f"Showing {len(shown):,} of {counted(len(everyone), 'component')}."))
     if len(shown) < min(len(found), _MOST_ROWS):
         more = min(len(found), _MOST_ROWS)
         label = f"Show all {more:,}" if more == len(found) else f"Show {more:,}"

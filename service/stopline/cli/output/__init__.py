@@ -1,0 +1,1 @@
+"""Statuses, plans and fits as lines for a terminal."""

@@ -1,0 +1,1 @@
+"""The parts of `stopline run`: running a command again and again, and counting its outcomes."""

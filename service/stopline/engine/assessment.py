@@ -1,0 +1,132 @@
+"""What a run's failures and exposure amount to: a decision, fits and alarms."""
+
+from math import inf, nextafter
+
+from stopline.engine.decider import Decider
+from stopline.engine.estimates import Estimates
+from stopline.engine.failure_log import FailureLog
+from stopline.engine.monitors import Monitors
+from stopline.engine.path import Path, Sample, sample
+from stopline.engine.triggers import ALARM, DECISION, REFIT
+from stopline.rules.rule import Rule
+
+
+class Assessment:
+    """It knows positions and counts, and nothing of events. Each step returns the triggers that it set off."""
+
+    def __init__(self, rule: Rule) -> None:
+        self.exposure = 0.0
+        self.failures = 0  # placed and tested
+        self.untested = 0  # without a position, so waiting for the next stretch
+        self.late = 0
+        self.refused = 0
+        self.log = FailureLog()
+        self.estimates = Estimates(rule)
+        self.decider = Decider(rule, self.estimates)
+        self.monitors = Monitors(rule, self.estimates)
+        self.path = Path()
+
+    def report(self, position: float | None, failures: int, exact: bool) -> int:
+        """Testing reached a position: with one failure there if `exact`, else with that many since the last."""
+        if position is None:
+            self.untested += failures
+            return 0
+        if position < self.exposure:
+            return self._late(max(position, 0.0), failures, exact) if failures else 0
+        if self.untested and position > self.exposure:
+            return self._counted(position, failures, exact)
+        if exact:
+            return self.failure(position)
+        return self._counted(position, failures, exact) if failures else self.heartbeat(position)
+
+    def heartbeat(self, t: float) -> int:
+        """Testing reached t, at or beyond the exposure so far, and nothing failed."""
+        decider, start = self.decider, self.exposure
+        decision, self.exposure = decider.decision, t
+        decider.quiet(start, t, self.failures)
+        triggers = 0 if decider.decision == decision else self._decided()
+        if t > start and t >= self.estimates.due_at_exposure:
+            self.estimates.refit(self.log.history(t), self.failures, steers=False)
+            triggers |= REFIT
+        return triggers
+
+    def failure(self, t: float) -> int:
+        """One failure at t, at or beyond the exposure so far."""
+        decider, start, total = self.decider, self.exposure, self.failures
+        decision = decider.decision
+        if t > decider.max_exposure:  # the budget ran out before it, so neither this nor a refit bears on that
+            decider.quiet(start, t, total)
+        self.path.wait -= 1
+        before = None if self.path.wait > 0 else sample(decider, t, total)
+        triggers = ALARM if self.monitors.failure(t) else 0
+        self.log.add_time(t)
+        self.exposure, self.failures = t, total + 1
+        if total + 1 >= self.estimates.due_at_failures:
+            triggers |= self._refit()
+        decider.failure(start, t, total)
+        if before is None and decider.decision == decision:
+            return triggers
+        return triggers | self._conclude(decision, before)
+
+    def _counted(self, t: float, failures: int, exact: bool) -> int:
+        decider, start, total = self.decider, self.exposure, self.failures
+        decision, before = decider.decision, self._sample_if_due()
+        if t > start:
+            failures, self.untested = failures + self.untested, 0
+        triggers = ALARM if self.monitors.counted(start, t, failures) else 0
+        self.log.add_stretch(start, t, failures - exact)
+        if exact:
+            self.log.add_time(t)
+        self.exposure, self.failures = t, total + failures
+        triggers |= self._refit()
+        decider.counted(start, t, failures, total)
+        return triggers | self._conclude(decision, before)
+
+    def _late(self, position: float, failures: int, exact: bool) -> int:
+        decider, total = self.decider, self.failures
+        decision, before = decider.decision, self._sample_if_due()
+        if exact:
+            self.log.add_time(position)
+        else:
+            # They may lie anywhere in their stretch, so take the place that could undo an accept.
+            position = min(position, nextafter(self.log.add_late_count(position, failures), inf))
+        self.failures += failures
+        self.late += failures
+        triggers = self._refit()
+        decider.late(position, self.exposure, failures, total)
+        return triggers | self._conclude(decision, before)
+
+    def weigh_refusal(self, claimed: int) -> int:
+        decision, before = self.decider.decision, self._sample_if_due()
+        self.refused += claimed
+        self.decider.refused(self.exposure, claimed)
+        return self._conclude(decision, before)
+
+    def finish(self) -> int:
+        """No further stretch will come, so failures still waiting for one are tested where the run stands."""
+        failures, self.untested = self.untested, 0
+        return self._counted(self.exposure, failures, exact=False) if failures else 0
+
+    def _refit(self) -> int:
+        if self.failures < self.estimates.due_at_failures:
+            return 0
+        self.estimates.refit(self.log.history(self.exposure), self.failures, steers=True)
+        return REFIT
+
+    def _sample_if_due(self) -> Sample | None:
+        self.path.wait -= 1
+        return None if self.path.wait > 0 else sample(self.decider, self.exposure, self.failures)
+
+    def _conclude(self, earlier_decision: str, before: Sample | None) -> int:
+        if self.decider.decision != earlier_decision:
+            return self._decided(before)
+        if before is not None:
+            self.path.add(before, sample(self.decider, self.exposure, self.failures))
+        return 0
+
+    def _decided(self, before: Sample | None = None) -> int:
+        at = sample(self.decider, *(self.decider.decided_at or (self.exposure, self.failures)))
+        self.path.add(before if before is not None and before[:2] <= at[:2] and before[1] < at[1] else at, at)
+        if self.decider.decision == "reject":
+            self.path.end()
+        return DECISION

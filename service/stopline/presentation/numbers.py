@@ -1,0 +1,60 @@
+"""Figures as people read them."""
+
+from collections.abc import Mapping, Sequence
+from math import floor, log10
+
+_AGES = (("day", 86400), ("hour", 3600), ("minute", 60), ("second", 1))
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """Rounded to `digits` significant digits, but never into the whole part. Only extremes get an exponent."""
+    if value is None:
+        return "-"
+    size = abs(value)
+    if 10 ** (digits - 1) <= size < 1e12:
+        return f"{value:,.0f}"
+    if 1e-7 <= size < 1e-4:
+        return f"{value:.{digits - 1 - floor(log10(size))}f}".rstrip("0")
+    return f"{value + 0.0:,.{digits}g}"
+
+
+def rough(value: float) -> float:
+    """An estimate, without the digits that it cannot vouch for."""
+    return float(f"{value:.2g}")
+
+
+def singular(unit: str) -> str:
+    return unit.removesuffix("s")
+
+
+def amount(exposure: float, unit: str, digits: int = 4) -> str:
+    size = number(exposure, digits)
+    return f"{size} {singular(unit) if size == '1' else unit}"
+
+
+def per(rate: float, unit: str, digits: int = 4) -> str:
+    return f"{number(rate, digits)} per {singular(unit)}"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}" + ("" if count == 1 else "s")
+
+
+def percent(share: float) -> str:
+    return f"{number(100 * share, 3)}%"
+
+
+def age(seconds: float) -> str:
+    name, length = next((pair for pair in _AGES if seconds >= pair[1]), _AGES[-1])
+    return counted(int(max(seconds, 0) // length), name)
+
+
+def some_of(names: Sequence[str], most: int, total: int | None = None) -> str:
+    """The first few names, and how many more there are of `total`."""
+    more = (len(names) if total is None else total) - min(len(names), most)
+    return ", ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def curve_name(model: str, params: Mapping[str, float]) -> str:
+    """As `plan --curve` takes it."""
+    return f"{model}:" + ",".join(f"{name}={value:.4g}" for name, value in sorted(params.items()))

@@ -1,0 +1,102 @@
+"""The one interface between a test's arithmetic and the engine.
+
+Evidence is in logarithms, and a side wins when its value reaches its threshold. The engine owns the decision, the
+budgets and what happens after an accept. `t` is always the exposure that testing has reached.
+"""
+
+from math import inf
+from typing import TYPE_CHECKING, ClassVar, Protocol
+
+import msgspec
+
+from stopline.stats.sequential.boundaries import Lines
+
+if TYPE_CHECKING:
+    from stopline.stats.models import Curve
+
+
+class Fits(Protocol):
+    """The run's latest fit among those that may steer a test. None before the first, or if it has no estimate."""
+
+    steering: "Curve | None"
+    steering_fit: tuple[str, dict[str, float]] | None
+
+
+class NoFits:
+    steering: "Curve | None" = None
+    steering_fit: tuple[str, dict[str, float]] | None = None
+
+
+class Evidence:
+    """As it stands here, it never decides. A test overrides at least `State`, the values, `count` and `penalise`."""
+
+    class State(msgspec.Struct):
+        """The attributes that are stored. A field added later needs a default, which older states then take."""
+
+    accept_threshold: float | None = None
+    reject_threshold: float | None = None
+
+    # If true, the accept side rises between failures, and `crossing` and `likely_crossing` say where it wins.
+    # If false, the evidence is looked at once an event, after counting.
+    continuous: ClassVar[bool] = False
+    steered_by_fits = False
+
+    def accept_value(self, t: float) -> float | None:
+        return None
+
+    def reject_value(self, t: float) -> float | None:
+        return None
+
+    def accepts(self, t: float) -> bool:
+        value = self.accept_value(t)
+        return value is not None and self.accept_threshold is not None and value >= self.accept_threshold
+
+    def rejects(self, t: float) -> bool:
+        value = self.reject_value(t)
+        return value is not None and self.reject_threshold is not None and value >= self.reject_threshold
+
+    def count(self, t: float, failures: int) -> None:
+        """Count failures, one at least, in the stretch that ends at t."""
+
+    def penalise(self, t: float, failures: int, confirmed: bool) -> None:
+        """Give failures of unknown place the harshest factor. Only confirmed ones count towards rejecting."""
+
+    def steer(self, t: float, failures: int) -> None:
+        """Choose how to weigh the next stretch, from all that is known at t. `failures` is the run's total."""
+
+    def lines(self, t: float) -> Lines:
+        """The accept and the reject line in failures, if the evidence depends on their number alone."""
+        return None, None
+
+    def obstacle(self, t: float) -> str | None:
+        """Why it cannot decide for now: one of its rule's `obstacles`."""
+        return None
+
+    def crossing(self) -> float:
+        """Where the accept side wins if nothing more fails; infinity if never."""
+        return inf
+
+    def likely_crossing(self, t: float, fitted: "Curve") -> float:
+        """Where the accept side is expected to win if failures follow the fit."""
+        return inf
+
+    def ruled_out(self, t: float) -> float | None:
+        """The expected count that an accept rules out. With one, the engine watches for a regression."""
+        return None
+
+    def regression_bet(self) -> float:
+        """How many times faster than that a regression is looked for."""
+        return 2.0
+
+    def resume(self, crossing: float, t: float, skipped_failures: int, setback: float) -> None:
+        """An accept at `crossing` is withdrawn. Carry its evidence, plus `setback`, to t, as if nothing lay between."""
+        if skipped_failures:
+            self.penalise(t, skipped_failures, confirmed=True)
+
+
+class StoredMixture(msgspec.Struct):
+    """A `RestartMixture`, for a `State` that holds one."""
+
+    anchor: float
+    failures: int
+    log_running: float

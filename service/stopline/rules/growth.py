@@ -1,0 +1,231 @@
+"""`growth`: faults are being fixed; is the rate now below the objective?
+
+The hypothesis ruled out is a Poisson process whose rate is at least `objective` and does not rise. Accept evidence is
+the mean of two supermartingales under it: a bet steered by the latest fit, and a restart mixture. Each bet is chosen
+before the stretch it covers, so a wrong fit can slow the test but cannot make it accept too often (Ville's inequality).
+docs/methods.md gives the formulas.
+"""
+
+from math import exp, inf, log
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import Discriminator, Field, Tag
+
+from stopline.contract.policy_fields import PlannedCurve, Rate, Ratio, number_or_table
+from stopline.presentation.numbers import curve_name, percent
+from stopline.rules.evidence import Evidence, Fits, StoredMixture
+from stopline.rules.rule import RATIO, Rule
+from stopline.stats.sequential.boundaries import Expected, along_curve, constant, horizon
+from stopline.stats.sequential.mixture import RestartMixture, log_sum
+
+if TYPE_CHECKING:
+    from stopline.rules.scenarios import Scenarios
+    from stopline.stats.models import Curve
+
+_LOG_2 = log(2)
+
+Ceiling = Annotated[
+    Annotated[Rate, Tag("number")] | Annotated[PlannedCurve, Tag("table")], Discriminator(number_or_table)
+]
+
+
+class Growth(Rule):
+    name = "growth"
+    implied_by = ("objective",)
+
+    objective: Rate = Field(description="The failure rate to get below.")
+    ratio: Ratio = Field(2.0, description=RATIO)
+    ceiling: Ceiling | None = Field(None, description="A rate or planned curve; exceeding it rejects.")
+
+    def evidence(self, fits: Fits) -> Evidence:
+        return GrowthEvidence(self, fits)
+
+    def target_rate(self) -> float:
+        return self.objective
+
+    def ceiling_count(self) -> Expected | None:
+        if isinstance(self.ceiling, PlannedCurve):
+            return along_curve(self.ceiling.model, self.ceiling.named_params())
+        return None if self.ceiling is None else constant(self.ceiling)
+
+    def question(self) -> str:
+        return f"Is the failure rate now below {self.rate_in_words(self.objective, 6)}?"
+
+    def risks(self) -> list[str]:
+        risks = [f"The risk of accepting it too early is at most {percent(self.beta)}."]
+        if isinstance(ceiling := self.ceiling, PlannedCurve):
+            limit = f"the planned curve {curve_name(ceiling.model, ceiling.named_params())}"
+        elif ceiling is not None:
+            limit = self.rate_in_words(ceiling, 6)
+        else:
+            return risks
+        return [*risks, f"The risk of rejecting one that stays within {limit} is at most {percent(self.alpha)}."]
+
+    def finding(self, accepted: bool) -> str:
+        if accepted:
+            return f"the rate is now below {self.rate_in_words(self.objective)}"
+        return "failures exceed the ceiling"
+
+    def cautions(self) -> list[str]:
+        if isinstance(self.ceiling, float) and self.ceiling < self.objective:
+            return ["the ceiling is below the objective, so a component that meets the objective can be rejected"]
+        return []
+
+    def scenarios(self) -> "Scenarios":
+        from stopline.rules.scenarios import Scenarios, at_rate, on_curve
+
+        objective, ratio, limit = self.objective, self.ratio, self.ceiling
+        good = at_rate(objective, objective / ratio, "objective / ratio")
+        bad = at_rate(objective, objective, "objective")
+        beyond, ceiling = [at_rate(objective, objective / ratio / 2)], None
+        if isinstance(limit, PlannedCurve):
+            ceiling = on_curve(objective, limit, "ceiling")
+            worse = limit.model_copy(update={"params": {**limit.params, "a": ratio * limit.params["a"]}})
+            beyond += [ceiling, on_curve(objective, worse, "ceiling × ratio")]
+        else:
+            if limit is not None:
+                ceiling = bad if limit == objective else at_rate(objective, limit, "ceiling")
+                beyond += [ceiling, at_rate(objective, ratio * limit, "ceiling × ratio")]
+            # Fifty faults, found at first at ten times the objective.
+            falling = PlannedCurve.model_construct(model="goel_okumoto", params={"a": 50.0, "b": objective / 5})
+            beyond.append(on_curve(objective, falling))
+        points = [good, at_rate(objective, (objective / ratio + objective) / 2), bad]
+        return Scenarios(points, beyond, good, bad, ceiling, ratio, objective, may_never_end=True)
+
+
+class GrowthEvidence(Evidence):
+    class State(Evidence.State):
+        bet: float
+        log_fitted: float
+        restarts: StoredMixture
+        over_ceiling: StoredMixture
+
+    continuous = True
+    steered_by_fits = True
+    accept_threshold: float
+
+    def __init__(self, rule: Growth, fits: Fits) -> None:
+        self.fits = fits
+        self.objective = rule.objective
+        self.ratio = rule.ratio
+        self.rho = 1 / rule.ratio
+        self.ceiling = rule.ceiling_count()
+        self.accept_threshold = -log(rule.beta)
+        self.reject_threshold = None if self.ceiling is None else -log(rule.alpha)
+        self.bet = self.rho
+        self.log_fitted = 0.0  # as of restarts.anchor
+        self.restarts = RestartMixture(self.rho)
+        self.over_ceiling = RestartMixture(rule.ratio)
+        # Unless one of the two moving parts is this large, their sum cannot reach the threshold.
+        self._within_reach = log((2 / rule.beta - 1) / 2)
+
+    def ruled_out(self, t: float) -> float:
+        return self.objective * t
+
+    def _fitted(self, u: float) -> float:
+        return self.log_fitted + (1 - self.bet) * (u - self.restarts.anchor)
+
+    def accept_value(self, t: float) -> float:
+        u = self.objective * t
+        return log_sum(self._fitted(u), self.restarts.value(u)) - _LOG_2
+
+    def reject_value(self, t: float) -> float | None:
+        return None if self.ceiling is None else self.over_ceiling.value(self.ceiling(t))
+
+    def regression_bet(self) -> float:
+        return self.ratio
+
+    def accepts(self, t: float) -> bool:
+        restarts = self.restarts
+        since = self.objective * t - restarts.anchor
+        if (
+            self.log_fitted + (1 - self.bet) * since < self._within_reach
+            and restarts.log_running + restarts.slope * since < self._within_reach
+        ):
+            return False
+        return self.accept_value(t) >= self.accept_threshold
+
+    def crossing(self) -> float:
+        restarts, fitted_slope = self.restarts, 1 - self.bet
+        target = log(2 * exp(self.accept_threshold) - restarts.waiting())
+        since = (target - restarts.log_running) / restarts.slope
+        if fitted_slope > 0:
+            since = min(since, (target - self.log_fitted) / fitted_slope)
+        # The log of the sum is convex, so Newton's steps fall to the root from this bound above it.
+        for _ in range(50):
+            if since <= 0:
+                break
+            fitted = self.log_fitted + fitted_slope * since
+            total = log_sum(fitted, restarts.log_running + restarts.slope * since)
+            share = exp(fitted - total)
+            slope = share * fitted_slope + (1 - share) * restarts.slope
+            if total - target < 1e-13:
+                break
+            since = since - (total - target) / slope if slope > 0 else 0.0
+        return (restarts.anchor + max(since, 0.0)) / self.objective
+
+    def count(self, t: float, failures: int) -> None:
+        u, bet = self.objective * t, self.bet
+        if bet < 1:
+            self.log_fitted += (1 - bet) * (u - self.restarts.anchor) + failures * log(bet)
+        self.restarts.count(u, failures)
+        if self.ceiling is not None:
+            self.over_ceiling.count(self.ceiling(t), failures)
+
+    def penalise(self, t: float, failures: int, confirmed: bool) -> None:
+        u = self.objective * t
+        self.log_fitted = self._fitted(u) + 2 * failures * log(self.rho)
+        if confirmed:
+            self.restarts.count_tied(u, failures)
+        else:
+            self.restarts.fine(u, failures)
+        if confirmed and self.ceiling is not None:
+            self.over_ceiling.count(self.ceiling(t), failures)
+
+    def steer(self, t: float, failures: int) -> None:
+        fitted = self.fits.steering
+        rate = inf if t <= 0 else failures / t if fitted is None else fitted.intensity(t)
+        self.bet = self._bet_for(rate / self.objective) if rate < self.objective else 1.0
+
+    def _bet_for(self, relative_rate: float) -> float:
+        rho = self.rho
+        if not relative_rate < 1:
+            return 1.0
+        return rho if relative_rate > rho else max(relative_rate, rho * rho)
+
+    def resume(self, crossing: float, t: float, skipped_failures: int, setback: float) -> None:
+        u = self.objective * crossing
+        self.log_fitted = self._fitted(u) + setback
+        self.restarts.log_running = self.restarts.running(u) + setback
+        self.restarts.anchor = self.objective * t
+        if self.ceiling is not None:
+            self.over_ceiling.log_running = self.over_ceiling.running(self.ceiling(crossing))
+            self.over_ceiling.anchor = self.ceiling(t)
+
+    def likely_crossing(self, t: float, fitted: "Curve") -> float:
+        soonest = self.crossing()
+        if soonest <= t:
+            return soonest
+        restarts, objective = self.restarts, self.objective
+        ends = horizon(t, (soonest - t) / 2)
+        # At a rate above this, even the best bet on offer loses evidence.
+        if fitted.intensity(ends[-1]) * -restarts.log_bet >= restarts.slope * objective:
+            return inf
+        target = self.accept_threshold + _LOG_2
+        bet_part, restart_part = self._fitted(objective * t), restarts.running(objective * t)
+        start, value = t, log_sum(bet_part, restart_part)
+        so_far = expected = fitted.mean(t)
+        for end in ends:
+            u, failures = objective * (end - start), max(0.0, fitted.mean(end) - expected)
+            if u <= 0:
+                break
+            expected += failures
+            bet = self._bet_for(failures / u)
+            bet_part += (1 - bet) * u + failures * log(bet)
+            restart_part += restarts.slope * u + failures * restarts.log_bet
+            restart_part = log_sum(restart_part, restarts.newest_weight(expected - so_far))
+            reached = log_sum(bet_part, restart_part)
+            if reached >= target > value:
+                return start + (end - start) * (target - value) / (reached - value)
+            start, value = end, reached
+        return inf

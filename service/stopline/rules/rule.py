@@ -1,0 +1,93 @@
+"""What a test supplies: its fields, its evidence, its words and its planning scenarios."""
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from stopline.contract.limits import MAX_UNIT_LENGTH
+from stopline.contract.policy_fields import CommonFields, check_model_name, whole_parameters
+from stopline.contract.units import DEFAULT_UNIT, canonical_unit
+from stopline.presentation.numbers import per
+from stopline.rules.evidence import Evidence, Fits, NoFits
+from stopline.stats.sequential.boundaries import Expected
+
+if TYPE_CHECKING:
+    from stopline.rules.scenarios import Scenarios
+
+RATIO = "How many times worse bad is than good (2)."
+
+
+class Rule(CommonFields):
+    """A test, with the values that one policy gives it. A subclass declares its own fields as any model does."""
+
+    name: ClassVar[str]
+    implied_by: ClassVar[tuple[str, ...]] = ()  # fields that choose this test when a policy names none
+    decides: ClassVar[bool] = True
+    guaranteed: ClassVar[bool] = True  # its stated risks hold; without that, no later failure undoes its accept
+    obstacles: ClassVar[dict[str, str]] = {}  # in words, each reason that its evidence can give for not deciding
+
+    def complete(self) -> None:
+        """Check the fields against each other, and fill in what depends on others. Raises ValueError."""
+        if self.unit is not None or self.decides:
+            self.unit = canonical_unit(self.unit or DEFAULT_UNIT)[:MAX_UNIT_LENGTH]
+            if not self.unit:
+                raise ValueError("field 'unit' is blank")
+        if self.alpha + self.beta >= 1:
+            raise ValueError("'alpha' and 'beta' must add up to less than 1")
+        if self.max_exposure is not None and (self.min_exposure or 0) > self.max_exposure:
+            raise ValueError("'min_exposure' is beyond 'max_exposure', so nothing could be accepted")
+        if self.model != "auto":
+            check_model_name(self.model)
+        if self.estimator == "mmle" and self.model != "goel_okumoto":
+            raise ValueError("the mmle estimator needs model = 'goel_okumoto'")
+        self.complete_params()
+
+    def complete_params(self) -> None:
+        """Unless a test takes a curve, `params` can only give the share of fixes that bring a new fault."""
+        if self.only_gives_imperfection():
+            whole_parameters(self.model, {"a": 1.0, "b": 1.0, **(self.params or {})})
+        elif self.params is not None:
+            raise ValueError(f"field 'params' does not belong to the {self.name} test")
+
+    def only_gives_imperfection(self) -> bool:
+        return self.model == "imperfect_debugging" and set(self.params or ()) == {"c"}
+
+    def evidence(self, fits: Fits) -> Evidence:
+        """As it stands before any testing."""
+        raise NotImplementedError
+
+    def untried_evidence(self) -> Evidence:
+        """For what follows from the policy alone: thresholds, lines and the soonest accept."""
+        return self.evidence(NoFits())
+
+    def target_rate(self) -> float | None:
+        """The rate to get below, which forecasts and charts measure progress against."""
+        return None
+
+    def ceiling_count(self) -> Expected | None:
+        """For a chart of a test with no reject line: the count of failures that is too many to keep up."""
+        return None
+
+    def question(self) -> str:
+        raise NotImplementedError
+
+    def risks(self) -> list[str]:
+        """Sentences on what may go wrong."""
+        raise NotImplementedError
+
+    def finding(self, accepted: bool) -> str:
+        """What crossing a threshold has shown, as a clause."""
+        raise NotImplementedError
+
+    def cautions(self) -> list[str]:
+        """What is valid in the policy, but is unlikely to be meant."""
+        return []
+
+    def scenarios(self) -> "Scenarios":
+        """The true courses of failures that `plan` tries."""
+        raise NotImplementedError
+
+    def derived_fields(self) -> dict[str, Any]:
+        """Values that the policy implies without stating, for `plan --json`."""
+        return {}
+
+    def rate_in_words(self, rate: float, digits: int = 4) -> str:
+        return per(rate, self.unit or DEFAULT_UNIT, digits)

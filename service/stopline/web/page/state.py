@@ -1,0 +1,85 @@
+"""Where a component stands, for someone with five seconds: in trouble, still testing, done or only watched."""
+
+from typing import NamedTuple
+
+from stopline.contract.status import Forecast, Status
+from stopline.presentation.numbers import age, amount, rough
+from stopline.presentation.trouble import Condition, Flag
+from stopline.web.page.markup import Element, element
+
+SILENT_AFTER_SECONDS = 15 * 60
+
+_LABELS = {"no_policy": "No policy", "closed": "Closed", "watching": "Watching"}
+_DECISIONS = {"accept": "Accepted", "reject": "Rejected", "continue": "Testing"}
+
+
+class State(NamedTuple):
+    status: Status
+    group: str
+    rank: int
+    flags: list[Flag]
+    silent_for: float | None
+
+    @property
+    def tone(self) -> str:
+        """Picks the colour and the shape of the icon."""
+        if self.status.decision == "reject":
+            return "reject"
+        return {"trouble": "warn", "testing": "continue", "done": "accept", "watched": "watch"}[self.group]
+
+    @property
+    def label(self) -> str:
+        return _LABELS.get(self.status.reason) or _DECISIONS[self.status.decision]
+
+
+def state_of(status: Status, last_heard: float | None, now: float) -> State:
+    quiet = 0.0 if last_heard is None else now - last_heard
+    silent_for = quiet if status.under_test and quiet >= SILENT_AFTER_SECONDS else None
+    silence = [] if silent_for is None else [Flag(f"Silent for {age(silent_for)}", True)]
+    condition = Condition.of(status)
+    return State(status, condition.group(silence), condition.rank(silence), silence + condition.flags(), silent_for)
+
+
+def urgency(state: State) -> tuple[int, str]:
+    return state.rank, state.status.key
+
+
+def testing_left(status: Status) -> tuple[str, str]:
+    """How long until it is accepted, or where it was decided: the answer, and its small print."""
+    unit, forecast = status.unit, status.forecast
+    if status.decided_at is not None and status.decision != "continue":
+        return "", f"{_DECISIONS[status.decision].lower()} at {amount(status.decided_at.exposure, unit)}"
+    if not status.under_test:
+        return "", "closed" if status.closed else "not being tested"
+    if forecast is None or forecast.exposure_to_accept is None:
+        return ("No estimate", "") if not _forecasts_accepts(status) else _blocked(status)
+    soonest = f"{amount(forecast.exposure_to_accept, unit)} if nothing fails"
+    if (likely := likely_wait(forecast)) is not None:
+        return f"About {amount(likely, unit)}", soonest
+    if status.fit is None:
+        return f"At least {amount(forecast.exposure_to_accept, unit)}", "more if anything fails"
+    return "No end in sight", soonest
+
+
+def likely_wait(forecast: Forecast) -> float | None:
+    """Rounded, but never to less than it would take with no failures."""
+    likely = forecast.likely_exposure_to_accept
+    return None if likely is None else max(rough(likely), forecast.exposure_to_accept or 0.0)
+
+
+def _forecasts_accepts(status: Status) -> bool:
+    return status.parsed_policy().rule().untried_evidence().continuous
+
+
+def _blocked(status: Status) -> tuple[str, str]:
+    if any(signal.code == "untested_failures" for signal in status.signals):
+        return "No estimate", "failures wait to be tested"
+    return "Cannot be accepted", "too little budget is left"
+
+
+def badge(tone: str, label: str) -> Element:
+    return element(f"span.badge.{tone}", element("span.was", "was "), label)
+
+
+def chips(flags: list[Flag]) -> list[Element]:
+    return [element("span.chip.grave" if flag.grave else "span.chip", flag.text) for flag in flags]
