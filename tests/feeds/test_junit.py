@@ -161,9 +161,9 @@ def test_a_damaged_file_in_a_directory_is_not_passed_over(read):
         ('<!DOCTYPE a [<!ENTITY b SYSTEM "other.txt">]>' + suite(case(inside="&b;")), "never expanded"),
         ('<!DOCTYPE a SYSTEM "other.dtd">' + suite(case(inside="&b;")), "never fetched"),
         ("<testsuite>" * 100_000, "limit of 200"),
-        ('<test-run><test-case result="Failed"/></test-run>', "not a JUnit report"),
+        ('<robot><test status="FAIL"/></robot>', "--xunit"),
     ],
-    ids=["cut-short", "entity", "external-entity", "external-dtd", "deep", "nunit"],
+    ids=["cut-short", "entity", "external-entity", "external-dtd", "deep", "robot"],
 )
 def test_unreadable_reports(read, report, cause):
     assert cause in read.error(report)

@@ -50,4 +50,4 @@ class Document:
     @cached_property
     def json_values(self) -> list[Located]:
         """Of a document that `is_json`. Raises InputError."""
-        return read_values(self.name, self.text)
+        return read_values(self.name, self.text, warn=self.warn)

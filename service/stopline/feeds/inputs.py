@@ -1,15 +1,20 @@
 """Puts together the inputs that one command was given."""
 
 from collections import Counter, defaultdict
+from collections.abc import Callable
+from pathlib import Path
 
 from stopline.contract.events import Event
 from stopline.feeds.document import Document
 from stopline.feeds.errors import InputError, Warn, listed, shown
-from stopline.feeds.formats import ReportFormat, TableFormat, format_of, json_events
+from stopline.feeds.formats import ReportFormat, TableFormat, format_of, json_events, report_format_names
 from stopline.feeds.input_file import InputFile
 from stopline.feeds.options import ReadOptions
+from stopline.feeds.other_runners import xml_advice
 from stopline.feeds.reports.cases import Report
 from stopline.feeds.reports.counting import report_events
+from stopline.feeds.reports.directory import read_directory
+from stopline.feeds.reports.xml_tree import read_trees
 from stopline.feeds.tables.grid import Grid
 from stopline.feeds.tables.table import table_events
 
@@ -17,19 +22,31 @@ from stopline.feeds.tables.table import table_events
 class Inputs:
     """Takes whole inputs one by one, and then gives their events: JSON's as written, then tables', then reports'."""
 
-    def __init__(self, options: ReadOptions, warn: Warn) -> None:
-        self._options, self._warn = options, warn
+    def __init__(self, options: ReadOptions, warn: Warn, seen: Callable[[InputFile], None]) -> None:
+        self._options, self._warn, self._seen = options, warn, seen
         self._written: list[Event] = []
         self._tables: list[list[Event]] = []
         self._editions: dict[tuple[str, str], tuple[str, Counter[float | None]]] = {}
         self._reports: list[Report] = []
 
+    def read_directory(self, path: Path) -> None:
+        for file, reports in read_directory(path, self._options, self._warn):
+            self._reports += reports
+            self._seen(file)
+
     def read(self, file: InputFile) -> None:
+        self._seen(file)
         document = Document(file, self._options, self._warn)
         found = format_of(document)
-        assert found is not None
+        if found is None:
+            list(read_trees(document))  # damage is the likelier cause
+            root = document.xml_root or ""
+            raise InputError(
+                f"{file.name}: is XML with the root {shown(root)}, and not a report in {report_format_names()}; "
+                + xml_advice(root)
+            )
         if isinstance(found, ReportFormat):
-            self._reports += found.read(document)
+            self._reports += found.reports(document)
         elif isinstance(found, TableFormat):
             self._read_table(found.read(document))
         else:

@@ -4,14 +4,13 @@ import json
 import re
 from typing import Any, NamedTuple
 
-from stopline.feeds.errors import InputError, shown
+from stopline.feeds.errors import InputError, Warn, shown
 from stopline.feeds.limits import MAX_ROWS
 
 # Between values: blanks, commas and comment lines, as hand-written files have them.
 _BETWEEN = re.compile(r"(?:[\s,\x1e]++|(?://|#)[^\n]*+)*+")
 _STRING_OR_TRAILING_COMMA = re.compile(r'("(?:[^"\\\n]++|\\.)*+"?)|,(?=\s*+[}\]])')
-_WRAPPERS = ("events", "issues", "bugs", "items", "records", "rows", "data")
-_OTHER_REPORTS = ("tests", "testResults", "examples", "testsuites", "suites")
+_WRAPPERS = ("events", "issues", "bugs", "items", "records", "rows", "data", "workflow_runs")
 
 
 class Located(NamedTuple):
@@ -33,7 +32,7 @@ def _refuse_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 _DECODER = json.JSONDecoder(object_pairs_hook=_refuse_repeats)
 
 
-def read_values(name: str, text: str, first_line: int = 1) -> list[Located]:
+def read_values(name: str, text: str, first_line: int = 1, warn: Warn | None = None) -> list[Located]:
     """Each top-level value, with arrays and wrappers such as {"issues": [...]} opened up."""
     try:
         values = _scan(name, text, first_line)
@@ -43,10 +42,11 @@ def read_values(name: str, text: str, first_line: int = 1) -> list[Located]:
             raise
         values = _scan(name, mended, first_line)
     if len(values) == 1 and isinstance(whole := values[0].value, dict) and "component" not in whole:
-        if any(isinstance(whole.get(key), list) for key in _OTHER_REPORTS):
-            raise InputError(f"{name}: is a test runner's own JSON report; have it write JUnit XML instead")
         for key in _WRAPPERS:
             if isinstance(whole.get(key), list) and "campaign" not in whole:
+                total = whole.get("total", whole.get("total_count"))
+                if warn and type(total) is int and total > len(whole[key]):
+                    warn(f"{name}: is one page of results, with {len(whole[key]):,} of {total:,} {key}")
                 return [Located(values[0].line, value) for value in whole[key]]
     return values
 

@@ -27,6 +27,12 @@ class ReportFormat:
     read: "Callable[[Document], list[Report]]"
     rank: int = 0  # of the formats that recognise a file, the lowest reads it
 
+    def reports(self, document: Document) -> "list[Report]":
+        reports = self.read(document)
+        for report in reports:
+            report.writer = report.writer or self.name
+        return reports
+
 
 @dataclass(frozen=True)
 class TableFormat:

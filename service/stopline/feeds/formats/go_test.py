@@ -41,7 +41,8 @@ def _is_stream(document: Document) -> bool:
 def _recognises(document: Document) -> bool:
     if _is_stream(document):
         return True
-    first = document.json_values[0].value if document.is_json and document.json_values else None
+    may_be_records = document.is_json and '"Action"' in document.text
+    first = document.json_values[0].value if may_be_records and document.json_values else None
     return isinstance(first, dict) and re.fullmatch(_ACTIONS, str(first.get("Action"))) is not None
 
 
@@ -67,8 +68,8 @@ def _as_runs(reports: list[Report]) -> list[Report]:
         for retry in report.cases:
             if (case := failed.get(retry.title)) is None:
                 runs[-1].cases.append(retry)
-            elif retry.outcome != "skipped":
-                case.outcome, case.failed_retries = retry.outcome, case.failed_retries + 1
+            else:
+                case.retried_as(retry)
     for run in runs:
         run.stands_alone = len(runs) > 1
     return runs

@@ -16,6 +16,7 @@ from stopline.feeds.input_file import STANDARD_INPUT, UNKNOWN_ENCODING, is_undec
 from stopline.feeds.json_values import Located
 from stopline.feeds.names import usable_name
 from stopline.feeds.options import ReadOptions
+from stopline.feeds.other_runners import json_advice
 
 
 class EventReader:
@@ -77,6 +78,8 @@ def _as_meant(fields: dict[str, Any]) -> dict[str, Any]:
 def _read(document: Document) -> list[Event]:
     """A whole file's events. Its stem is the component only if none of them names one."""
     file, values = document.file, document.json_values
+    if values and (advice := json_advice(values[0].value)):
+        raise InputError(f"{file.name}: is a test runner's own JSON report; {advice}")
     if not values:
         document.warn(f"{file.name}: there is no event in it")
     named = any(isinstance(value, dict) and "component" in map(str.lower, value) for _, value in values)

@@ -9,6 +9,7 @@ from stopline.feeds.errors import InputError, shown
 from stopline.feeds.formats import TableFormat
 from stopline.feeds.limits import MAX_SHEET_CELLS
 from stopline.feeds.options import ReadOptions
+from stopline.feeds.other_runners import json_advice
 from stopline.feeds.tables.grid import MANY, Exact, Grid, Row
 from stopline.feeds.tables.vocabulary import POSITIONS, meaning
 
@@ -17,6 +18,8 @@ def is_table(first: Any, options: ReadOptions) -> bool:
     """Whether JSON that begins with this value is placed by a column that events do not have."""
     if not isinstance(first, dict):
         return isinstance(first, list) or type(first) in (int, float)
+    if json_advice(first):
+        return False
     if options.time_column or options.gap_column or options.date_column:
         return True
     if first.keys() & {"at", "elapsed"} or first.get("type") in get_args(EventType):

@@ -1,4 +1,4 @@
-"""From a report's test cases to one `progress` event for each group."""
+"""From reports' test cases to one `progress` event for each run of each group."""
 
 from collections import defaultdict
 from typing import Any
@@ -6,63 +6,69 @@ from typing import Any
 from stopline.contract.events import Event
 from stopline.contract.fields import DEFAULT_CAMPAIGN
 from stopline.contract.parsing import parse_event
-from stopline.feeds.errors import InputError, Warn
+from stopline.feeds.errors import InputError, Warn, listed
 from stopline.feeds.names import digest, printable, usable_name
 from stopline.feeds.options import ReadOptions
 from stopline.feeds.reports.cases import Case, Report
+from stopline.feeds.reports.repetition import Run, add_to_a_run, without_repeats
 
 _UNITS = {"runs": "runs", "cases": "cases", "time": "seconds"}
 _NAMED_IN_DETAIL = 5
 
 
-class _Run:
-    """One group's cases in one run, which may be spread over several reports."""
-
-    def __init__(self) -> None:
-        self.reports: list[Report] = []
-        self.cases: list[Case] = []
-        self._tests: set[str] = set()
-
-    def add(self, report: Report, cases: list[Case]) -> None:
-        self.reports.append(report)
-        self.cases += cases
-        self._tests.update(case.title for case in cases)
-
-    def has_room_for(self, report: Report, cases: list[Case]) -> bool:
-        """Parts of one run hold different tests, though shards may share a few."""
-        if report.stands_alone or self.reports[0].stands_alone:
-            return False
-        tests = {case.title for case in cases}
-        return 2 * len(tests & self._tests) < min(len(tests), len(self._tests))
-
-
 def report_events(reports: list[Report], options: ReadOptions, warn: Warn) -> list[Event]:
     """The events of one command's reports. Where runs are counted, reports of different tests make up one run."""
-    runs_of: dict[str, list[_Run]] = defaultdict(list)
-    seen: set[tuple[str, str]] = set()
-    for report in reports:
-        _warn_of_lost_exposure(report, options, warn)
+    runs_of: dict[str, list[Run]] = defaultdict(list)
+    for report in distinct_reports(reports, options, warn):
         for component, cases in _groups(report, options).items():
-            if (component, report.digest) in seen:
-                continue
-            seen.add((component, report.digest))
-            runs = runs_of[component]
-            run = next((run for run in runs if run.has_room_for(report, cases)), None) if _by_run(options) else None
-            if run is None:
-                runs.append(run := _Run())
-            run.add(report, cases)
+            if options.exposure == "runs":
+                add_to_a_run(runs_of[component], report, cases)
+            else:
+                runs_of[component].append(run := Run())
+                run.add(report, cases)
     if joined := max((len(run.reports) - 1 for runs in runs_of.values() for run in runs), default=0):
         warn(f"{joined + 1} reports hold different tests, so they count as parts of one run")
-    events = (_event(component, run, options) for component in sorted(runs_of) for run in runs_of[component])
+    partial = {run: None for runs in runs_of.values() for run in _partial(runs) if options.exposure == "runs"}
+    if partial:
+        names = listed(dict.fromkeys(run.reports[0].name for run in partial), 3)
+        warn(f"{names}: ran under half as many tests as another run, so failures count but it is no full run")
+    events = (_event(name, run, run in partial, options) for name in sorted(runs_of) for run in runs_of[name])
     return [event for event in events if event.elapsed or event.failures]
 
 
-def _by_run(options: ReadOptions) -> bool:
-    return options.exposure == "runs"
+def events_of_one_run(reports: list[Report], options: ReadOptions) -> list[Event]:
+    """The events of distinct reports that are known to be one run, whatever tests they share."""
+    run_of: dict[str, Run] = defaultdict(Run)
+    for report in reports:
+        for component, cases in _groups(report, options).items():
+            run_of[component].add(report, cases)
+    events = (_event(component, run_of[component], False, options) for component in sorted(run_of))
+    return [event for event in events if event.elapsed or event.failures]
+
+
+def distinct_reports(reports: list[Report], options: ReadOptions, warn: Warn) -> list[Report]:
+    """Without copies and reruns. Reports for different components never repeat each other."""
+    by_component: dict[str, list[Report]] = defaultdict(list)
+    for report in reports:
+        _warn_of_lost_exposure(report, options, warn)
+        by_component["" if options.component or options.group_by else report.stem].append(report)
+    return [report for own in by_component.values() for report in without_repeats(own, warn)]
+
+
+def failed_names(cases: list[Case], options: ReadOptions) -> list[str]:
+    """A failure outside any test says nothing of its cause, so its name is marked as one that we made up."""
+    names = {("" if case.executed else "stopline:") + printable(case.title) for case in cases if case.failures(options)}
+    return sorted(name or "stopline:unnamed test" for name in names)
+
+
+def _partial(runs: list[Run]) -> list[Run]:
+    sizes = [len(run.executed()) for run in runs]
+    fullest = max(sizes)
+    return [run for run, size in zip(runs, sizes, strict=True) if 0 < 2 * size < fullest]
 
 
 def _warn_of_lost_exposure(report: Report, options: ReadOptions, warn: Warn) -> None:
-    executed = [case for case in report.cases if case.outcome in ("passed", "failed")]
+    executed = [case for case in report.cases if case.executed]
     if not executed:
         warn(f"{report.name}: no test ran, so it adds no exposure")
     elif options.exposure == "time" and (untimed := sum(case.seconds is None for case in executed)):
@@ -96,11 +102,12 @@ def _label(case: Case, options: ReadOptions) -> str:
     return ""
 
 
-def _event(component: str, run: _Run, options: ReadOptions) -> Event:
-    executed = [case for case in run.cases if case.outcome in ("passed", "failed")]
+def _event(component: str, run: Run, partial: bool, options: ReadOptions) -> Event:
+    executed = [case for case in run.cases if case.executed]
     failures = sum(case.failures(options) for case in run.cases)
-    if _by_run(options):
-        elapsed, failures = float(bool(executed) and all(report.whole for report in run.reports)), min(failures, 1)
+    if options.exposure == "runs":
+        whole = bool(executed) and not partial and all(report.whole for report in run.reports)
+        elapsed, failures = float(whole), min(failures, 1)
     elif options.exposure == "cases":
         elapsed = float(len(executed))
     else:
@@ -117,6 +124,8 @@ def _event(component: str, run: _Run, options: ReadOptions) -> Event:
         "unit": _UNITS[options.exposure],
         "id": "report-" + digest(run_id or "", *sorted(report.digest for report in run.reports)),
         "detail": detail if failed else None,
+        # NEW "signature": signatures(failed_names(run.cases, options)),
+        # NEW "tests": len(executed),
     }
     try:
         return parse_event(fields)
