@@ -1,13 +1,14 @@
 import pytest
 
 from stopline.feeds import InputError, ReadOptions, read_events
+from tests.feeds.sums import summed
 
 
 class Reader:
     """Writes files and reads them back as events, keeping the warnings."""
 
     def __init__(self, folder):
-        self.folder, self.warnings = folder, []
+        self.folder, self.warnings, self.notes = folder, [], []
 
     def write(self, content, name="data.txt"):
         path = self.folder / name
@@ -16,7 +17,8 @@ class Reader:
         return path
 
     def paths(self, *paths, **options):
-        return [event for batch in read_events(paths, ReadOptions(**options), self.warnings.append) for event in batch]
+        batches = read_events(paths, ReadOptions(**options), self.warnings.append, note=self.notes.append)
+        return [event for batch in batches for event in batch]
 
     def __call__(self, content, name="data.txt", **options):
         return self.paths(self.write(content, name), **options)
@@ -26,6 +28,9 @@ class Reader:
 
     def totals(self, content, **options):
         return [(event.elapsed, event.count) for event in self(content, **options)]
+
+    def summed(self, content, **options):
+        return summed(self(content, **options))
 
     def error(self, content, **options):
         with pytest.raises(InputError) as raised:

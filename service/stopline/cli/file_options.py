@@ -24,8 +24,24 @@ _OPTIONS: list[tuple[str, str | tuple[str, ...], str]] = [
     ("gap_column", "COLUMN", "Tables: the column of exposure since the row before."),
     ("date_column", "COLUMN", "Tables: the column of dates."),
     ("count_column", "COLUMN", "Tables: the column of failures in each interval."),
+    ("total_column", "COLUMN", "Tables: the column of failures so far, as a running total."),
+    (
+        "outcome_column",
+        "COLUMN",
+        "Tables: the column that says whether a row failed, such as passed or failed, or 0 or 1.",
+    ),
+    ("start_column", "COLUMN", "Tables: the column of where each interval begins."),
+    ("source_column", "COLUMN", "Tables: the column that names the system, if each has its own clock."),
+    ("key_column", "COLUMN", "Tables: the column that names each row, so that it counts once."),
+    ("signature_column", "COLUMN", "Tables: the column that says what failed."),
+    ("severity_column", "COLUMN", "Tables: the column of each failure's severity."),
     ("component_column", "COLUMN", "Tables: the column that names the component."),
     ("campaign_column", "COLUMN", "Tables: the column that names the campaign."),
+    ("skip", "COLUMN=VALUES", "Tables: rows to leave out, such as 'Resolution=Duplicate,Invalid'. May be repeated."),
+    ("effort_column", "COLUMN", "Tables: the column of each row's testing, which is then the exposure."),
+    ("effort", "FILE", "Dated tables: a table of dates and hours of testing, which are then the exposure."),
+    ("workdays", "DAYS", "Dated tables: the days of the week that add exposure, such as mon-fri."),
+    ("holidays", "FILE", "Dated tables: dates that add no exposure, one to a line."),
     ("start", "WHEN", "Tables: the date or exposure at which testing began."),
     ("end", "WHEN", "Tables: the date or exposure that testing reached, if that is after the last row."),
     ("date_order", ("dmy", "mdy", "ymd"), "Tables: how to read a date such as 03/04/2025."),
@@ -33,6 +49,10 @@ _OPTIONS: list[tuple[str, str | tuple[str, ...], str]] = [
     ("separator", "CHARACTER", "Tables: what separates fields, such as ';' or 'tab'."),
     ("encoding", "NAME", "Of a text file that is not UTF-8 and does not say so, such as cp1251."),
 ]
+
+
+class _Text(click.types.StringParamType):
+    envvar_list_splitter = ";"  # a value may hold spaces
 
 
 def file_options(command: Callable[..., Result]) -> Callable[..., Result]:
@@ -43,14 +63,15 @@ def file_options(command: Callable[..., Result]) -> Callable[..., Result]:
 
     @functools.wraps(command)
     def with_read_options(*arguments: Any, **named: Any) -> Result:
-        given = {name: value for name, _, _ in _OPTIONS if (value := named.pop(name)) is not None}
+        given = {name: value for name, _, _ in _OPTIONS if (value := named.pop(name)) not in (None, ())}
         return command(*arguments, read_options=ReadOptions(unit=named.get("unit"), **given), **named)
 
     decorated = with_read_options
     for name, value, text in reversed(_OPTIONS):
         decorated = option(
             f"--{name.replace('_', '-')}",
-            type=str if isinstance(value, str) else click.Choice(value, case_sensitive=False),
+            type=_Text() if isinstance(value, str) else click.Choice(value, case_sensitive=False),
+            multiple=name == "skip",
             metavar=value if isinstance(value, str) else None,
             help=text,
         )(decorated)

@@ -62,6 +62,10 @@ class Tallies:
         if tally.keys is None or len(tally.keys) != event.count:
             return by_total
         unseen = len(self.keys.unseen(tally.keys))
+        counted = self.tables.get(_name(tally), Counted())
+        if counted.earlier_at >= 0 and (place.reached is None or place.position > place.reached):
+            # Failures that were added among an earlier run's rows come with the first row that adds exposure.
+            return unseen + max(0, tally.total - event.count - counted.total)
         if not self.keys.complete or not tally.keys:
             return None if by_total is None else min(by_total, unseen)
         if not self.keys.unseen([_row_key(tally, event.at or 0.0)]):

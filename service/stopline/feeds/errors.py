@@ -9,12 +9,6 @@ class InputError(ValueError):
     """A file cannot be read. The message names the place, the cause, and any option that settles it."""
 
 
-class Note(str):
-    """A message for `Warn` that only tells how a file was read."""
-
-    is_note = True
-
-
 def shown(value: object) -> str:
     """A user's value, quoted, shortened and safe to print."""
     text = str(value)[:61].encode(errors="replace").decode()

@@ -1,7 +1,8 @@
 """From paths to batches of events."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,20 +17,24 @@ _BATCH = 2_000
 
 
 def read_events(
-    paths: Sequence[str | Path], options: ReadOptions, warn: Warn, seen: Callable[[InputFile], None] | None = None
+    paths: Sequence[str | Path],
+    options: ReadOptions,
+    warn: Warn,
+    seen: Callable[[InputFile], None] | None = None,
+    note: Warn | None = None,
 ) -> "Iterator[list[Event]]":
     """Batches of events, none of them empty. Raises InputError.
 
     Every file is checked whole before the first batch. A directory stands for the test reports under it, and `-` for
     standard input. Only if that is a pipe still being written can an error come after a batch: at the pipe's end.
-    `seen` is given each input that is read whole.
+    `seen` is given each input that is read whole, and `note` a line for each table that says how it was read.
     """
     # Imported here so that a command's --help does not wait for them.
     from stopline.feeds.inputs import Inputs
     from stopline.feeds.live import LiveFeed, open_standard_input
 
     options.check()
-    inputs, live = Inputs(options, warn, seen or (lambda _: None)), None
+    inputs, live = Inputs(options, warn, seen or _ignore, note or _ignore), None
     if list(map(str, paths)).count("-") > 1:
         raise InputError("standard input (-) can be read only once")
     for path in paths:
@@ -46,5 +51,11 @@ def read_events(
         yield from _batches(events)
 
 
-def _batches(events: "list[Event]") -> "Iterator[list[Event]]":
-    return (events[start : start + _BATCH] for start in range(0, len(events), _BATCH))
+def _ignore(_: object) -> None:
+    pass
+
+
+def _batches(events: "Iterable[Event]") -> "Iterator[list[Event]]":
+    remaining = iter(events)
+    while batch := list(islice(remaining, _BATCH)):
+        yield batch

@@ -27,7 +27,7 @@ _BLANKS = " \t\n\xa0\u3000\u200b\0"
 def _read(document: Document) -> Grid:
     file, text, options = document.file, document.text, document.options
     if len(re.findall("[\x01-\x08\x0e-\x1a]", text[:1000])) > 10:
-        raise InputError(f"{file.name}: is not text, JSON, JUnit XML or an xlsx workbook")
+        raise InputError(f"{file.name}: is not text or an xlsx workbook")
     if text.count("\n") > 2 * MAX_ROWS:
         raise _too_long(file)
     csv.field_size_limit(max(csv.field_size_limit(), MAX_FILE_BYTES))
@@ -45,7 +45,9 @@ def _read(document: Document) -> Grid:
         # Many programs write TSV without quoting, and a quote is then only a character.
         rows = list(_rows(file, text, separator, quoted=False))
     if separator == _ONE_COLUMN:
-        rows = [Row(number, [cell]) for number, cells in rows if (cell := cells[0].rstrip(",;" + _BLANKS))]
+        for _, cells in rows:
+            cells[:] = [cells[0].rstrip(",;" + _BLANKS)]
+        rows = [row for row in rows if row.cells[0]]
         if rows and "," in rows[0].cells[0] and is_number(rows[0].cells[0]) and not options.decimal:
             raise InputError(
                 f"{file.name}: line {rows[0].number}: with no header, {shown(rows[0].cells[0])} may be one number or "
@@ -80,17 +82,29 @@ def _rows(file: InputFile, text: str, separator: str, strict: bool = True, quote
     elif '" ' in text:
         text = re.sub(rf'" ++(?={re.escape(separator)}|\n|\Z)', '"', text)
     quote = '"' if quoted else None
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict, quotechar=quote)
-    line, count = 1, 0
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=strict, quotechar=quote)
+    line, count, known = 1, 0, dict[str, str]()
     try:
         for fields in reader:
             if any(cells := [field.strip(_BLANKS) for field in fields]):
+                if len(cells) > 3:  # a tracker's export says the same few things over and over
+                    known = known if len(known) < 100_000 else {}
+                    cells = list(map(known.setdefault, cells, cells))
                 yield Row(line, cells)
                 if (count := count + 1) > MAX_ROWS:
                     raise _too_long(file)
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(f'{file.name}: line {line}: a quote (") is not closed at the end of its field') from None
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A piece at a time, as a StringIO of the whole would take four bytes for each character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 100_000) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
 
 
 def _too_long(file: InputFile) -> InputError:

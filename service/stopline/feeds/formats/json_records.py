@@ -11,6 +11,7 @@ from stopline.feeds.limits import MAX_SHEET_CELLS
 from stopline.feeds.options import ReadOptions
 from stopline.feeds.other_runners import json_advice
 from stopline.feeds.tables.grid import MANY, Exact, Grid, Row
+from stopline.feeds.tables.numbers import is_number
 from stopline.feeds.tables.vocabulary import POSITIONS, meaning
 
 
@@ -29,12 +30,18 @@ def is_table(first: Any, options: ReadOptions) -> bool:
 
 
 def _recognises(document: Document) -> bool:
-    return document.is_json and bool(document.json_values) and is_table(document.json_values[0].value, document.options)
+    if not document.is_json:
+        return False
+    if not document.json_values:  # a tracker that found no bug, if the options say over what span
+        return document.options.end is not None or document.options.effort is not None
+    return is_table(document.json_values[0].value, document.options)
 
 
 def _read(document: Document) -> Grid:
     """Rows are numbered by line, or by record where several share a line."""
     file, values = document.file, document.json_values
+    if not values:
+        return _without_rows(document)
     first = values[0].value
     by_line = len({line for line, _ in values}) == len(values)
     records = [(line if by_line else number, value) for number, (line, value) in enumerate(values, 1)]
@@ -56,7 +63,16 @@ def _read(document: Document) -> Grid:
     # A record of nulls is a bad row, and not a blank one.
     texts = ((number, list(map(_cell, cells))) for number, cells in rows)
     kept = [Row(number, cells if any(cells) else ["null"] * max(len(cells), 1)) for number, cells in texts]
-    return Grid(file.name, file.stem, kept, row_word="line" if by_line else "record")
+    return Grid(file.name, file.stem, kept, row_word="line" if by_line else "record", is_json=True)
+
+
+def _without_rows(document: Document) -> Grid:
+    """It has whatever columns the options name."""
+    options = document.options
+    named = [value for name, value in vars(options).items() if name.endswith("_column") and value not in (None, "none")]
+    dated = options.effort is not None or not is_number(str(options.end)) or len(str(options.end)) == 8
+    titles = ["date" if dated else "time", *named, *(title for title, _ in options.skips())]
+    return Grid(document.name, document.stem, [Row(1, list(dict.fromkeys(titles)))], is_json=True)
 
 
 def _fields(record: dict[str, Any]) -> dict[str, Any]:

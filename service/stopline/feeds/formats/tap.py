@@ -17,6 +17,7 @@ _PLAN = re.compile(r"1\.\.(\d{1,9})\s*(?:#.*)?")
 _POINT = re.compile(r"(not\s+)?ok(?:\s+(\d{1,9}))?(?:\s+(.*))?")
 _DIRECTIVE = re.compile(r"(?:^|\s)#\s*(skip|todo)", re.IGNORECASE)
 _TIME = re.compile(r"\s#\s*time=([\d.]+)(ms|s)\b.*")
+_SCRIPT_NAME = re.compile(r"(\S+\.t) \.{2,}")  # from `prove -v`
 _DURATION = re.compile(r"duration_ms:\s*([\d.]+)")
 _MARKER = re.compile(r"^(?:K?TAP version \d+|1\.\.\d+|(?:not )?ok 1\b.*)[ \t]*(?:#.*)?$", re.MULTILINE)
 _FIRST_LINE = re.compile(r"(?:\s*+#[^\n]*+\n)*+\s*+(?:K?TAP version \d|1\.\.\d+\s|(?:not )?ok 1\s|Bail out!)")
@@ -58,8 +59,8 @@ class _Level:
 class _Script:
     """The output of one test script."""
 
-    def __init__(self, document: Document) -> None:
-        self._document = document
+    def __init__(self, document: Document, name: str) -> None:
+        self._document, self._name = document, name
         self._levels = [_Level(0)]
         self.top = self._levels[0]
         self.lines: list[str] = []
@@ -80,7 +81,7 @@ class _Script:
         directive, time = _DIRECTIVE.search(text), _TIME.search(text)
         name = _TIME.sub("", text[: directive.start()] if directive else text).removeprefix("-").strip()
         # Numbers alone would make the tests of two scripts look the same.
-        name = name.replace("\\#", "#").replace("\0", "\\") or f"{PurePath(self._document.name).stem} #{number}"
+        name = name.replace("\\#", "#").replace("\0", "\\") or f"{self._name} #{number}"
         outcome: Outcome = "failed" if point[1] else "passed"
         if directive and (point[1] or directive[1].lower() == "skip"):
             outcome, inner = "skipped", []
@@ -122,7 +123,7 @@ class _Script:
 
 
 def _read(document: Document) -> list[Report]:
-    scripts = [_Script(document)]
+    scripts = [_Script(document, name := PurePath(document.name).stem)]
     for indent, line, is_yaml in _lines(document.text):
         script, top = scripts[-1], scripts[-1].top
         if is_yaml:
@@ -131,12 +132,14 @@ def _read(document: Document) -> list[Report]:
             script.lines.append(line)
             continue
         plan, point = _PLAN.fullmatch(line), _POINT.fullmatch(line)
+        if announced := _SCRIPT_NAME.fullmatch(line):
+            name = announced[1]
         if line == "ok" and not indent and top.plan == top.points:
             continue  # `prove -v` says so after each script
         if not indent and (top.points or top.plan is not None or script.stopped):
             numbered_afresh = point and (top.plan_came_last or (point[2] == "1" and top.points == top.plan))
             if _VERSION.fullmatch(line) or (plan and top.plan is not None) or numbered_afresh:
-                scripts.append(script := _Script(document))
+                scripts.append(script := _Script(document, name))
         script.lines.append(" ".join(line.split()))
         if plan:
             script.plan(indent, int(plan[1]))

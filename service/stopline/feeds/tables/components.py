@@ -35,6 +35,8 @@ def rows_by_owner(layout: Layout, options: ReadOptions, warn: Warn) -> dict[Owne
                 raise first.error(offset, f"the cell is empty; fill it in, or name such rows' {name} with --{name}")
             warn(f"{grid.name}: {named.count(())} row(s) name no component, and count against {shown(component)}")
     owners: dict[Owner, list[int]] = defaultdict(list)
+    if not layout.campaign and not layout.components:
+        return {(campaign, component): list(range(size))}
     for offset in range(size):
         for own_campaign in campaigns[offset] or [campaign]:
             if "/" in own_campaign and layout.campaign:

@@ -1,50 +1,52 @@
 """Dates as trackers and spreadsheets write them, each read as a day. A whole column has one order of parts."""
 
 import re
-import unicodedata
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
 from stopline.feeds.errors import shown
+from stopline.feeds.tables.date_words import month_number, plain_text, with_english_words
 from stopline.feeds.tables.grid import Column
 from stopline.feeds.tables.numbers import read_number
 
-# How each month begins, without accents, in English, German, French, Spanish, Portuguese, Italian and Dutch.
-_MONTH_STARTS = (
-    "jan ene gen",
-    "feb fev",
-    "mar mrz mrt maa",
-    "apr avr abr",
-    "may mai mag mei",
-    "jun juin giu",
-    "jul juil lug",
-    "aug aou ago",
-    "sep set",
-    "oct okt out ott",
-    "nov",
-    "dec dez dic",
-)
-_MONTHS = {start: number for number, starts in enumerate(_MONTH_STARTS, 1) for start in starts.split()}
+# Most cells of a long table differ only in a time of day, which cannot move them to another day.
+_WITH_LOCAL_TIME = re.compile(r"(\S+)[ T](?:[01]?\d|2[0-3]):[0-5]\d(?::\d\d(?:\.\d+)?)?(?: [AP]M|Z|\+00:?00)?")
+_ISO_WEEK = re.compile(r"(\d{4})[- ]?w(\d\d?)")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s*")
 _TIME = re.compile(
     r"(?:t|,?\s+(?:at\s+)?)(?P<hour>\d\d?):(?P<minute>\d\d)(?::\d\d(?:[.,]\d+)?)?\s*(?P<half>[ap]\.?m\b\.?)?\s*"
     r"(?:(?:utc|gmt)?(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?\s*(?:[a-z]{1,5}\b|\([a-z ]+\))?"
 )
-_PARTS = re.compile(r"(\d{1,4}|[a-z]{3,10})[-/.,\s年月]+(\d{1,2}|[a-z]{3,10})[-/.,\s年月]+(\d{1,4})[.日]?")
+_NAME = "[a-z\u0430-\u0456]{3,11}"
+_PARTS = re.compile(
+    rf"(\d{{1,4}}|{_NAME})[-/.,\s年月년월]+(\d{{1,2}}|{_NAME})[-/.,\s年月년월]+(\d{{1,4}})(?:[.日일]| \u0433\.)?"
+)
 _MONTH = re.compile(r"(?P<first>\d{4})-(?P<after>\d\d)|(?P<before>[a-z]{3,10})[ -](?P<last>\d{4})")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _EARLIEST_YEAR = 1950
 
+IN_THE_FUTURE = "is in the future, and days that have not happened cannot count as tested"
 
-@lru_cache(maxsize=4096)
+
 def readings(cell: str) -> dict[str, date]:
     """The day that the text stands for, under each order of day, month and year in which it is one."""
+    timed = _WITH_LOCAL_TIME.fullmatch(cell)
+    return _readings(timed[1] if timed else cell)
+
+
+@lru_cache(maxsize=4096)
+def _readings(cell: str) -> dict[str, date]:
     if len(cell) > 80:
         return {}
-    text = "".join(c for c in unicodedata.normalize("NFKD", cell) if not unicodedata.combining(c)).lower().strip()
+    text = plain_text(cell)
     if not re.fullmatch(r"(?:19|20)\d{6}", text) and (number := read_number(text.replace(",", "."), ".")) is not None:
         day = _numbered_day(float(number))
         return dict.fromkeys(("dmy", "mdy", "ymd"), day) if day else {}
+    if week := _ISO_WEEK.fullmatch(text):  # a whole week is placed at its end
+        with suppress(ValueError):
+            return dict.fromkeys(("dmy", "mdy", "ymd"), date.fromisocalendar(max(int(week[1]), 1950), int(week[2]), 7))
+    text = with_english_words(text)
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)(?!\d)", r"\1-\2-\3", _WEEKDAY.sub("", text))
     text, shift = _without_time(re.sub(r"(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of) ", "", text))
     if month := _MONTH.fullmatch(text):  # a whole month is placed at its end
@@ -80,7 +82,7 @@ def _day(parts: dict[str, str]) -> date | None:
     month = parts["m"]
     try:
         year = int(parts["y"]) + (0 if len(parts["y"]) != 2 else 1900 if int(parts["y"]) >= 70 else 2000)
-        number = int(month) if month.isdigit() else _MONTHS.get(month[:4]) or _MONTHS[month[:3]]
+        number = int(month) if month.isdigit() else month_number(month)
         return date(year, number, int(parts["d"])) if _EARLIEST_YEAR <= year < 3000 else None
     except (ValueError, KeyError):
         return None
@@ -96,13 +98,17 @@ def _numbered_day(number: float) -> date | None:
     return None
 
 
-def days(column: Column, order: str | None) -> tuple[list[date], str | None]:
+def days(column: Column, order: str | None, future: bool = False) -> tuple[list[date], str | None]:
     """Each cell's day, and the order that the column turned out to have, if it shows one."""
+    if not column.cells:
+        return [], None
     possible = [order] if order else ["dmy", "mdy", "ymd"]
     every = [readings(cell) for cell in column.cells]
     for offset, (cell, found) in enumerate(zip(column.cells, every, strict=True)):
         if not found:
             raise column.error(offset, f"{shown(cell)} is not a date such as 2025-03-14" if cell else "it has no date")
+        if len(found) == 3:
+            continue
         if not (left := [candidate for candidate in possible if candidate in found]):
             why = "as --date-order says" if order else "as the rows above are"
             raise column.error(offset, f"{shown(cell)} is not in the order {possible[0]}, {why}")
@@ -111,15 +117,16 @@ def days(column: Column, order: str | None) -> tuple[list[date], str | None]:
     if len(by_order) > 1:
         _drop_unlikely(by_order, column.cells)
     chosen, *others = by_order.values()
+    rivals, latest = [other for other in others if other != chosen], today()
     for offset, day in enumerate(chosen):
-        if rival := next((other[offset] for other in others if other[offset] != day), None):
+        if rivals and (rival := next((other[offset] for other in rivals if other[offset] != day), None)):
             raise column.error(
                 offset,
                 f"{shown(column.cells[offset])} is ambiguous: it may be {day} or {rival}; "
                 f"give --date-order {' or '.join(by_order)}",
             )
-        if is_far_ahead(day):
-            raise column.error(offset, f"{day} is more than a year from now, in the future")
+        if day > latest and not future:
+            raise column.error(offset, f"{day} {IN_THE_FUTURE}")
     return chosen, None if others else next(iter(by_order))
 
 
@@ -133,6 +140,6 @@ def _drop_unlikely(by_order: dict[str, list[date]], cells: list[str]) -> None:
         by_order.pop("mdy", None)
 
 
-def is_far_ahead(day: date) -> bool:
-    """A slip in a year would add years without a failure."""
-    return day > date.today() + timedelta(days=366)
+def today() -> date:
+    """Where it is latest on Earth, since a table does not say where it was written."""
+    return (datetime.now(UTC) + timedelta(hours=14)).date()

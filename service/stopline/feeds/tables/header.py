@@ -99,7 +99,7 @@ def body_rows(grid: Grid, header: Header, warn: Warn) -> tuple[list[Row], Row | 
     """The rows of data, and the row of units if there is one. No row that could be a failure is left out."""
     rows = [row for row in grid.rows[header.body :] if row.cells != header.titles]
     units = rows[0] if rows and _is_units(rows[0], header.positions) else None
-    rows = [row for row in rows if row is not units and not _is_remark(row)]
+    rows = [row for row in rows if row is not units and (row.cells[0][:1].isalnum() or not _is_remark(row))]
     while len(rows) > 1 and (what := _closing_note(rows, header)):
         warn(f"{grid.place(rows.pop())} is left out, as {what}")
     if grid.separator:

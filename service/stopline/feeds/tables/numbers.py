@@ -25,6 +25,8 @@ _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d{1,9})?)", re.ASCII)
 
 def read_number(text: str, mark: str) -> Decimal | None:
     """The number, if the text is one with this decimal mark."""
+    if len(text) <= 40 and text.isascii() and (text.replace(".", "", 1) if mark == "." else text).isdigit():
+        return Decimal(text)
     if isinstance(text, Exact):
         mark = "."
     elif not text.isascii():
@@ -104,7 +106,10 @@ def amounts(column: Column, mark: str) -> list[Decimal]:
 def counts(column: Column, mark: str) -> list[int]:
     """The column as counts of failures."""
     if any(column.cells) and not any(map(is_number, column.cells)):
-        raise column.error(0, f"{shown(column.cells[0])} is not a count; if no column is, give --count-column none")
+        raise column.error(
+            0,
+            f"{shown(column.cells[0])} is not a count; give --outcome-column, or --count-column none",
+        )
     values = amounts(column, mark)
     for offset, value in enumerate(values):
         if value != int(value):

@@ -1,30 +1,116 @@
 """One component's failures in order, as events that are safe to send again."""
 
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from stopline.feeds.names import digest
+from stopline.contract.tally import MAX_KEYS_IN_ROW
+from stopline.feeds.names import digest, printable, signatures
+from stopline.feeds.tables.grid import MANY
+from stopline.feeds.tables.layout import Layout
 
 
 class Point(NamedTuple):
     at: Decimal
     failures: int | None  # since the point before, or None for one failure exactly here
+    rows: Sequence[tuple[int, int]] = ()  # the offsets of the rows that those come from, each with how many
 
 
-class Series(NamedTuple):
+@dataclass
+class Series:
     points: list[Point]  # in order
     # What tells this table from another of the same component. It must outlast new rows, layouts and file names.
     identity: tuple[object, ...]
+    # What a row says of its place. Unlike its position, this stays the same when the table is sent again.
+    place_of: Callable[[int], object] = str
+    may_move: bool = False  # whether a later edition may give a row another position
+    tally: dict[str, Any] = field(default_factory=dict)
 
 
-def event_fields(series: Series, run_id: str | None) -> Iterator[dict[str, Any]]:
-    """Each event but for its names. The running total lets the engine count only what it has not seen."""
-    source = "table-" + digest(run_id or "", *series.identity)[:12]
-    total, previous, ties = 0, None, 0
+def with_ties_added(points: Iterable[Point]) -> list[Point]:
+    """Points in order, as one counted stretch for each position."""
+    merged: list[Point] = []
+    for point in points:
+        failures = 1 if point.failures is None else point.failures
+        if merged and merged[-1].at == point.at:
+            rows = merged[-1].rows
+            assert isinstance(rows, list)
+            rows += point.rows
+            merged[-1] = Point(point.at, (merged[-1].failures or 0) + failures, rows)
+        else:
+            merged.append(Point(point.at, failures, list(point.rows)))
+    return merged
+
+
+class Labelled(NamedTuple):
+    """What an event says of its failures beyond their number."""
+
+    keys: list[str] | None
+    signature: str | list[str] | None
+    severity: str | None
+
+
+class SeriesEvents:
+    """The fields of each event but for its names. It keeps none of the table's cells."""
+
+    def __init__(self, series: Series, layout: Layout, run_id: str | None) -> None:
+        source = "table-" + digest(run_id or "", *series.identity)[:12]
+        self._tally = {"source": source} | series.tally
+        self._labels: list[Labelled] | None = None
+        points = series.points
+        if layout.key or layout.signature or layout.severity or series.may_move:
+            self._tally["key_column"] = (layout.key.key[:100] or "key") if layout.key else "position"
+            # A system's name is enough to tell a fleet's rows from another's.
+            scope = (run_id or "") if layout.key or layout.source else source
+            pairs = list(_labelled(series, layout, scope))
+            points, self._labels = [point for point, _ in pairs], [labels for _, labels in pairs]
+        self.positions = [float(point.at) for point in points]
+        self.failures = [point.failures for point in points]
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        """The running total lets the engine count only what it has not seen."""
+        source, total, previous, ties = self._tally["source"], 0, None, 0
+        for index, (at, failures) in enumerate(zip(self.positions, self.failures, strict=True)):
+            total += 1 if failures is None else failures
+            ties, previous = ties + 1 if at == previous else 1, at
+            tally = self._tally | {"total": total}
+            fields = {"at": at, "id": f"{source}:{at!r}:{ties}", "tally": tally}
+            if failures is not None:
+                fields["type"], fields["failures"] = "progress", failures
+            if self._labels is not None:
+                tally["keys"], signature, severity = self._labels[index]
+                if signature or severity:
+                    fields["signature"], fields["severity"] = signature, severity
+            yield fields
+
+
+def _labelled(series: Series, layout: Layout, scope: str) -> Iterator[tuple[Point, Labelled]]:
+    """An event has one signature and severity, so failures that differ in them share out their stretch."""
+    begun, numbered = Decimal(0), Counter[tuple[object, ...]]()
     for point in series.points:
-        at = float(point.at)
-        total += 1 if point.failures is None else point.failures
-        ties, previous = ties + 1 if at == previous else 1, at
-        fields = {"at": at, "id": f"{source}:{at!r}:{ties}", "tally": {"source": source, "total": total}}
-        yield fields if point.failures is None else fields | {"type": "progress", "failures": point.failures}
+        kinds: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
+        for offset, count in point.rows:
+            if count:
+                what, how_bad = (each.cells[offset] if each else "" for each in (layout.signature, layout.severity))
+                kinds[what, how_bad].append((offset, count))
+        if not kinds:
+            yield point, Labelled([], None, None)
+        done = 0
+        for kind, rows in sorted(kinds.items()):
+            own, keys = sum(count for _, count in rows), []
+            for offset, count in rows if own <= MAX_KEYS_IN_ROW else ():
+                # With a key of its own, a bug is the same one when it is given another severity.
+                name = (series.place_of(offset), layout.key.cells[offset].casefold() if layout.key else "")
+                before = numbered[name]
+                numbered[name] += count
+                keys += [digest(scope, *name, number)[:16] for number in range(before, before + count)]
+            done += own
+            at = (
+                point.at if done == (point.failures or 1) else begun + (point.at - begun) * done / (point.failures or 1)
+            )
+            names = sorted(filter(None, map(printable, kind[0].split(MANY))))
+            labels = Labelled(sorted(keys) or None, signatures(names), printable(kind[1])[:200] or None)
+            yield Point(at, None if point.failures is None else own), labels
+        begun = point.at

@@ -7,8 +7,10 @@ from typing import Literal, NamedTuple
 
 from stopline.contract.units import SECONDS_IN, canonical_unit
 
-Role = Literal["time", "gap", "date", "amount", "period", "count", "total", "number", "component", "campaign", "unit"]
-POSITIONS: tuple[Role, ...] = ("time", "gap", "date", "amount", "period")
+Role = Literal[
+    "time", "gap", "date", "amount", "period", "end", "count", "total", "number", "component", "campaign", "unit"
+]
+POSITIONS: tuple[Role, ...] = ("time", "gap", "date", "amount", "period", "end")
 
 _DATED_EVENTS = (
     "occurred occurrence incident detected detection discovered discovery observed found created creation create "
@@ -23,11 +25,14 @@ _TITLES: dict[Role, str] = {
     "interarrivaltime timesincelastfailure intervallength",
     "date": "failuredate detected found created createdtime creationtime opened reported submitted "
     + " ".join(form.format(event) for event in _DATED_EVENTS.split() for form in _DATE_FORMS.split())
-    + " creationts systemcreateddate firstseen date datetime timestamp weekending erstellt creada criado datum fecha",
+    + " creationts systemcreateddate firstseen date datetime timestamp weekending erstellt creada criado datum fecha "
+    "erstelltam creado creation cree creee creele creato creazione aangemaakt utworzono utworzony vytvoreno skapad "
+    "создано создан датасоздания 作成日 作成日時 创建日期 创建时间 已创建 建立日期 생성일 만듦 дата 日付 日期",
     # These could be cumulative or not, so their values must settle it.
     "amount": "hours minutes seconds testhours cpuhours testtime executiontime cputime operatinghours runtime "
     "elapsed elapsedtime cycles runs timetofailure ttf",
-    "period": "day days week weeks month months interval period",
+    "period": "day days week weeks month months interval period weeknumber weekno daynumber dayno calendarweek kw",
+    "end": "end to until enddate periodend age systemage",
     "count": "count fc failures failurecount counts numberoffailures nooffailures numfailures nfailures newfailures "
     "faults faultcount numberoffaults defects defectcount numberofdefects defectsfound bugs bugcount bugsfound",
     "total": "cfc cumulativefailures cumulativecount cumulativefailurecount cumfailures cumcount cumulativefaults "
@@ -38,7 +43,39 @@ _TITLES: dict[Role, str] = {
     "campaign": "campaign",
     "unit": "unit units",
 }
-_MEANINGS = {title: (role, titles.split().index(title)) for role, titles in _TITLES.items() for title in titles.split()}
+PERIODS = {title: title for title in ("day", "week", "month", "interval", "period")}
+PERIODS |= {f"{period}{suffix}": period for period in ("day", "week", "month") for suffix in ("s", "no", "number")}
+PERIODS |= {"calendarweek": "week", "kw": "week"}
+
+
+def key_of(title: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", title).casefold()))
+
+
+def _keys(titles: str) -> tuple[str, ...]:
+    return tuple(map(key_of, titles.split()))
+
+
+# These never show where a header is. They are looked for once it has been found.
+STARTS = _keys(
+    "starttime start intervalstart periodstart startdate from begin begintime starthours starthour startmeter "
+    "meterstart hoursstart startcycle startday startweek fromdate fromhours"
+)
+SYSTEMS = _keys("system systemid unit unitid machine machineid serial serialnumber rig device deviceid vehicle asset")
+OUTCOMES = _keys("event failed censored censor suspended outcome result status state type delta failure verdict")
+KEYS = _keys(
+    "issuekey key bugid issueid defectid ticketid failureid workitemid databaseid runid id "
+    "vorgangsschlüssel schlüssel clave clavedeincidencia clé cléduticket chave 課題キー 问题关键字 ключ"
+)
+WEAK_KEYS = _keys("number iid url bug issue ticket")  # these could also count something
+TRACKER_FIELDS = _keys("summary title subject description resolution assignee reporter issuetype workitemtype labels")
+
+_MEANINGS = {key: (role, rank) for role, titles in _TITLES.items() for rank, key in enumerate(_keys(titles))}
+_FAILURES = "(?:failure|fault|defect|bug|error|crash|incident|issue|problem)(?:e?s|count)?(?:found|detected)?"
+_RUNNING_TOTAL = re.compile(
+    f"(?:cum|cumul|cumulative|accumulated|running(?:total)?)(?:numberof|noof|of)?{_FAILURES}"
+    f"|(?:total)?{_FAILURES}(?:cum|cumulative|sofar|todate|runningtotal)"
+)
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?: in |[ _/,]+)(\w+)")
 
@@ -47,10 +84,6 @@ class Meaning(NamedTuple):
     role: Role
     rank: float  # the lowest wins
     unit: str | None
-
-
-def key_of(title: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", title).casefold()))
 
 
 def time_unit(text: str) -> str | None:
@@ -64,8 +97,10 @@ def meaning(title: str) -> Meaning | None:
     if len(title) > 80:
         return None
     if known := _MEANINGS.get(key_of(title)):
-        unit = time_unit(title) if known[0] in ("amount", "period") else None
+        unit = time_unit(PERIODS.get(key_of(title), title)) if known[0] in ("amount", "period") else None
         return Meaning(*known, unit or ("hours" if key_of(title).endswith("hours") else None))
+    if _RUNNING_TOTAL.fullmatch(key_of(title)):
+        return Meaning("total", 99, None)
     if noted := _BRACKETED.fullmatch(title):
         known = _MEANINGS.get(key_of(noted[1]))
         if known and known[0] == "count" and key_of(noted[2]).startswith(("cum", "total")):

@@ -1,0 +1,128 @@
+"""Tables that could invent exposure, lose failures or double them. Each gives (failures, exposure)."""
+
+import re
+import shlex
+from datetime import timedelta
+
+import pytest
+
+from stopline.feeds.tables.dates import today
+
+
+def table(text):
+    """Rows are set apart by ' / '."""
+    return text.replace(" / ", "\n") + "\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "advice", "right"),
+    [
+        ("Week,Defects / 3,2 / 4,1 / 5,3", "--start 2", (6, 3)),
+        ("Week,Defects / 51,2 / 52,1 / 1,3 / 2,0", "--start 50", (6, 4)),
+        ("Week,Defects / 2,0 / 1,3 / 53,1 / 52,2", "--start 51", (6, 4)),
+        ("Week,Defects / 1,3 / 2,0 / 51,2 / 52,1", "--start 50", (6, 4)),
+        ("Month,Bugs / 11,4 / 12,2 / 1,3", "--start 10", (9, 3)),
+        ("Day,Bugs / 30,4 / 31,2 / 1,3", "--start 29", (9, 3)),
+        ("Week,Bugs / 14,4", "--start 13", (4, 1)),
+        ("Hours,Failures / 5100,3 / 5200,1 / 5300,2", "--start 5000", (6, 300)),
+        ("time / 9010 / 9030 / 9080 / 9200", "--start 9010", (4, 190)),
+        ("Time,Failures / 20250301,3 / 20250302,1", "--date-column 'Time'", (4, 2)),
+        ("Day,Failures / 45720,3 / 45721,1", "--date-column 'Day'", (4, 2)),
+        ("Time,Failures / 45720,3 / 45721,1", "--date-column 'Time'", (4, 2)),
+        (
+            "Created / 2015-03-01 / " + " / ".join(f"2025-03-0{day}" for day in range(2, 8)),
+            "--start 2025-03-02",
+            (6, 6),
+        ),
+        ("Week,Exposure,Defects / 1,80,9 / 2,90,6 / 3,45,3", "--effort-column 'Exposure'", (18, 215)),
+        ("Week,Time,Defects / 1,40,9 / 2,40,6 / 3,40,3", "--effort-column 'Time'", (18, 120)),
+        ("Test hours,Defects / 80,9 / 60,6 / 45,3", "--gap-column 'Test hours'", (18, 185)),
+        ("Date,Hours,Defects / 2025-03-04,6,1 / 2025-03-03,8,2", "--effort-column 'Hours'", (3, 14)),
+        ("Week,Tickets / 1,7 / 2,4", "--count-column 'Tickets'", (11, 2)),
+        ("Week,Found,Fixed / 1,7,2 / 2,4,6", "--count-column 'Found'", (11, 2)),
+        ("Week,Failure / 1,7 / 2,4 / 3,2", "--count-column 'Failure'", (13, 3)),
+        ("Date,Number / 2025-03-03,7 / 2025-03-04,4", "--count-column 'Number'", (11, 2)),
+        ("Date,Störungen / 2025-03-03,7 / 2025-03-04,4", "--count-column 'Störungen'", (11, 2)),
+        ("Time,x / 10,7 / 20,4 / 30,5", "--count-column 'x'", (16, 30)),
+        ("Date,Count,Failures / 2025-03-03,70,1 / 2025-03-04,40,2", "--count-column 'Failures'", (3, 2)),
+        ("Week,Total / 1,5 / 2,9 / 3,9", "--total-column 'Total'", (9, 3)),
+        ("Week,Defects / 1,5 / 2,9 / 3,12 / 4,14 / 5,15 / 6,15", "--total-column 'Defects'", (15, 6)),
+        ("Date,Result / 2025-03-03,PASS / 2025-03-03,FAIL / 2025-03-09,PASS", "--outcome-column 'Result'", (1, 3)),
+        ("Date,Passed / 2025-03-03,true / 2025-03-04,false / 2025-03-05,true", "--outcome-column 'Passed'", (1, 3)),
+        ("Date,Exit code / 2025-03-03,0 / 2025-03-04,139", "--outcome-column 'Exit code'", (1, 2)),
+        ("Date,Result,Count / 2025-03-03,passed,70 / 2025-03-03,failed,2", "--outcome-column 'Result'", (2, 1)),
+        ("gap,Crashed / 5,no / 3,yes / 7,no", "--outcome-column 'Crashed'", (1, 15)),
+        ("Rig,Time / A,40 / A,150 / B,90 / B,100", "--source-column 'Rig'", (4, 250)),
+        ("Rig,Time,Failures / A,100,2 / A,200,0 / B,100,1 / B,200,1", "--source-column 'Rig'", (4, 400)),
+    ],
+)
+def test_the_advice_in_a_refusal_gives_the_right_value(read, text, advice, right):
+    assert advice in read.error(table(text))
+    option, value = shlex.split(advice)
+    assert read.summed(table(text), **{option[2:].replace("-", "_"): value}) == right
+
+
+@pytest.mark.parametrize(
+    ("text", "right"),
+    [
+        ("Week,Defects / 4,2 / 8,1 / 12,3", (6, 12)),
+        ("Day,Defects / 0,2 / 1,1 / 20,3", (6, 20)),
+        ("Week,Defects / 2025-W52,2 / 2026-W01,1", (3, 14)),
+        ("Week,Defects / " + " / ".join(f"{1 + week % 52},1" for week in range(55)), (55, 55)),
+        ("Week,Hours,Defects / 1,80,9 / 2,140,6", (15, 140)),
+        ("Start,End,Failures / 1000,1100,5 / 1500,1600,1", (6, 200)),
+        ("From,To,Failures / 1,7,5 / 8,14,1", (6, 14)),
+        ("Start time,End time / 100,140 / 140,200", (2, 100)),
+        ("Start date,End date,Defects / 2025-03-03,2025-03-07,4 / 2025-03-10,2025-03-14,1", (5, 10)),
+        ("Week,Bugs to date / 1,5 / 2,9", (9, 2)),
+        ("Week,Cum. defects,Cum. defects fixed / 1,5,2 / 2,9,4", (9, 2)),
+        ("time,temperature,error code / 3,71,500 / 11,64,404", (2, 11)),
+        (",time / 0,3 / 1,11 / 2,12", (3, 12)),
+        ("Key,Created,Votes,Story points / A-1,2025-03-03,0,3 / A-2,2025-03-04,2,5", (2, 2)),
+        ("Key,Created,Status / A-1,2025-03-03,Open / A-2,2025-03-04,Failed", (2, 2)),
+        ("Time,Rig / 10,A / 25,B / 31,A", (3, 31)),
+        ("Hours,Status / 12,F / 80,F / 200,S", (2, 200)),
+        ("Unit,Age,Censored / 7,30,0 / 7,90,1 / 8,60,1", (1, 150)),
+        ("Key,Created / A-1,2025-03-03 / A-2,2025-03-04 / A-1,2025-03-03", (2, 2)),
+    ],
+)
+def test_tables_with_one_reading_need_no_option(read, text, right):
+    assert read.summed(table(text)) == right
+
+
+def test_an_option_for_the_position_does_not_silence_the_other_doubts(read):
+    assert "--count-column 'errors'" in read.error(table("uptime,errors / 5,2 / 9,0"), time_column="uptime")
+    assert "--start" in read.error(table("Year,Failures / 2023,2 / 2024,0"), time_column="Year")
+
+
+def test_a_clock_that_did_begin_at_zero_gives_the_same_ids(read):
+    late, early = read(table("time,count / 500,2 / 510,1"), start="0"), read(table("time,count / 500,2"))
+    assert late[:1] == early
+
+
+def test_days_that_have_not_happened_add_no_exposure(read):
+    days = [today() + timedelta(days) for days in (-10, -3, 4, 11)]
+    bugs = table(f"Created / {days[0]}")
+    assert read.summed(bugs, end=str(today())) == (1, 11)
+    for options in ({"end": str(today() + timedelta(1))}, {"end": "12"}, {"start": str(days[2])}):
+        assert "in the future" in read.error(bugs, **options)
+    assert "line 3" in read.error(f"{bugs}{days[2]}")
+    weekly = ["date,count", *(f"{day},1" for day in days)]
+    assert read.summed("\n".join(weekly[:-1])) == (3, 17) and read.warned("is not over")
+    assert "in the future" in read.error("\n".join(weekly))
+
+
+def test_other_failures_beside_the_counts_are_mentioned(read):
+    assert read.summed(table("Week,Defects,Crashes,Defects fixed / 1,2,1,0 / 2,1,1,3")) == (3, 2)
+    assert [re.findall("'(.*)'", warning) for warning in read.warnings] == [["Crashes"]]
+
+
+def test_one_line_says_how_a_table_was_read(read):
+    read(table("Start time,End time (h),Failures / 1000,1100,5 / 1100,1300,1"), "meter.csv")
+    read(table("Key,Created,Type / A-1,2025-03-03,Bug / A-2,2025-03-05,Bug / A-3,2025-03-06,Story"), skip="Type=Story")
+    assert [note.partition(": ")[2] for note in read.notes] == [
+        "read as 6 failures in 300 hours: positions in 'End time (h)' from 1,000 to 1,300, starts in 'Start time', "
+        "counts in 'Failures'.",
+        "read as 2 failures in 3 days of calendar time: dates in 'Created' from 2025-03-03 to 2025-03-05, one failure "
+        "a row, keys in 'Key', 1 row(s) skipped.",
+    ]
