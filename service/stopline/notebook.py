@@ -85,11 +85,6 @@ def analyze(
     return findings
 
 
-def _warn(message: str) -> None:
-    if not getattr(message, "is_note", False):
-        warnings.warn(message, stacklevel=2)
-
-
 def _policies(given: PolicyFields | Iterable[PolicyFields] | FilePath | None) -> list[Policy]:
     if isinstance(given, str | os.PathLike):
         return list(read_policies(Path(given), warnings.warn))
@@ -110,7 +105,7 @@ def _events(data: Any, options: ReadOptions) -> list[Event]:
         raise TypeError("give one column of failure times, or the rows as events: frame.to_dict('records')")
     items: list[Any] = [data] if isinstance(data, str | os.PathLike | Event | Mapping) else list(data)
     if items and all(isinstance(item, str | os.PathLike) for item in items):
-        return [event for batch in read_events(list(map(os.fspath, items)), options, _warn) for event in batch]
+        return [event for batch in read_events(list(map(os.fspath, items)), options, warnings.warn) for event in batch]
     names = {"campaign": options.campaign or DEFAULT_CAMPAIGN, "component": options.component or _UNNAMED}
     if all(isinstance(item, Real) and not isinstance(item, bool) for item in items):
         items = _from_times([float(item) for item in items], options)

@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from stopline.cli import main
-from stopline.contract.status import Fit, Forecast
+from stopline.contract.forecast import Fit, Forecast
 from tests.support.needs import PAPERS, shared
 
 XIE = PAPERS / "xie.csv"

@@ -2,9 +2,10 @@
 
 import pytest
 
+from stopline.contract.codes import REASONS, SIGNALS
 from stopline.contract.events import Event
 from stopline.contract.policies import Policy
-from stopline.contract.status import REASONS, SIGNALS, Verdict
+from stopline.contract.status import Verdict
 from tests.support.needs import ROOT
 
 

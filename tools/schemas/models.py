@@ -9,7 +9,7 @@ from stopline.contract.dead_letters import DeadLetter
 from stopline.contract.events import Event
 from stopline.contract.fields import Incoming
 from stopline.contract.limits import MAX_EVENTS_IN_BATCH
-from stopline.contract.policies import Policy
+from stopline.contract.policies import DURATIONS, Policy
 from stopline.contract.policy_fields import MODEL_PARAMETERS
 from stopline.contract.status import CampaignStatus, Status, Verdict
 
@@ -71,5 +71,5 @@ def _describe_what_validators_do(policy: Json) -> None:
     del policy["required"]
     policy["anyOf"] = [{"required": ["test"]}, {"required": ["objective"]}]
     policy["properties"]["model"]["enum"] = ["auto", *MODEL_PARAMETERS]
-    for name in ("min_exposure", "max_exposure", "max_gap", "mission"):
+    for name in DURATIONS:
         policy["properties"][name]["anyOf"].append({"type": "string", "examples": ["90 minutes"]})

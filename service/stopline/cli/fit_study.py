@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from stopline.contract.status import SIGNALS, Forecast, Signal, Status
+from stopline.contract.codes import SIGNALS
+from stopline.contract.forecast import Forecast
+from stopline.contract.status import Signal, Status
 from stopline.engine.estimates import fit_fields, outlook_fields
 from stopline.stats.chart import ALARM, IMPROVEMENT, ChartPoint, chart
 from stopline.stats.diagnostics import goodness_of_fit, laplace

@@ -46,10 +46,7 @@ def note(message: str, colour: str | None = None) -> None:
 
 
 def warn(message: str) -> None:
-    if getattr(message, "is_note", False):  # a reader saying how it read a file
-        note(message, "dim")
-    else:
-        note(f"Warning: {message}", "yellow")
+    note(f"Warning: {message}", "yellow")
 
 
 def say_json(line: str | bytes) -> None:

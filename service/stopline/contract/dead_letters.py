@@ -8,6 +8,8 @@ from pydantic import Field
 from stopline.contract.fields import Outgoing
 from stopline.contract.limits import MAX_CAUSE_LENGTH, MAX_DEAD_LETTER_BYTES
 
+WEIGHTLESS = -1  # as `claimed`: the input could hide no failure, so it does not weigh against its component
+
 
 class Refusal(NamedTuple):
     """Input that cannot be counted, with as much as can be told about it."""
@@ -15,7 +17,7 @@ class Refusal(NamedTuple):
     cause: str
     original: bytes  # the whole record, or the one event of an array
     key: str | None = None  # campaign/component, if the input names one
-    claimed: int = 1  # the failures it may hold; it weighs as one at least
+    claimed: int = 1  # the failures it may hold; it weighs as one at least, unless WEIGHTLESS
     position: int | None = None  # of the event within an array or JSON Lines, from 0
 
 

@@ -66,7 +66,7 @@ def parse_event(fields: Any) -> Event:
 def _repeated_field(fields: dict[str, Any], depth: int = 0) -> str | None:
     if isinstance(fields, _Members):
         return fields.repeated
-    for name in ("policy", "tally", "ceiling", "params", "delta"):
+    for name in ("policy", "tally", "target", "ceiling", "params", "delta"):
         inner = fields.get(name)
         if isinstance(inner, dict) and depth < 3 and (repeated := _repeated_field(inner, depth + 1)) is not None:
             return f"{name}.{repeated}"

@@ -37,6 +37,22 @@ class PlainEvent(msgspec.Struct, kw_only=True, forbid_unknown_fields=True, omit_
     detail: ClassVar[None] = None
     policy: ClassVar[None] = None
     tally: ClassVar[None] = None
+    source: ClassVar[None] = None
+    part: ClassVar[None] = None
+    timeout: ClassVar[None] = None
+    stretch: ClassVar[None] = None
+    build: ClassVar[None] = None
+    signature: ClassVar[None] = None
+    severity: ClassVar[None] = None
+    incident: ClassVar[None] = None
+    tests: ClassVar[None] = None
+    arm: ClassVar[None] = None
+    target: ClassVar[None] = None
+    note: ClassVar[None] = None
+    by: ClassVar[None] = None
+    ongoing: ClassVar[None] = None
+    retire: ClassVar[None] = None
+    labelled: ClassVar[bool] = False
 
     @property
     def key(self) -> str:

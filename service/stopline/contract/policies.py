@@ -12,6 +12,8 @@ from stopline.contract.units import DEFAULT_UNIT, duration_in
 from stopline.rules import RULES
 from stopline.rules.rule import Rule
 
+DURATIONS = ("min_exposure", "max_exposure", "max_gap", "mission", "lost_after")  # these also take "90 minutes"
+
 
 def known_tests() -> list[str]:
     return list(RULES)
@@ -54,10 +56,11 @@ class Policy(_EveryField):
             if any(name in given for name in rule.implied_by):
                 given.setdefault("test", rule.name)
         unit = given.get("unit")
-        for name in ("min_exposure", "max_exposure", "max_gap", "mission"):
+        unit = unit if isinstance(unit, str) else DEFAULT_UNIT
+        for name in DURATIONS:
             if isinstance(given.get(name), str):
                 try:
-                    given[name] = duration_in(given[name], unit if isinstance(unit, str) else DEFAULT_UNIT)
+                    given[name] = duration_in(given[name], "seconds" if name == "lost_after" else unit)
                 except ValueError as error:
                     raise ValueError(f"field {name!r}: {error}") from None
         return given

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from stopline.contract.fields import Exposure, Incoming, Unit
-from stopline.contract.limits import MAX_EXPOSURE, MAX_MATCH_LENGTH, MAX_RATE, MIN_RATE
+from stopline.contract.fields import Exposure, Incoming, Name, Unit
+from stopline.contract.limits import MAX_EXPOSURE, MAX_MATCH_LENGTH, MAX_RATE, MAX_SECONDS, MIN_RATE
 from stopline.contract.units import SECONDS_IN
 
 Estimator = Literal["mle", "mmle", "lse", "ga"]
@@ -71,6 +71,16 @@ class CommonFields(Incoming):
     max_exposure: Span | None = Field(None, description="A run still undecided here is rejected.")
     max_gap: Span | None = Field(None, description="A longer gap between timestamps adds no exposure (one hour).")
     mission: Span | None = Field(None, description="The exposure that the reliability forecast covers.")
+    lost_after: float | None = Field(
+        None, gt=0, le=MAX_SECONDS, description="Seconds of silence after which a source is lost (24 hours)."
+    )
+    severities: list[Name] | None = Field(
+        None, min_length=1, max_length=100, description="Only these count. A failure with no severity counts."
+    )
+    quarantine: list[Name] | None = Field(None, max_length=200, description="Globs of signatures that do not count.")
+    count: Literal["all", "new_signatures"] | None = Field(
+        None, description="With `new_signatures`, only a signature's first failure counts."
+    )
 
     def curve_params(self) -> dict[str, float] | None:
         """The parameters, if the policy gives a whole curve."""

@@ -8,8 +8,8 @@ from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any
 
-from stopline.contract.dead_letters import Refusal
-from stopline.contract.events import Event
+from stopline.contract.dead_letters import WEIGHTLESS, Refusal
+from stopline.contract.events import AMENDMENTS, Event
 from stopline.contract.fields import DEFAULT_CAMPAIGN
 from stopline.contract.limits import MAX_BODY_BYTES, MAX_EVENTS_IN_BATCH, MAX_FAILURES_IN_EVENT
 
@@ -26,15 +26,24 @@ def salvage(cause: str, original: bytes, record_key: bytes | None, value: Any = 
     `value` is the decoded JSON, where there is any. Otherwise the fields are picked out of the broken text.
     """
     claims: Counter[str | None] = Counter()
+    weighty = set()
     for fields in [value] if isinstance(value, dict) else _readable_fields(original):
         key = _named_by(fields, record_key)
+        if fields.get("type") not in AMENDMENTS or _spelled_like("failures", fields):
+            weighty.add(key)
         if key in claims or len(claims) < _MAX_NAMED:
             claims[key] += _claimed(fields)
     if len(claims) > 1:
         claims.pop(None, None)
     # Only the first carries the original, so that one record cannot fill the dead letters many times over.
     return [
-        Refusal(cause, b"" if number else original, key, max(1, min(claimed, MAX_FAILURES_IN_EVENT)), number or None)
+        Refusal(
+            cause,
+            b"" if number else original,
+            key,
+            max(1, min(claimed, MAX_FAILURES_IN_EVENT)) if key in weighty else WEIGHTLESS,
+            number or None,
+        )
         for number, (key, claimed) in enumerate(claims.items())
     ]
 
@@ -91,4 +100,4 @@ _OTHER_FIELDS = {name: set(Event.model_fields) - {name} for name in ("campaign",
 def _claimed(fields: dict[str, Any]) -> int:
     with suppress(TypeError, ValueError, OverflowError):
         return max(0, math.ceil(float(_spelled_like("failures", fields))))
-    return 0 if fields.get("type") == "progress" else 1
+    return 0 if fields.get("type") in ("progress", "leave") else 1

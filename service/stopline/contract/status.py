@@ -1,49 +1,26 @@
 """What we say about a component or a campaign."""
 
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import Field
 
+from stopline.contract.codes import REASONS, SIGNALS
 from stopline.contract.fields import Outgoing, component_key, open_set
+from stopline.contract.forecast import Fit, Forecast, Point
 from stopline.contract.policies import Policy, known_tests
+from stopline.contract.status_parts import (
+    LEFT_OUT,
+    BuildCounts,
+    Decision,
+    Dismissal,
+    EarlierRun,
+    Outcome,
+    Retirement,
+    Sources,
+)
 
 SCHEMA_VERSION = 1
-
-Decision = Literal["accept", "reject", "continue"]
-
-REASONS = {
-    "undecided": "continue: the evidence has reached neither threshold",
-    "min_exposure": "continue: the evidence would accept, but `min_exposure` is not reached",
-    "late_failure": "continue: an accept was withdrawn for a late or refused failure",
-    "no_fit": "continue: `band` has no fit to centre on yet",
-    "band_too_wide": "continue: `band`'s delta is not less than the fitted parameter",
-    "closed": "continue: the run was closed undecided",
-    "watching": "continue: the policy is `watch`, so the campaign leaves this component out",
-    "no_policy": "continue: no policy matched, which holds the campaign",
-    "accept_boundary": "accept: the evidence reached the accept threshold",
-    "reject_boundary": "reject: the evidence reached the reject threshold",
-    "budget_exhausted": "reject: still undecided at `max_exposure`",
-    "regressed": "reject: after an accept, failures came faster than the rate that was ruled out",
-}
-SIGNALS = {
-    "chart_alarm": "Failures came faster than the control chart allows.",
-    "chart_improvement": "A gap between failures was longer than the control chart expects.",
-    "clustering": "Failures come in clusters, so the stated risks may not hold.",
-    "poor_fit": "The best model does not describe the failures, so trust the forecast less.",
-    "gap": "A gap between timestamps was longer than `max_gap` and added no exposure.",
-    "doubtful_origin": "The first position was just short of the last run's, so the exposure may be that run's.",
-    "late_failures": "Failures arrived after a later position had been reported.",
-    "untested_failures": "Failures without a position wait for the next stretch of exposure.",
-    "refused": "Events were refused, and weigh against accepting.",
-    "refused_after_close": "Events arrived after the run was closed.",
-    "policy_ignored": "A `start` or `reset` offered a policy, but another one is in force.",
-}
-
-
-class Point(Outgoing):
-    exposure: float
-    failures: int
 
 
 class Side(Outgoing):
@@ -56,41 +33,6 @@ class Side(Outgoing):
 class Evidence(Outgoing):
     accept: Side | None
     reject: Side | None
-
-
-class Fit(Outgoing):
-    """One model fitted to the failures."""
-
-    model: str
-    estimator: str
-    status: str = Field(description="`ok`, or a code for why there is no estimate.")
-    params: dict[str, float] | None
-    loglik: float | None
-    aic: float | None
-    note: str | None = Field(None, description="The status in words, where it needs any.")
-
-
-class Interval(Outgoing):
-    """An estimate with its 90% interval. Null stands for no estimate, or no bound."""
-
-    estimate: float | None
-    low: float | None
-    high: float | None
-
-
-class Forecast(Outgoing):
-    """What the fits expect. Every null has its reason in `why_not`."""
-
-    as_of: Point = Field(description="The last refit, which the fitted figures date from.")
-    rate: Interval | None = Field(description="Failures per unit of exposure.")
-    mtbf: Interval | None = Field(description="Mean exposure between failures.")
-    faults_remaining: Interval | None
-    mission: float | None
-    reliability: Interval | None = Field(description="The chance of no failure over `mission` more exposure.")
-    exposure_to_objective: Interval | None = Field(description="More exposure until the rate meets the objective.")
-    exposure_to_accept: float | None = Field(description="More exposure, from now, that accepts if nothing fails.")
-    likely_exposure_to_accept: float | None = Field(description="The same, if failures go on as fitted.")
-    why_not: dict[str, str]
 
 
 class Signal(Outgoing):
@@ -124,6 +66,20 @@ class Status(Outgoing):
     fit: Fit | None
     forecast: Forecast | None
     signals: list[Signal]
+    build: str | None = Field(None, description="The build that the run is pinned to.")
+    builds: list[BuildCounts] = Field(
+        default_factory=list, description="The latest few that events named, oldest first."
+    )
+    set_aside: int = Field(0, description="Events that named another build than the pinned one.")
+    sources: Sources = Field(default_factory=Sources)
+    dismissed: int = Field(0, description="Failures that dismissals took out.")
+    left_out: dict[str, int] = Field(
+        default_factory=dict, description="Failures that do not count, by cause: " + ", ".join(LEFT_OUT) + "."
+    )
+    dismissals: list[Dismissal] = Field(default_factory=list, description="The latest 20. The record has them all.")
+    without_dismissals: Outcome | None = Field(None, description="Where the run would stand if none had been made.")
+    earlier_runs: list[EarlierRun] = Field(default_factory=list, description="The last five, and five earlier rejects.")
+    retired: Retirement | None = None
 
     @property
     def key(self) -> str:
@@ -138,6 +94,14 @@ class Status(Outgoing):
     def under_test(self) -> bool:
         """Whether more testing can still decide it."""
         return self.tested and self.decision == "continue" and not self.closed
+
+    @property
+    def in_gate(self) -> bool:
+        """Whether its campaign's decision depends on it. Retiring never hides a reject."""
+        return self.reason != "watching" and (self.retired is None or self.decision == "reject")
+
+    def has_signal(self, code: str) -> bool:
+        return any(signal.code == code for signal in self.signals)
 
     def parsed_policy(self) -> Policy:
         return Policy.model_validate(self.policy)
@@ -172,7 +136,7 @@ class CampaignStatus(Outgoing):
         unattributed_dead_letters: int = 0,
     ) -> "CampaignStatus":
         statuses = sorted(components, key=lambda status: status.component)
-        tested = [status for status in statuses if status.reason != "watching"]
+        tested = [status for status in statuses if status.in_gate]
         decisions = {status.decision for status in tested}
         return cls(
             campaign=campaign,

@@ -1,13 +1,16 @@
 """What a run's failures and exposure amount to: a decision, fits and alarms."""
 
 from math import inf, nextafter
+from typing import Self
 
 from stopline.engine.decider import Decider
 from stopline.engine.estimates import Estimates
 from stopline.engine.failure_log import FailureLog
 from stopline.engine.monitors import Monitors
 from stopline.engine.path import Path, Sample, sample
+from stopline.engine.recent_failures import RecentFailures
 from stopline.engine.triggers import ALARM, DECISION, REFIT
+from stopline.rules.evidence import Arms
 from stopline.rules.rule import Rule
 
 
@@ -25,6 +28,33 @@ class Assessment:
         self.decider = Decider(rule, self.estimates)
         self.monitors = Monitors(rule, self.estimates)
         self.path = Path()
+        self.recent = RecentFailures()
+
+    @property
+    def all_failures(self) -> int:
+        """With those that wait to be tested."""
+        return self.failures + self.untested + self.decider.waiting
+
+    def guaranteed(self) -> bool:
+        """Whether the stated risks hold, as far as the failures themselves can tell."""
+        ignores_failures = self.untested > 0 and self.decider.decision == "accept"
+        return self.decider.guaranteed and not (self.monitors.clusters.fired or ignores_failures)
+
+    def take_over(self, other: "Assessment") -> Self:
+        """Go through what another one has kept of its failures, under this one's test."""
+        log = other.log
+        if other.refused:
+            self.weigh_refusal(other.refused)
+        self.decider.set_waiting(0.0, other.decider.waiting)
+        stretches = [(0.0, 0.0, log.at_zero), *zip(log.starts, log.ends, log.counts, strict=True)]
+        places = [(t, t, 1, True) for t in log.times] + [(end, start, int(k), False) for start, end, k in stretches]
+        for end, start, failures, exact in sorted(places):
+            if not exact and start > self.exposure:
+                self.heartbeat(start)
+            self.report(end, failures, exact)
+        self.report(other.exposure, 0, False)
+        self.untested = other.untested
+        return self
 
     def report(self, position: float | None, failures: int, exact: bool) -> int:
         """Testing reached a position: with one failure there if `exact`, else with that many since the last."""
@@ -38,6 +68,17 @@ class Assessment:
         if exact:
             return self.failure(position)
         return self._counted(position, failures, exact) if failures else self.heartbeat(position)
+
+    def round(self, t: float, failures: int, arms: Arms | None, whole: bool = True) -> int:
+        """A round that ends at t. If `whole`, it is tested to its end even where that lies past max_exposure."""
+        decider, budget = self.decider, self.decider.max_exposure
+        if whole and self.exposure < budget < t:
+            decider.max_exposure = t
+        if arms is not None:
+            decider.evidence.count_arms(arms)
+        triggers = self.report(t, failures, exact=False)
+        decider.max_exposure = budget
+        return triggers
 
     def heartbeat(self, t: float) -> int:
         """Testing reached t, at or beyond the exposure so far, and nothing failed."""
@@ -64,6 +105,8 @@ class Assessment:
         if total + 1 >= self.estimates.due_at_failures:
             triggers |= self._refit()
         decider.failure(start, t, total)
+        if decider.decision == "accept":
+            self.recent.add(decider, t, t, 1, total)
         if before is None and decider.decision == decision:
             return triggers
         return triggers | self._conclude(decision, before)
@@ -80,6 +123,7 @@ class Assessment:
         self.exposure, self.failures = t, total + failures
         triggers |= self._refit()
         decider.counted(start, t, failures, total)
+        self.recent.add(decider, start, t, failures, total)
         return triggers | self._conclude(decision, before)
 
     def _late(self, position: float, failures: int, exact: bool) -> int:
@@ -94,6 +138,7 @@ class Assessment:
         self.late += failures
         triggers = self._refit()
         decider.late(position, self.exposure, failures, total)
+        self.recent.add(decider, self.exposure, self.exposure, failures, total)
         return triggers | self._conclude(decision, before)
 
     def weigh_refusal(self, claimed: int) -> int:

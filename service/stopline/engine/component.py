@@ -2,32 +2,42 @@
 
 Every event goes one way: drop it if it is a repeat, find its run, then take the step that its type names.
 
-    Event               No run yet          Run is open                 Run is closed
-    failure, progress   begin, then observe place it, then observe      refused
-    start               begin               set the origin, if unset    refused
-    reset               begin               begin the next run          begin the next run
-    close               begin, then close   test what waits, then close a repeat
+    Event                No run yet           Run is open                          Run is closed
+    failure, progress    begin, then as open  place it, then observe               refused
+    join, leave, lost    begin, then as open  place it on its source, then observe refused
+    start                begin                take an origin or policy that lacks  refused
+    reset                begin                begin the next run                   begin the next run
+    close                begin, then close    test what has no place, then close   a repeat, unless it retires
+    dismiss, restore     refused              fold the history again               refused
 
-A step may refuse its event only before `_admit`, which makes the first change.
+A `lost` whose stretch has ended is a repeat. A step may refuse its event only before `_admit`, the first change.
 """
 
 from collections.abc import Callable
 from math import inf, nextafter
 from typing import Any, ClassVar
 
+from stopline.contract.events import AMENDMENTS, Event
 from stopline.contract.plain_events import AnyEvent
 from stopline.contract.policies import Policy
 from stopline.contract.record import RunRecord
 from stopline.contract.status import Status
-from stopline.engine.describe import after_late_arrival, run_record, status_fields
+from stopline.engine import closed_runs
+from stopline.engine.amending import amend, check_amendment
+from stopline.engine.describe import status_fields
 from stopline.engine.errors import Refused
 from stopline.engine.gauges import Gauges, gauges
 from stopline.engine.observation import Observation
 from stopline.engine.positions import Reading
+from stopline.engine.records import run_record
 from stopline.engine.repeats import IdWindow, fingerprint
 from stopline.engine.run import Run
+from stopline.engine.run_sizes import RunSizes
+from stopline.engine.silence import with_silence
+from stopline.engine.source_events import is_stale, place_on_source
+from stopline.engine.table_failures import TableFailures
 from stopline.engine.table_rows import RowPlace, Tallies
-from stopline.engine.triggers import CLOSE, START
+from stopline.engine.triggers import CLOSE, HELD, RELEASED, START
 from stopline.engine.verdicts import EncodedVerdict, encoded_verdicts
 
 Choose = Callable[[str, int, Policy | None], Policy | None]
@@ -35,6 +45,8 @@ Verdicts = list[EncodedVerdict]
 
 
 class Component:
+    """`now` and `heard` are the host's clock. They show who is silent, and reach no verdict."""
+
     run_type = Run
 
     def __init__(self, key: str) -> None:
@@ -42,11 +54,14 @@ class Component:
         self.campaign, _, self.name = key.partition("/")
         self.number = 1
         self.seq = 0  # stays 0 until an event begins the run: refusals alone do not
+        self.hold_verdicts = 0  # those of `seq` that only told of a hold
+        self.held = False  # as the last verdict had it
         self.visible = True
         self.last_heard: float | None = None
         self.last_reading: Reading | None = None  # of a closed run
         self.ids = IdWindow()
         self.tallies = Tallies()
+        self.sizes = RunSizes()
         self.run: Run | None = None
         self.final: Status | None = None  # all that is kept of a closed run
         self._status: Status | None = None
@@ -55,88 +70,142 @@ class Component:
     def closed(self) -> bool:
         return self.final is not None
 
-    def status(self) -> Status:
+    def status(self, now: float | None = None) -> Status:
         if self._status is None:
             self._status = self.final or Status.model_validate(self._status_fields(closed=False))
-        return self._status
+        return with_silence(self._status, self.run, now)
 
-    def record(self) -> RunRecord:
-        return run_record(self.status(), self.run, self.last_heard)
+    def record(self, now: float | None = None) -> RunRecord:
+        return run_record(with_silence(self.status(), self.run, now), self.run, self.last_heard, now)
 
-    def gauges(self) -> Gauges:
+    def gauges(self, now: float | None = None) -> Gauges:
         """Of a live component."""
         assert self.run is not None
-        return gauges(self.run, self.number)
+        return gauges(self.run, self.number, now)
 
-    def apply(self, event: AnyEvent, choose: Choose) -> Verdicts | None:
+    def apply(self, event: AnyEvent, choose: Choose, heard: float | None = None) -> Verdicts | None:
         """The verdicts that the event sets off, or None if it is a repeat. Raises Refused, having changed nothing."""
         mark = None if event.id is None else fingerprint(event, event.id)
         if mark in self.ids.seen and (event.tally is None or self.closed):
             return None
-        kind = event.type
-        run = self._next_run(event, choose) if kind == "reset" or not self.seq else self.run
-        if run is None:
-            if kind == "close":
+        kind, run = event.type, self.run
+        if run is None or not self.seq or kind == "reset":
+            if event.stretch is not None:
                 return None
-            raise Refused("the run is closed; `reset` begins a new one")
-        return self._STEPS[kind](self, run, event, mark)
+            if kind in AMENDMENTS:
+                raise Refused("the run is closed, and its history is gone" if self.closed else "it has had no event")
+            if self.closed and kind != "reset":
+                return self._after_close(event)
+            run = self._next_run(event, choose)
+        if kind == "failure" or kind == "progress":
+            if event.source is None:
+                return self._report(run, event, mark)
+            kind = "leave"
+        assert isinstance(event, Event)
+        return self._STEPS[kind](self, run, event, mark, choose, heard)
 
     def refuse(self, claimed: int, reported_failures: bool, choose: Choose) -> Verdicts:
         """Weigh a refused event against accepting."""
         self._status = None
         if self.final is not None:
-            self.final = after_late_arrival(self.final, claimed, reported_failures)
+            self.final = closed_runs.after_late_arrival(self.final, claimed, reported_failures)
             return []
         if self.run is None:
             self.run = self.run_type(choose(self.key, self.number, None))
-        return self._verdicts(self.run.weigh_refusal(claimed), None)
+        return self._verdicts(self.run, self.run.weigh_refusal(claimed), None)
 
     def _report(self, run: Run, event: AnyEvent, mark: int | None) -> Verdicts | None:
-        now, exact = run.assessment, event.type == "failure"
+        positions, exact = run.positions, event.type == "failure"
+        if run.rule.compares_arms:
+            run.check_arm(event.arm, event)
         if event.tally is not None:
             event = self.tallies.aligned(event)
-        position, failures = run.positions.locate(event, now.exposure), 1 if exact else event.failures or 0
+        reached = positions.reached
+        position, failures = positions.locate(event), 1 if exact else event.failures or 0
         if event.tally is not None and position is not None:
-            place = RowPlace(position, None if run.positions.kind is None else now.exposure, now.failures, now.log)
+            reported = run.table_failures or TableFailures(run.assessment)
+            place = RowPlace(position, None if positions.kind is None else reached, reported.placed, reported.log)
             uncounted = self.tallies.uncounted(event, event.tally, place, mark, self.ids)
             if uncounted is None:
                 return None
             # A backdated row must not make the window seem to reach back to it.
-            failures, triggers = uncounted, self._admit(run, event, mark, max(position, now.exposure))
+            failures, triggers = uncounted, self._admit(run, event, mark, max(position, reached))
             self.tallies.add(event.tally, event.at or 0.0, failures)
-            if not exact and position == now.exposure:  # a raised count lies within its row, and not at its end
+            run.table_failures, run.calendar_time = reported, run.calendar_time or bool(event.tally.calendar)
+            if not exact and position == reached:  # a raised count lies within its row, and not at its end
                 position = nextafter(position, 0.0)
         else:
-            if mark is not None and position is not None and position < now.exposure:
+            if mark is not None and position is not None and position < reached:
                 self.ids.refuse_if_forgotten(position)
             triggers = self._admit(run, event, mark, inf if position is None else position)
-        if not run.positions.settled:
-            run.positions.advance(event)
+        if not positions.settled:
+            positions.advance(event)
+            run.note_unit()
         triggers |= run.observe(Observation(event, position, failures, exact and failures == 1))
-        return self._verdicts(triggers, event.detail) if triggers else []
+        return self._verdicts(run, triggers, event.detail)
 
-    def _start(self, run: Run, event: AnyEvent, mark: int | None) -> Verdicts:
-        run.positions.set_origin(event)
+    def _from_source(self, run: Run, event: Event, mark: int | None, _: Choose, heard: float | None) -> Verdicts | None:
+        if event.type == "lost" and is_stale(run, event, self.number):
+            return None
+        move = place_on_source(run, event)
+        triggers = self._admit(run, event, mark, inf) | run.observe_source(event, move, heard)
+        return self._verdicts(run, triggers, event.detail)
+
+    def _start(self, run: Run, event: Event, mark: int | None, choose: Choose, _: float | None) -> Verdicts:
+        if run is not self.run:
+            run.builds.pinned = event.build
+        elif run.is_other_build(event.build):
+            return self._set_aside(run, event, mark)
+        adopted = None
+        if run is self.run and not run.matched and run.may_adopt and event.policy is not None:
+            adopted = choose(self.key, self.number, event.policy)
+        if event.source is None:
+            run.positions.set_origin(event)
+            run.note_unit()
         triggers = self._admit(run, event, mark, inf)
+        if adopted is not None and run.can_adopt(adopted):
+            triggers |= run.adopt(adopted)
         if event.policy is not None and _terms(event.policy) != _terms(run.policy):
             run.policy_ignored = True
-        return self._verdicts(triggers, event.detail)
+        return self._verdicts(run, triggers, event.detail)
 
-    def _close(self, run: Run, event: AnyEvent, mark: int | None) -> Verdicts:
-        triggers = self._admit(run, event, mark, inf) | run.finish()
-        verdicts = self._verdicts(triggers, event.detail) + self._verdicts(CLOSE, event.detail)
-        self.final = Status.model_validate(self._status_fields(closed=True))
+    def _close(self, run: Run, event: Event, mark: int | None, _: Choose, heard: float | None) -> Verdicts:
+        if run.is_other_build(event.build):
+            return self._set_aside(run, event, mark)
+        verdicts = self._verdicts(run, self._admit(run, event, mark, inf) | run.history.finish(), event.detail)
+        final = closed_runs.final_status(self._status_fields(closed=True), event)
+        verdicts += self._encoded(final.model_dump(), CLOSE, event.detail)
+        self.final = closed_runs.with_last_silence(final, run, heard)
         self.last_reading, self.run = run.last_reading(), None
         self.ids.shrink()
         return verdicts
 
-    _STEPS: ClassVar[dict[str, Callable[["Component", Run, AnyEvent, int | None], Verdicts | None]]] = {
-        "failure": _report,
-        "progress": _report,
-        "start": _start,
-        "reset": _start,
+    def _amend(self, run: Run, event: Event, mark: int | None, _: Choose, __: float | None) -> Verdicts:
+        check_amendment(run.history, event)
+        return self._verdicts(run, self._admit(run, event, mark, inf) | amend(run, event), event.detail)
+
+    _STEPS: ClassVar[
+        dict[str, Callable[["Component", Run, Event, int | None, Choose, float | None], Verdicts | None]]
+    ] = {
+        **dict.fromkeys(("join", "leave", "lost"), _from_source),
+        **dict.fromkeys(("start", "reset"), _start),
+        **dict.fromkeys(AMENDMENTS, _amend),
         "close": _close,
     }
+
+    def _set_aside(self, run: Run, event: Event, mark: int | None) -> Verdicts:
+        self._admit(run, event, mark, inf)
+        run.builds.set_aside += 1
+        return []
+
+    def _after_close(self, event: AnyEvent) -> Verdicts | None:
+        assert self.final is not None
+        if event.type != "close":
+            raise Refused("the run is closed; `reset` begins a new one")
+        if not event.retire or self.final.retired is not None:
+            return None
+        self.final, self._status = closed_runs.final_status(self.final.model_dump(), event), None
+        return self._encoded(self.final.model_dump(), CLOSE, event.detail)
 
     def _next_run(self, event: AnyEvent, choose: Choose) -> Run:
         earlier = self.run.last_reading() if self.run else self.last_reading
@@ -149,28 +218,37 @@ class Component:
             triggers = START
         if mark is not None and mark not in self.ids.seen:
             self.ids.add(mark, position)
+        if event.tests is not None and not event.count and not run.is_other_build(event.build):
+            run.note_size(event.tests, self.sizes.add(event.part, event.tests))
         self._status = None
         return triggers
 
     def _begin(self, run: Run, event: AnyEvent) -> None:
         if self.seq:
+            ended = self.final.model_dump() if self.final else self._status_fields(closed=False)
+            run.earlier_runs = closed_runs.earlier_runs(ended, event)
             self.number += 1
             self.ids.begin_run()
             self.tallies.begin_run()
         elif self.run is not None and event.type != "reset":
             run.weigh_refusal(self.run.assessment.refused)
-        self.run, self.final, self.seq, self.visible = run, None, 0, True
+        self.run, self.final, self.visible = run, None, True
+        self.seq, self.hold_verdicts, self.held = 0, 0, False
 
     def _status_fields(self, closed: bool) -> dict[str, Any]:
         assert self.run is not None
-        return status_fields(self.campaign, self.name, self.number, self.run, closed)
+        return status_fields(self.campaign, self.name, self.number, self.run, closed, self.tallies.work_calendar)
 
-    def _verdicts(self, triggers: int, detail: dict[str, Any] | None) -> Verdicts:
-        if not triggers:
-            return []
-        status = self._status_fields(closed=triggers == CLOSE)
-        verdicts = list(encoded_verdicts(self.key, status, triggers, self.seq, detail))
+    def _verdicts(self, run: Run, triggers: int, detail: dict[str, Any] | None) -> Verdicts:
+        if run.held() is not self.held:
+            self.held = not self.held
+            triggers = triggers or (HELD if self.held else RELEASED)
+        return self._encoded(self._status_fields(closed=False), triggers, detail) if triggers else []
+
+    def _encoded(self, status: dict[str, Any], triggers: int, detail: dict[str, Any] | None) -> Verdicts:
+        verdicts = list(encoded_verdicts(self.key, status, triggers, self.seq, self.hold_verdicts, detail))
         self.seq += len(verdicts)
+        self.hold_verdicts += triggers in (HELD, RELEASED)
         return verdicts
 
 

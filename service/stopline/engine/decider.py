@@ -8,12 +8,14 @@
 A reject is final, and so is the accept of a test that guarantees no risk.
 """
 
+from copy import deepcopy
 from math import inf, log
 
-from stopline.contract.status import Decision
-from stopline.rules.evidence import Fits
+from stopline.contract.status_parts import Decision
+from stopline.rules.evidence import Evidence, Fits
 from stopline.rules.rule import Rule
 from stopline.stats.models import Curve
+from stopline.stats.sequential.boundaries import Lines
 from stopline.stats.sequential.mixture import RestartMixture
 
 
@@ -34,6 +36,8 @@ class Decider:
         self.regression = RestartMixture(evidence.regression_bet())  # begun afresh at each accept
         self._regression_threshold = -log(rule.alpha)
         self._regression_within_reach = log(1 / rule.alpha - 1)  # the bets not yet begun hold less than 1
+        self.waiting = 0  # failures in rounds that are not yet tested
+        self._fits = fits
         self._continuous = evidence.continuous
 
     def quiet(self, start: float, t: float, total: int) -> None:
@@ -80,10 +84,26 @@ class Decider:
             self.evidence.penalise(t, claimed, confirmed=False)
             self.last_counted = t
 
+    def set_waiting(self, t: float, failures: int) -> None:
+        """These are charged against an accept, but begin no bet and cannot reject."""
+        if failures != self.waiting:
+            self.waiting, self.last_counted = failures, t
+
+    def _charged(self) -> Evidence:
+        """The evidence, less the most that the waiting failures can cost. For the accept side only."""
+        if not self.waiting:
+            return self.evidence
+        charged = deepcopy(self.evidence, {id(self._fits): self._fits})
+        charged.penalise(self.last_counted, self.waiting, confirmed=False)
+        return charged
+
+    def _accepts(self, t: float) -> bool:
+        return self.evidence.accepts(t) and (not self.waiting or self._charged().accepts(t))
+
     def _test_quiet_stretch(self, start: float, t: float, total: int) -> None:
         end = t if t < self.max_exposure else self.max_exposure
-        if start < end and end >= self.min_exposure and self.evidence.accepts(end):
-            self._accept(min(max(self.evidence.crossing(), self.min_exposure, self.last_counted), end), total)
+        if start < end and end >= self.min_exposure and self._accepts(end):
+            self._accept(min(max(self._charged().crossing(), self.min_exposure, self.last_counted), end), total)
 
     def _look(self, t: float, total: int, may_accept: bool, check_budget: bool = True) -> None:
         """Decide on the evidence at t, which has every failure so far in it."""
@@ -92,7 +112,7 @@ class Decider:
             self._decide("reject", "reject_boundary", t, total)
             return
         evidence.steer(t, total)
-        if may_accept and self.min_exposure <= t <= self.max_exposure and evidence.accepts(t):
+        if may_accept and self.min_exposure <= t <= self.max_exposure and self._accepts(t):
             self._accept(t, total)
         elif t >= self.max_exposure and check_budget:
             self._check_budget(t, t, total)
@@ -138,10 +158,13 @@ class Decider:
     def values(self, t: float) -> tuple[float | None, float | None]:
         """The accept and the reject evidence. After an accept, the second is the watch for a regression."""
         if self.decision == "continue":
-            return self.evidence.accept_value(t), self.evidence.reject_value(t)
+            return self._charged().accept_value(t), self.evidence.reject_value(t)
         if self.decision == "accept" and (u := self.evidence.ruled_out(t)) is not None:
             return self.frozen[0], self.regression.value(u)
         return self.frozen
+
+    def lines(self, t: float) -> Lines:
+        return self.evidence.lines(t)
 
     def reject_threshold(self) -> float | None:
         watching = self.accepted_at is not None and self.evidence.ruled_out(0.0) is not None
@@ -150,12 +173,13 @@ class Decider:
     def reason_at(self, t: float) -> str:
         if self.reason != "undecided":
             return self.reason
-        held_back = t < self.min_exposure and self.evidence.accepts(t)
+        held_back = t < self.min_exposure and self._accepts(t)
         return self.evidence.obstacle(t) or ("min_exposure" if held_back else self.reason)
 
     def crossings(self, t: float, fitted: Curve | None) -> tuple[float, float] | None:
         """Where the run would be accepted if nothing fails, and if failures follow the fit. None if it cannot say."""
         if not self._continuous:
             return None
-        soonest = max(self.evidence.crossing(), self.min_exposure, t)
-        return soonest, inf if fitted is None else max(self.evidence.likely_crossing(t, fitted), soonest)
+        evidence = self._charged()
+        soonest = max(evidence.crossing(), self.min_exposure, t)
+        return soonest, inf if fitted is None else max(evidence.likely_crossing(t, fitted), soonest)

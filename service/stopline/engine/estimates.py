@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from stopline.contract.status import Fit
+from stopline.contract.forecast import Fit
 from stopline.rules.rule import Rule
 from stopline.stats.diagnostics import fits_poorly
 from stopline.stats.fitting import Fitted, rank

@@ -1,8 +1,10 @@
 """A live run's numbers, without the cost of a whole status."""
 
+from collections.abc import Collection
+from itertools import islice
 from typing import NamedTuple
 
-from stopline.contract.status import Decision
+from stopline.contract.status_parts import Decision
 from stopline.engine.run import Run
 from stopline.engine.signals import signals
 from stopline.presentation.trouble import Condition, share_of
@@ -29,34 +31,57 @@ class Gauges(NamedTuple):
     rate: float | None  # as of the latest fit
     objective: float | None
     alarms: int  # of the control chart, in this run
+    signals: Collection[str]  # the codes of those that stand
+    dismissed: int
+    left_out: int  # by the policy, or as part of an incident already counted
+    set_aside: int
+    open_sources: int
+    lost_sources: int
+    awaited_sources: int
+    awaited_since: float | None
+    waiting_failures: int
+    waiting_exposure: float
 
 
-def gauges(run: Run, number: int) -> Gauges:
+def gauges(run: Run, number: int, clock: float | None) -> Gauges:
     now = run.assessment
     decider, estimates, t = now.decider, now.estimates, now.exposure
     accept, reject = decider.values(t)
     fit = estimates.shown_fit if estimates.shown else None
     rate = estimates.outlook and estimates.outlook["rate"]
+    sources, left_out = run.sources, run.history.fold.counting.left_out
+    silent, awaited = sources.silent(clock) if clock else [], sources.awaited()
+    longest_waits = [*silent[:1], *(sources.open[name] for name in islice(awaited, 1))]
     return Gauges(
         number,
         run.policy.test,
         run.positions.unit,
         decider.decision,
         run.reason(),
-        run.guaranteed(),
-        now.failures + now.untested,
+        run.guaranteed() and not silent,
+        now.all_failures,
         now.refused,
         t,
         accept,
         decider.evidence.accept_threshold,
         reject,
         decider.reject_threshold(),
-        *decider.evidence.lines(t),
+        *decider.lines(t),
         fit["model"] if fit else None,
         fit["params"] if fit else None,
         rate["estimate"] if rate else None,
         estimates.objective,
         now.monitors.alarms,
+        [*signals(run), *["silent_source"] * bool(silent)],
+        left_out.get("dismissed", 0),
+        sum(left_out.values()) - left_out.get("dismissed", 0),
+        run.builds.set_aside,
+        len(sources.open),
+        sources.lost,
+        len(awaited) + sum(source.name not in awaited for source in silent),
+        min((source.since for source in longest_waits if source.since is not None), default=None),
+        decider.waiting,
+        sources.rounds.waiting_exposure(),
     )
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from stopline.contract.dead_letters import Refusal
+from stopline.contract.dead_letters import WEIGHTLESS, Refusal
+from stopline.contract.events import AMENDMENTS
 from stopline.contract.limits import MAX_LIVE_COMPONENTS
 from stopline.contract.plain_events import AnyEvent
 from stopline.contract.record import RunRecord
@@ -10,6 +11,7 @@ from stopline.contract.status import Status
 from stopline.engine.component import Choose, Component
 from stopline.engine.errors import Refused
 from stopline.engine.policy_book import PolicyBook
+from stopline.engine.silence import with_silence
 from stopline.engine.verdicts import EncodedVerdict
 
 
@@ -45,7 +47,7 @@ class Ledger:
             if self.live_count() >= self.max_components:
                 raise Refused(f"there are {self.max_components:,} live components, the limit; `close` finished ones")
             component = component or Component(key)
-        verdicts = component.apply(event, self.choose)
+        verdicts = component.apply(event, self.choose, heard)
         if verdicts is not None:
             component.last_heard = heard
             self.changed.add(key)
@@ -59,7 +61,7 @@ class Ledger:
         With `unseen`, a component that is known from nothing else stays out of statuses until an event of its own.
         """
         key = refusal.key
-        if key is None:
+        if key is None or refusal.claimed == WEIGHTLESS:
             return []
         component = self.components.get(key)
         if component is None:
@@ -86,7 +88,8 @@ class Ledger:
             try:
                 return self.apply(item, heard), None
             except Refused as error:
-                refusal = Refusal(str(error), item.to_json(), item.key, item.count)
+                claimed = WEIGHTLESS if item.type in AMENDMENTS else item.count
+                refusal = Refusal(str(error), item.to_json(), item.key, claimed)
         verdicts = self.refuse(refusal, heard)
         return verdicts, refusal if refusal.key in self.components else refusal._replace(key=None)
 
@@ -94,13 +97,13 @@ class Ledger:
         component = self.components.get(key)
         return component if component is not None and component.visible else None
 
-    def status(self, key: str) -> Status | None:
+    def status(self, key: str, now: float | None = None) -> Status | None:
         component = self._visible(key)
-        return component.status() if component else None
+        return with_silence(component.status(), component.run, now) if component else None
 
-    def record(self, key: str) -> RunRecord | None:
+    def record(self, key: str, now: float | None = None) -> RunRecord | None:
         component = self._visible(key)
-        return component.record() if component else None
+        return component.record(now) if component else None
 
     def campaign(self, name: str) -> list[Component]:
         return [each for each in self.components.values() if each.campaign == name and each.visible]

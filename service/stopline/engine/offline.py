@@ -35,11 +35,19 @@ class _Recording(Assessment):
 
 
 class _RecordingRun(Run):
-    """Takes only a policy's unit and `max_gap`."""
+    """Takes only a policy's unit and `max_gap`, and its word on which failures count."""
+
+    assess = _Recording
 
     def __init__(self, policy: Policy | None, earlier: Reading | None = None) -> None:
-        super().__init__(policy and Policy(test="watch", unit=policy.unit, max_gap=policy.max_gap), earlier)
-        self.assessment = _Recording(self.rule)
+        super().__init__(policy and _untested(policy), earlier)
+
+    def adopt(self, policy: Policy) -> int:
+        return super().adopt(_untested(policy))
+
+
+def _untested(policy: Policy) -> Policy:
+    return Policy(test="watch", **policy.model_dump(include={"unit", "max_gap", "severities", "quarantine", "count"}))
 
 
 class _RecordingComponent(Component):
@@ -59,7 +67,7 @@ def histories(events: Iterable[Event], policies: PolicyBook | None = None) -> di
 
 
 def _whole_history(run: Run) -> History:
-    run.finish()
+    run.history.finish()
     times, starts, ends, counts, end = run.assessment.log.history(run.assessment.exposure)
     kept = counts > 0 if len(times) else counts >= 0
     return History(times, starts[kept], ends[kept], counts[kept], end)

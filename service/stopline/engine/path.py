@@ -14,7 +14,7 @@ Sample = tuple[float, ...]
 
 
 def sample(decider: Decider, t: float, failures: int) -> Sample:
-    (accept, reject), (accept_line, reject_line) = decider.values(t), decider.evidence.lines(t)
+    (accept, reject), (accept_line, reject_line) = decider.values(t), decider.lines(t)
     return (
         t,
         failures,

@@ -21,6 +21,7 @@ class Positions:
         self.unit_open = policy.unit is None
         self.settled = False  # once true, `advance` has nothing left to learn
         self.origin = 0.0
+        self.reached = 0.0  # by the events that have no source
         self.earlier = earlier  # the last `at` of the run before
         self.doubtful = False  # the first `at` fell just short of that: a new counter, or a straggler on the old one
         # Timestamps are whole microseconds, so no number of heartbeats adds a rounding error.
@@ -30,33 +31,39 @@ class Positions:
         self.gaps: list[list[int]] = []
         self.gap_count = 0
 
-    def last_reading(self, exposure: float) -> Reading | None:
+    def follow(self, policy: Policy) -> None:
+        """The run has adopted a policy."""
+        self.policy = policy
+        if policy.unit is not None:
+            self.unit, self.unit_open = policy.unit, False
+
+    def last_reading(self) -> Reading | None:
         """For the next run, which may be on the same counter."""
-        return (self.origin + exposure, self.unit) if self.kind == "at" else self.earlier
+        return (self.origin + self.reached, self.unit) if self.kind == "at" else self.earlier
 
     def set_origin(self, event: AnyEvent) -> None:
         """Take a `start` or `reset`'s position as the origin, unless the run has one."""
         if self.kind is not None:
             return
-        factor = self._factor(event)
-        self._adopt_unit(event)
+        factor = self.factor(event)
+        self.adopt_unit(event)
         if event.at is not None:
             self.kind, self.origin = "at", event.at * factor
         elif event.timestamp is not None and self.first is None:
             # Harnesses stamp everything, so this does not yet commit the run to timestamps.
             self.first = self.last = epoch_microseconds(event.timestamp)
 
-    def locate(self, event: AnyEvent, exposure: float) -> float | None:
+    def locate(self, event: AnyEvent) -> float | None:
         """The event's exposure, negative if before the origin, or None if it has no position. Changes nothing."""
         at = event.at
         if at is not None and self.kind == "at" and event.unit is None:  # most events, by the short way
             position: float | None = at - self.origin
         else:
-            position = self._position(event, exposure)
+            position = self._position(event, self.reached)
         return 0.0 if position is not None and -SMALLEST < position < SMALLEST else position
 
     def _position(self, event: AnyEvent, exposure: float) -> float | None:
-        factor = self._factor(event)
+        factor = self.factor(event)
         if event.at is not None:
             self._expect("at")
             return event.at * factor - self._origin_for(event.at * factor, event)
@@ -65,20 +72,20 @@ class Positions:
             return exposure + event.elapsed * factor
         if event.timestamp is not None:
             self._expect("timestamp")
-            return self._locate_time(epoch_microseconds(event.timestamp), self._unit_after(event), exposure)
+            return self._locate_time(epoch_microseconds(event.timestamp), self.unit_after(event), exposure)
         return None
 
     def advance(self, event: AnyEvent) -> None:
         """Take an event that `locate` did not refuse."""
         if event.at is not None:
-            at = event.at * self._factor(event)
+            at = event.at * self.factor(event)
             if self.kind is None:
                 self.doubtful = 0 < _JUST_SHORT * self._earlier_at(event) <= at and not self._origin_for(at, event)
             self.origin = self._origin_for(at, event)
             self.kind = "at"
         elif event.elapsed is not None:
             self.kind = "elapsed"
-        self._adopt_unit(event)
+        self.adopt_unit(event)
         if event.at is None and event.elapsed is None and event.timestamp is not None:
             self.kind, self.unit_open = "timestamp", False
             self._advance_time(epoch_microseconds(event.timestamp))
@@ -88,14 +95,15 @@ class Positions:
         if self.kind not in (None, kind):
             raise Refused(f"field {kind!r}: this run is positioned by {self.kind!r}; `reset` it to change that")
 
-    def _unit_after(self, event: AnyEvent) -> str:
+    def unit_after(self, event: AnyEvent) -> str:
         return (canonical_unit(event.unit) or self.unit) if self.unit_open and event.unit else self.unit
 
-    def _adopt_unit(self, event: AnyEvent) -> None:
-        if self.unit_open and event.unit:
-            self.unit, self.unit_open = self._unit_after(event), False
+    def adopt_unit(self, event: AnyEvent, settle: bool = False) -> None:
+        """With `settle`, exposure has been worked out in the present unit, so no later event may name another."""
+        if self.unit_open and (event.unit or settle):
+            self.unit, self.unit_open = self.unit_after(event), False
 
-    def _factor(self, event: AnyEvent) -> float:
+    def factor(self, event: AnyEvent) -> float:
         if event.unit is None or self.unit_open:
             return 1.0
         factor = conversion(event.unit, self.unit)
@@ -105,7 +113,7 @@ class Positions:
 
     def _earlier_at(self, event: AnyEvent) -> float:
         last, unit = self.earlier or (0.0, self.unit)
-        return last * (conversion(unit, self._unit_after(event)) or 1.0)
+        return last * (conversion(unit, self.unit_after(event)) or 1.0)
 
     def _origin_for(self, at: float, event: AnyEvent) -> float:
         if self.kind is not None:

@@ -16,11 +16,15 @@ _KEPT_AFTER_CLOSE = 256
 _SEARCHED_IN_PLACE = 256  # a set of so few would be most of a small component's memory
 
 _TYPES = {"failure": 0, "progress": 1, "start": 2, "reset": 3, "close": 4}
+_TYPES |= {"join": 5, "leave": 6, "lost": 7, "dismiss": 8, "restore": 9}
 _pack = Struct("<BBdq").pack
 
 
 def fingerprint(event: AnyEvent, event_id: str) -> int:
-    """64 bits of the id, type, position and count. Stored states hold these, so the recipe cannot change."""
+    """64 bits of the id, type, position and count, and any source, part, arm or target.
+
+    Stored states hold these, so the recipe cannot change.
+    """
     if event.at is not None:
         kind, position = 1, event.at
     elif event.elapsed is not None:
@@ -29,7 +33,10 @@ def fingerprint(event: AnyEvent, event_id: str) -> int:
         kind, position = 3, epoch_microseconds(event.timestamp)
     else:
         kind, position = 0, 0.0
-    failures = (event.failures or 0) if event.type == "progress" else 0
+    failures = (event.failures or 0) if event.type == "progress" or event.type == "leave" else 0
+    if event.labelled and (event.source or event.arm or event.target):
+        target = "=".join(*event.target.items()) if event.target else ""
+        event_id = "\0".join((event_id, event.source or "", event.part or "", event.arm or "", target))
     return xxh3_64_intdigest(_pack(_TYPES[event.type], kind, position + 0.0, failures) + event_id.encode())
 
 

@@ -8,7 +8,7 @@ import msgspec
 
 from stopline.contract.status import SCHEMA_VERSION, Verdict
 from stopline.engine.estimates import Fields
-from stopline.engine.triggers import NAMES
+from stopline.engine.triggers import HELD, NAMES, RELEASED
 
 _encode = msgspec.json.Encoder(enc_hook=float).encode  # the hook is for numpy's floats
 
@@ -23,13 +23,15 @@ class EncodedVerdict(NamedTuple):
 
 
 def encoded_verdicts(
-    key: str, status: Fields, triggers: int, last_seq: int, detail: dict[str, Any] | None
+    key: str, status: Fields, triggers: int, last_seq: int, hold_verdicts: int, detail: dict[str, Any] | None
 ) -> Iterator[EncodedVerdict]:
     """One for each trigger, in their order. `status` is used up."""
     status["schema_version"] = SCHEMA_VERSION
     for seq, trigger in enumerate((name for bit, name in NAMES.items() if triggers & bit), last_seq + 1):
         # Fits are left out of the id: their last digits can differ between machines.
-        identity = (status["run"], seq, trigger, status["decision"], status["failures"], status["exposure"])
+        # Those that tell of a hold are numbered apart, so that the others have the ids that they always had.
+        place = -seq if triggers in (HELD, RELEASED) else seq - hold_verdicts
+        identity = (status["run"], place, trigger, status["decision"], status["failures"], status["exposure"])
         digest = blake2b(f"{key}\n{identity}".encode(), digest_size=16).hexdigest()
         status.update(seq=seq, id=digest, trigger=trigger, detail=detail)
         yield EncodedVerdict(key, digest, _encode(status))

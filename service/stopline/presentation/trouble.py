@@ -16,12 +16,26 @@ _GRAVE_REASONS = {
     "closed": "Never decided",
     "band_too_wide": "Band too wide",
 }
-_GRAVE_SIGNALS = {"chart_alarm": "Burst of failures", "clustering": "Failures in clusters"}
+_GRAVE_SIGNALS = {
+    "chart_alarm": "Burst of failures",
+    "clustering": "Failures in clusters",
+    "recent_failures": "Held: recent failures",
+    "silent_source": "Held: a source is silent",
+    "source_stands_out": "One source fails more",
+    "incident_reused": "Dismissed incident came back",
+    "stretch_ends_at_failure": "Stretches end at failures",
+}
 _MILD_SIGNALS = {
     "gap": "Gaps in the feed",
     "late_failures": "Late failures",
     "untested_failures": "Untested failures",
     "policy_ignored": "Offered policy ignored",
+    "unannounced": "Unannounced reports",
+    "sources_dropped_out": "Sources dropped out",
+    "set_aside": "Other builds set aside",
+    "small_run": "A run stopped early",
+    "calendar_time": "Calendar time",
+    "reset_after_reject": "Reset after a reject",
 }
 
 
@@ -71,7 +85,7 @@ class Condition(NamedTuple):
 
     def group(self, more_flags: Iterable[Flag] = ()) -> str:
         """One of GROUPS."""
-        if self.reason == "watching":
+        if self.reason in ("watching", "retired"):
             return "watched"
         if self.decision == "reject" or any(flag.grave for flag in (*self.flags(), *more_flags)):
             return "trouble"

@@ -5,7 +5,7 @@ budgets and what happens after an accept. `t` is always the exposure that testin
 """
 
 from math import inf
-from typing import TYPE_CHECKING, ClassVar, Protocol
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol
 
 import msgspec
 
@@ -25,6 +25,15 @@ class Fits(Protocol):
 class NoFits:
     steering: "Curve | None" = None
     steering_fit: tuple[str, dict[str, float]] | None = None
+
+
+class Arms(NamedTuple):
+    """One round of a comparison."""
+
+    control_exposure: float
+    candidate_exposure: float
+    control_failures: int
+    candidate_failures: int
 
 
 class Evidence:
@@ -57,6 +66,9 @@ class Evidence:
 
     def count(self, t: float, failures: int) -> None:
         """Count failures, one at least, in the stretch that ends at t."""
+
+    def count_arms(self, arms: Arms) -> None:
+        """For a test that compares arms: a round, or several clean ones. It comes before that stretch's `count`."""
 
     def penalise(self, t: float, failures: int, confirmed: bool) -> None:
         """Give failures of unknown place the harshest factor. Only confirmed ones count towards rejecting."""

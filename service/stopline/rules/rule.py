@@ -1,6 +1,6 @@
 """What a test supplies: its fields, its evidence, its words and its planning scenarios."""
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from stopline.contract.limits import MAX_UNIT_LENGTH
 from stopline.contract.policy_fields import CommonFields, check_model_name, whole_parameters
@@ -22,7 +22,11 @@ class Rule(CommonFields):
     implied_by: ClassVar[tuple[str, ...]] = ()  # fields that choose this test when a policy names none
     decides: ClassVar[bool] = True
     guaranteed: ClassVar[bool] = True  # its stated risks hold; without that, no later failure undoes its accept
+    compares_arms: ClassVar[bool] = False  # each event names an `arm`, and a round ends only when both have exposure
     obstacles: ClassVar[dict[str, str]] = {}  # in words, each reason that its evidence can give for not deciding
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
+        return self  # it never changes once complete, so copies of a run's state share it
 
     def complete(self) -> None:
         """Check the fields against each other, and fill in what depends on others. Raises ValueError."""

@@ -32,7 +32,8 @@ def save(component: Component) -> bytes:
     if component.final is not None:
         document.final = component.final.model_dump_json().encode()
     if (run := component.run) is not None:
-        run.assessment.estimates.examine()
+        for fold in filter(None, (run.history.fold, run.history.undismissed)):
+            fold.assessment.estimates.examine()
         document.policy = msgspec.json.encode(run.policy_fields) if run.matched else None
         document.run = stored(run, structs.Run)
     body = _encode(document)

@@ -3,7 +3,8 @@
 import sys
 from array import array
 from functools import cache
-from typing import Any, TypeVar
+from types import UnionType
+from typing import Any, TypeVar, get_args
 
 import msgspec
 from msgspec import Struct
@@ -15,20 +16,21 @@ def stored(piece: object, form: type[Stored]) -> Stored:
     values = []
     for name, inner in _fields(form):
         value = getattr(piece, name)
-        if inner is not None:
+        if inner is not None and value is not None:
             value = stored(value, value.State if inner is Any else inner)
         values.append(value)
     return form(*values)
 
 
 def restore(piece: object, saved: Struct) -> None:
-    """Fill a newly made piece. Its `restored`, if it has one, then works out what is not stored."""
+    """Fill a newly made piece. Its `new_part` makes a part that it may lack, and `restored` works out the rest."""
     for name, inner in _fields(type(saved)):
         value = getattr(saved, name)
-        if inner is None:
+        if inner is None or value is None:
             setattr(piece, name, value)
         else:
-            part = getattr(piece, name)
+            part = getattr(piece, name) or piece.new_part(name)  # type: ignore[attr-defined]
+            setattr(piece, name, part)
             restore(part, msgspec.convert(value, part.State, dec_hook=decode_array) if inner is Any else value)
     if hasattr(piece, "restored"):
         piece.restored()
@@ -37,14 +39,14 @@ def restore(piece: object, saved: Struct) -> None:
 @cache
 def _fields(form: type[Struct]) -> list[tuple[str, Any]]:
     """Each field's name, with its type if it is a piece of its own: a struct, or Any for one that has a `State`."""
-    return [
-        (field.name, field.type if field.type is Any or _is_struct(field.type) else None)
-        for field in msgspec.structs.fields(form)
-    ]
+    return [(field.name, _piece_type(field.type)) for field in msgspec.structs.fields(form)]
 
 
-def _is_struct(kind: object) -> bool:
-    return isinstance(kind, type) and issubclass(kind, Struct)
+def _piece_type(kind: Any) -> Any:
+    if isinstance(kind, UnionType):
+        kind = get_args(kind)[0]
+    is_piece = isinstance(kind, type) and issubclass(kind, Struct) and not kind.__module__.startswith("stopline.engine")
+    return kind if is_piece or kind is Any else None
 
 
 def encode_array(value: Any) -> bytes | float:

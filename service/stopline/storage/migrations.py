@@ -30,11 +30,11 @@ def _from_format_1(body: bytes) -> bytes:
         _, fired, *bets = run["monitors"]["clusters"]
         run["monitors"]["clusters"] = {"fired": bool(fired), **dict(zip(_CLUSTER_FIELDS, bets, strict=True))}
         run["decider"] = _decider_from_format_1(run.pop("trial"))
-        document["run"] = {
-            "policy_ignored": run.pop("policy_ignored"),
-            "positions": run.pop("clock"),
-            "assessment": run,
-        }
+        positions, ignored = run.pop("clock") | {"reached": run["exposure"]}, run.pop("policy_ignored")
+        # Its history begins at the upgrade, so it can dismiss what comes after.
+        fold = {"assessment": run, "reached": run["exposure"], "counting": {"counted": run["failures"]}}
+        history = {"fold": fold, "base": fold, "logged": run["exposure"], "unplaced": run["untested"] > 0}
+        document["run"] = {"policy_ignored": ignored, "positions": positions, "history": history}
     return msgspec.msgpack.encode(document)
 
 

@@ -1,8 +1,10 @@
 """The stored form of a component, in the current format.
 
 Each struct names attributes of the engine's class of the same name, and the codec copies them both ways. A test's own
-part is its evidence's `State`. To add a field, give it a default here: states stored without it take that. To rename,
-retype or remove one, raise `codec.FORMAT` and add a migration.
+part is its evidence's `State`, and the engine's own structs are stored as they are.
+
+To add a field, give it a default here: states stored without it take that. To rename, retype or remove one,
+raise `codec.FORMAT` and add a migration.
 """
 
 from array import array
@@ -10,8 +12,14 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct, field
 
-from stopline.contract.status import Decision
+from stopline.contract.status_parts import Decision
 from stopline.contract.work_calendar import WorkCalendar
+from stopline.engine.counting import InRound, InStretch
+from stopline.engine.dismissals import Amendment
+from stopline.engine.rounds import Round
+from stopline.engine.signatures import Seen
+from stopline.engine.source import Source
+from stopline.engine.step_log import Block
 from stopline.engine.table_rows import Counted
 from stopline.rules.evidence import StoredMixture
 
@@ -50,6 +58,7 @@ class Positions(Struct):
     idle: int
     gaps: list[list[int]]
     gap_count: int
+    reached: float
 
 
 class FailureLog(Struct):
@@ -78,6 +87,7 @@ class Decider(Struct):
     evidence: Any  # the test's own `State`
     last_counted: float
     regression: StoredMixture
+    waiting: int = 0
 
 
 class ClusterWatch(Struct):
@@ -106,6 +116,13 @@ class Path(Struct):
     wait: int
 
 
+class RecentFailures(Struct):
+    accept: tuple[float, int] | None = None
+    score: float = 0.0
+    anchor: float = 0.0
+    tripped: bool = False
+
+
 class Assessment(Struct):
     exposure: float
     failures: int
@@ -117,12 +134,110 @@ class Assessment(Struct):
     decider: Decider
     monitors: Monitors
     path: Path
+    recent: RecentFailures = field(default_factory=RecentFailures)
 
 
-class Run(Struct):
+class Signatures(Struct):
+    seen: dict[str, Seen] = field(default_factory=dict)
+    occurrences: int = 0
+    kinds: int = 0
+    singletons: int = 0
+    doubletons: int = 0
+    unlisted: int = 0
+
+
+class Counting(Struct, omit_defaults=True):
+    reports: int = 0
+    counted: int = 0
+    left_out: dict[str, int] = field(default_factory=dict)
+    incident_reused: bool = False
+    signatures: Signatures = field(default_factory=Signatures)
+    incidents: dict[str, tuple[float, int]] = field(default_factory=dict)
+    by_build: dict[str, tuple[int, float]] = field(default_factory=dict)
+    stretches: dict[str, InStretch] = field(default_factory=dict)
+    rounds: dict[int, InRound] = field(default_factory=dict)
+
+
+class Fold(Struct, omit_defaults=True):
+    assessment: Assessment
+    reached: float
+    counting: Counting = field(default_factory=Counting)
+    control: float = 0.0
+    void: float = 0.0
+    unplaced_voidable: int = 0
+
+
+class StepLog(Struct):
+    older: Block = field(default_factory=Block)
+    current: Block = field(default_factory=Block)
+    forgotten: Numbers = field(default_factory=lambda: array("B"))
+
+
+class History(Struct, omit_defaults=True):
+    fold: Fold
+    logged: float
+    unplaced: bool
+    log: StepLog = field(default_factory=StepLog)
+    amendments: list[Amendment] = field(default_factory=list)
+    base: Fold | None = None
+    middle: Fold | None = None
+    undismissed: Fold | None = None
+
+
+class Rounds(Struct):
+    filling: Round = field(default_factory=lambda: Round(1))
+    closing: Round | None = None
+    one_armed: Round | None = None
+    last_length: float = 0.0
+
+
+class Sources(Struct, omit_defaults=True):
+    active: bool = False
+    rounds: Rounds = field(default_factory=Rounds)
+    open: dict[str, Source] = field(default_factory=dict)
+    ended: dict[str, Source] = field(default_factory=dict)
+    unreported: dict[str, None] = field(default_factory=dict)
+    standing_out: dict[str, None] = field(default_factory=dict)
+    dropped_out: dict[str, None] = field(default_factory=dict)
+    stretches: int = 0
+    ever: int = 0
+    lost: int = 0
+    unannounced: int = 0
+    failures: int = 0
+    exposure: float = 0.0
+    usual_wait: float | None = None
+
+
+class Builds(Struct, omit_defaults=True):
+    pinned: str | None = None
+    set_aside: int = 0
+    latest: str | None = None
+    named: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+
+class TableFailures(Struct):
+    log: FailureLog
+    placed: int
+    unplaced: int
+
+
+class Run(Struct, omit_defaults=True):
     policy_ignored: bool
     positions: Positions
-    assessment: Assessment
+    history: History
+    may_adopt: bool = True
+    sources: Sources = field(default_factory=Sources)
+    builds: Builds = field(default_factory=Builds)
+    table_failures: TableFailures | None = None
+    skipped: float = 0.0
+    calendar_time: bool = False
+    ends_at_failures: bool = False
+    small_runs: tuple[int, int, int] | None = None
+    earlier_runs: list[dict[str, Any]] = field(default_factory=list)
+
+
+class RunSizes(Struct):
+    recent: dict[str, list[int]] = field(default_factory=dict)
 
 
 class Component(Struct):
@@ -133,6 +248,9 @@ class Component(Struct):
     last_reading: tuple[float, str] | None
     ids: IdWindow
     tallies: Tallies
+    sizes: RunSizes = field(default_factory=RunSizes)
+    hold_verdicts: int = 0
+    held: bool = False
 
 
 class Document(Struct):

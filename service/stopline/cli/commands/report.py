@@ -91,7 +91,7 @@ def _from_files(files: Sequence[str], policies: Policies, options: ReadOptions, 
 
     def caution(message: str) -> None:
         warn(message)
-        sources.append(("Reading" if getattr(message, "is_note", False) else "Warning", message))
+        sources.append(("Warning", message))
 
     choice = PolicyChoice(policies)
     analysis, before_close = Analysis(choice), {}

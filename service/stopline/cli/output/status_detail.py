@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 
 from stopline.cli.output.statuses import bar, decision_cell
 from stopline.cli.text import paint, wrap
-from stopline.contract.status import Fit, Forecast, Interval, Status
+from stopline.contract.forecast import Fit, Forecast, Interval
+from stopline.contract.status import Status
 from stopline.presentation.numbers import amount, counted, number
 from stopline.presentation.questions import named_question
 from stopline.presentation.trouble import progress

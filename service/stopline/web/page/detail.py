@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 
+from stopline.contract.forecast import Interval
 from stopline.contract.record import RunRecord
-from stopline.contract.status import Interval, Status
+from stopline.contract.status import Status
 from stopline.presentation.numbers import age, amount, counted, number, per, percent, rough
 from stopline.web.page.charts import charts
 from stopline.web.page.markup import Element, element, with_code

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from stopline.contract.status import Forecast, Status
+from stopline.contract.forecast import Forecast
+from stopline.contract.status import Status
 from stopline.presentation.numbers import age, amount, rough
 from stopline.presentation.trouble import Condition, Flag
 from stopline.web.page.markup import Element, element

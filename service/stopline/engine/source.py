@@ -1,0 +1,122 @@
+"""One rig, job or pipeline: its totals, its open stretch, and how its positions become exposure."""
+
+from typing import Literal, NamedTuple
+
+from msgspec import Struct, field
+
+from stopline.contract.events import Event, epoch_microseconds
+from stopline.contract.units import SECONDS_IN
+from stopline.engine.errors import Refused
+from stopline.engine.positions import SMALLEST, Positions
+
+_LEAST_SILENCE, _USUAL_WAITS = 15 * 60.0, 3
+
+
+class Shards(Struct):
+    count: int
+    ended: set[int] = field(default_factory=set)
+    running: set[int] = field(default_factory=set)
+    brought: float = 0.0  # their exposure so far, which joins the round once all have ended
+
+    def awaited(self) -> list[int]:
+        return [part for part in range(1, self.count + 1) if part in self.running or part not in self.ended]
+
+
+class Move(NamedTuple):
+    """What an event's position says."""
+
+    kind: str | None = None  # None if it has none
+    exposure: float = 0.0
+    reading: float | None = None  # the counter's or the clock's, if that moves
+    rebooted: bool = False
+    gap: bool = False
+
+
+class Source(Struct, array_like=True):
+    """Stored as an array, so a field may only be added at the end, with a default."""
+
+    name: str
+    state: Literal["open", "left", "lost"] = "left"
+    exposure: float = 0.0
+    failures: int = 0  # those that count
+    totals_at_first: tuple[int, float] = (0, 0.0)  # of all sources, when this one was first heard from
+    build: str | None = None
+    arm: str | None = None
+    shards: Shards | None = None
+    # Its latest stretch.
+    stretch: int = 0
+    round: int = 0
+    stretch_exposure: float = 0.0
+    stretch_failed: bool = False
+    lasting: bool = False  # it has ended a stretch since it joined, and gone on
+    # Its positions.
+    kind: str | None = None
+    at: float | None = None
+    stamp: float | None = None  # in microseconds
+    at_before_reboot: float | None = None
+    # By the host's clock, which reaches no verdict.
+    timeout: float | None = None
+    since: float | None = None
+    last_heard: float | None = None
+    usual_wait: float | None = None
+
+    def silent(self, now: float, usual_of_all: float | None) -> bool:
+        usual = self.usual_wait or usual_of_all or 0.0
+        return self.since is not None and now - self.since > max(_LEAST_SILENCE, _USUAL_WAITS * usual)
+
+    def measure(self, event: Event, positions: Positions) -> Move:
+        """Changes nothing. Raises Refused."""
+        factor = positions.factor(event)
+        if event.at is not None:
+            return self._by_counter(event.at * factor, may_reboot=event.type != "failure")
+        if event.elapsed is not None:
+            self._expect("elapsed")
+            return Move("elapsed", _at_least_smallest(event.elapsed * factor))
+        # Harnesses stamp everything, so for a source that is positioned otherwise it is only a note.
+        if event.timestamp is None or self.kind in ("at", "elapsed") or (self.kind is None and self.at is not None):
+            return Move()
+        if (unit := positions.unit_after(event)) not in SECONDS_IN:
+            if event.type == "progress":
+                raise Refused(f"field 'timestamp' measures time, but the policy's unit is {unit!r}; give 'elapsed'")
+            return Move()
+        stamp = float(epoch_microseconds(event.timestamp))
+        passed = 0.0 if self.stamp is None else max(stamp - self.stamp, 0.0) / 1e6
+        gap = passed > positions.policy.max_gap_seconds(unit)
+        return Move("timestamp", 0.0 if gap else passed / SECONDS_IN[unit], max(stamp, self.stamp or stamp), gap=gap)
+
+    def move(self, move: Move) -> None:
+        self.kind = move.kind or self.kind
+        if move.kind == "timestamp":
+            self.stamp = move.reading
+        elif move.reading is not None:
+            self.at_before_reboot = self.highest() if move.rebooted else None
+            self.at = move.reading
+
+    def highest(self) -> float | None:
+        return None if self.at is None else max(self.at, self.at_before_reboot or 0.0)
+
+    def set_origin(self, event: Event, positions: Positions, rebooted: bool) -> None:
+        """From a `join`, which commits it to no kind of position."""
+        self.at_before_reboot = self.highest() if rebooted and event.at is not None else None
+        self.kind, self.at = None, None if event.at is None else event.at * positions.factor(event)
+        self.stamp = None if event.timestamp is None else float(epoch_microseconds(event.timestamp))
+
+    def _by_counter(self, at: float, may_reboot: bool) -> Move:
+        self._expect("at")
+        if self.at is None:  # the first is only its origin
+            return Move("at", 0.0, at)
+        if at < self.at:
+            return Move("at", 0.0, at, rebooted=True) if may_reboot else Move("at")
+        # Straight back above the old highest: the report that went back was only late.
+        only_late = self.at_before_reboot is not None and at >= self.at_before_reboot
+        return Move("at", _at_least_smallest(at - ((self.highest() or 0.0) if only_late else self.at)), at)
+
+    def _expect(self, kind: str) -> None:
+        if self.kind not in (None, kind):
+            raise Refused(
+                f"field {kind!r}: the source {self.name!r} is positioned by {self.kind!r} until it joins again"
+            )
+
+
+def _at_least_smallest(exposure: float) -> float:
+    return exposure if exposure >= SMALLEST else 0.0

@@ -1,0 +1,70 @@
+"""A run's latest steps, packed, and what is known of the failures that have been let go."""
+
+from array import array
+from collections.abc import Iterable
+from struct import pack
+
+import msgspec
+from xxhash import xxh3_64_intdigest
+
+from stopline.engine.dismissals import Target, shared_targets
+from stopline.engine.steps import Report, Step
+
+FAILURES_KEPT = 1024  # reports with failures, in a block
+_MOST_STEPS, _MOST_BYTES = 8 * FAILURES_KEPT, 2 * 1024 * 1024  # a block ends sooner at these
+_FILTER_BITS = 2**17
+
+_encode_into = msgspec.msgpack.Encoder(enc_hook=float).encode_into
+_decode = msgspec.msgpack.Decoder(list[Step]).decode
+
+
+class Block(msgspec.Struct):
+    packed: bytearray = msgspec.field(default_factory=bytearray)
+    count: int = 0
+    reports: int = 0  # with failures
+    labelled: bool = False
+
+    def steps(self) -> list[Step]:
+        return _decode(pack(">BI", 0xDD, self.count) + self.packed)  # MessagePack's header for an array
+
+
+class StepLog:
+    """Two blocks, so that the latest FAILURES_KEPT are always in them."""
+
+    __slots__ = ("current", "forgotten", "older")
+
+    def __init__(self) -> None:
+        self.older, self.current = Block(), Block()
+        self.forgotten = array("B")  # a Bloom filter of the targets that match a report in no block
+
+    def add(self, step: Step) -> bool:
+        """Whether the current block is now full."""
+        block = self.current
+        _encode_into(step, block.packed, -1)
+        block.count += 1
+        if type(step) is Report and step.failures:
+            block.reports += 1
+            if step.labels is not None:
+                block.labelled = True
+        return block.reports >= FAILURES_KEPT or block.count >= _MOST_STEPS or len(block.packed) >= _MOST_BYTES
+
+    def begin_block(self) -> None:
+        if self.older.labelled:
+            self.forgotten = self.forgotten or array("B", bytes(_FILTER_BITS // 8))
+            for target in {each for report in reports_in(self.older.steps()) for each in shared_targets(report)}:
+                for bit in _bits(target):
+                    self.forgotten[bit >> 3] |= 1 << (bit & 7)
+        self.older, self.current = self.current, Block()
+
+    def may_have_forgotten(self, target: Target) -> bool:
+        """Never wrongly false. It is wrongly true for 1% of targets once 10,000 are forgotten."""
+        return bool(self.forgotten) and all(self.forgotten[bit >> 3] >> (bit & 7) & 1 for bit in _bits(target))
+
+
+def reports_in(steps: Iterable[Step]) -> list[Report]:
+    return [step for step in steps if isinstance(step, Report) and step.failures]
+
+
+def _bits(target: Target) -> list[int]:
+    digest = xxh3_64_intdigest("\0".join(target).encode())
+    return [(digest >> shift) % _FILTER_BITS for shift in (0, 20, 40)]

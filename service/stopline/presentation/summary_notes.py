@@ -1,0 +1,25 @@
+"""What a summary must add to the test's own finding: a hold before it, and after it whatever does not count yet."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from stopline.contract.status_parts import LEFT_OUT
+from stopline.presentation.numbers import amount, counted, some_of
+
+_NAMED = 3
+
+
+def with_notes(finding: str, status: Mapping[str, Any]) -> str:
+    """`status` has the other fields of a status, as JSON has them."""
+    sentences, sources, decided = [finding], status["sources"], status["decided_at"]
+    if status["decision"] == "accept" and (since := status["failures"] - decided["failures"]):
+        tested = amount(status["exposure"] + sources["waiting_exposure"] - decided["exposure"], status["unit"], 3)
+        if any(signal["code"] == "recent_failures" for signal in status["signals"]):
+            sentences.insert(0, "Held: recent failures came too fast for the accept to stand for now.")
+        sentences.append(f"Since then: {counted(since, 'failure')} in {tested}.")
+    if left_out := status["left_out"]:
+        causes = ", ".join(f"{left_out[cause]:,} {words}" for cause, words in LEFT_OUT.items() if cause in left_out)
+        sentences.append(f"This leaves out {counted(sum(left_out.values()), 'failure')}: {causes}.")
+    if sources["awaited"] and status["decision"] == "continue" and not status["closed"]:
+        sentences.append(f"Waiting for {some_of(sources['awaited'], _NAMED, sources['awaited_count'])} to report.")
+    return " ".join(sentences)
