@@ -5,6 +5,7 @@ by one, so an export that has lost or gained rows at its beginning is still take
 """
 
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 from xxhash import xxh3_64_hexdigest
@@ -27,6 +28,13 @@ class Counted(NamedTuple):
     # The same two when the current run began.
     earlier_total: int = 0
     earlier_at: float = -1.0
+
+    def shortfall(self, total: int, failures_so_far: int) -> int:
+        """How many of the table's failures up to a row are uncounted, given the run's own count up to there."""
+        return total - min(self.total, self.earlier_total + failures_so_far)
+
+
+_UNKNOWN = Counted()
 
 
 class RowPlace(NamedTuple):
@@ -56,66 +64,46 @@ class Tallies:
 
     def uncounted(self, event: AnyEvent, tally: Tally, place: RowPlace, mark: int | None, ids: IdWindow) -> int | None:
         """How many new failures a row brings, or None if it brings nothing. Raises Refused. Changes nothing."""
-        if self.in_earlier_run(tally, event.at or 0.0, event.count):
+        at, count, total = event.at or 0.0, event.count, tally.total
+        counted = self.tables.get(_name(tally.source), _UNKNOWN)
+        if at > counted.earlier_at and total - count < counted.earlier_total:
+            raise Refused("its table begins like one of an earlier run, but has fewer failures; give it a --run-id")
+        if at < counted.earlier_at or (at == counted.earlier_at and total <= counted.earlier_total):
             return None
-        by_total = self._by_total(event, tally, place, mark, ids)
-        if tally.keys is None or len(tally.keys) != event.count:
+        adds_exposure = place.reached is None or place.position > place.reached
+        if adds_exposure:
+            by_total: int | None = max(count, counted.shortfall(total, place.failures))
+        else:
+            by_total = _late(count, total, counted, place, mark, ids)
+        if tally.keys is None or len(tally.keys) != count:
             return by_total
         unseen = len(self.keys.unseen(tally.keys))
-        counted = self.tables.get(_name(tally), Counted())
-        if counted.earlier_at >= 0 and (place.reached is None or place.position > place.reached):
+        if adds_exposure:
             # Failures that were added among an earlier run's rows come with the first row that adds exposure.
-            return unseen + max(0, tally.total - event.count - counted.total)
+            return unseen + (max(0, total - count - counted.total) if counted.earlier_at >= 0 else 0)
         if not self.keys.complete or not tally.keys:
             return None if by_total is None else min(by_total, unseen)
-        if not self.keys.unseen([_row_key(tally, event.at or 0.0)]):
-            return unseen or (0 if place.reached is None or place.position > place.reached else None)
+        if not self.keys.unseen([_row_key(tally, at)]):
+            return unseen or None
         # It may have been counted before it had keys. Then it brings no failure, but its keys are still to be kept.
         return min(by_total or 0, unseen)
 
-    def _by_total(self, event: AnyEvent, tally: Tally, place: RowPlace, mark: int | None, ids: IdWindow) -> int | None:
-        position = place.position
-        if place.reached is None or position > place.reached:
-            return max(event.count, self.shortfall(tally, place.failures))
-        seen = mark in ids.seen
-        if not self.knows(tally):
-            if not seen and position < place.reached:
-                ids.refuse_if_forgotten(position)
-            return None if seen else event.count
-        if (shortfall := self.shortfall(tally, place.log.count_through(position))) > 0:
-            return shortfall
-        if seen or mark is None or not event.count or position <= ids.oldest():
-            return None
-        return event.count  # the total hides it, but we have never seen this row
-
-    def knows(self, tally: Tally) -> bool:
-        return _name(tally) in self.tables
-
-    def in_earlier_run(self, tally: Tally, at: float, failures: int) -> bool:
-        """Raises Refused for a row that would add exposure, if the table has lost failures since that run."""
-        counted = self.tables.get(_name(tally), Counted())
-        if at > counted.earlier_at and tally.total - failures < counted.earlier_total:
-            raise Refused("its table begins like one of an earlier run, but has fewer failures; give it a --run-id")
-        return at < counted.earlier_at or (at == counted.earlier_at and tally.total <= counted.earlier_total)
-
-    def shortfall(self, tally: Tally, failures_so_far: int) -> int:
-        """How many of the table's failures up to this row are uncounted, given the run's own count up to there."""
-        counted = self.tables.get(_name(tally), Counted())
-        return tally.total - min(counted.total, counted.earlier_total + failures_so_far)
-
     def add(self, tally: Tally, at: float, failures: int) -> None:
+        name, tables = _name(tally.source), self.tables
         if tally.origin is not None:
             self.work_calendar = _calendar(tally, origin := self._origin(tally))
             if tally.keys is not None:
-                self.origins[_name(tally)] = origin
+                self.origins[name] = origin
         if tally.keys:
             self.keys.add([_row_key(tally, at), *tally.keys])
-        counted = self.tables.pop(_name(tally), Counted())
+        total, last_at, earlier_total, earlier_at = tables.pop(name, _UNKNOWN)
         # A new last row states the total afresh, in case rows were deleted.
-        total = tally.total if at > counted.last_at else counted.total + failures
-        self.tables[_name(tally)] = counted._replace(total=total, last_at=max(at, counted.last_at))
-        if len(self.tables) > _TABLES_KEPT:
-            del self.tables[oldest := next(iter(self.tables))]
+        if at > last_at:
+            tables[name] = Counted(tally.total, at, earlier_total, earlier_at)
+        else:
+            tables[name] = Counted(total + failures, last_at, earlier_total, earlier_at)
+        if len(tables) > _TABLES_KEPT:
+            del tables[oldest := next(iter(tables))]
             self.origins.pop(oldest, None)
 
     def begin_run(self) -> None:
@@ -126,9 +114,9 @@ class Tallies:
     def _origin(self, tally: Tally) -> str:
         """The day from which a dated table is counted. No day between two tables ever counts as tested."""
         assert tally.origin is not None
-        if own := self.origins.get(_name(tally)):
+        if own := self.origins.get(_name(tally.source)):
             return own
-        if tally.keys is not None and not self.knows(tally):
+        if tally.keys is not None and _name(tally.source) not in self.tables:
             for name, counted in reversed(self.tables.items()):
                 if (origin := self.origins.get(name)) and counted.last_at > counted.earlier_at:
                     begins_at = _calendar(tally, origin).days_before(date.fromisoformat(tally.origin))
@@ -146,5 +134,20 @@ def _row_key(tally: Tally, at: float) -> str:
     return f"{tally.source}\0{tally.key_column}\0{at!r}"
 
 
-def _name(tally: Tally) -> str:
-    return xxh3_64_hexdigest(tally.source.encode())
+def _late(count: int, total: int, counted: Counted, place: RowPlace, mark: int | None, ids: IdWindow) -> int | None:
+    """The new failures of a row that the run has already reached, going by its id and its table's total."""
+    seen = mark in ids.seen
+    if counted is _UNKNOWN:
+        if not seen and place.position != place.reached:
+            ids.refuse_if_forgotten(place.position)
+        return None if seen else count
+    if (shortfall := counted.shortfall(total, place.log.count_through(place.position))) > 0:
+        return shortfall
+    if seen or mark is None or not count or place.position <= ids.oldest():
+        return None
+    return count  # the total hides it, but we have never seen this row
+
+
+@lru_cache(maxsize=256)
+def _name(source: str) -> str:
+    return xxh3_64_hexdigest(source.encode())

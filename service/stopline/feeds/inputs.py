@@ -1,9 +1,7 @@
 """Puts together the inputs that one command was given."""
 
-import gc
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from datetime import date
 from functools import cached_property
 from itertools import chain
@@ -44,12 +42,11 @@ class Inputs:
 
     def read(self, file: InputFile) -> None:
         self._seen(file)
-        with _collector_paused():
-            if grid := self._read_unless_table(Document(file, self._options, self._warn)):
-                from stopline.feeds.tables.table import Table
+        if grid := self._read_unless_table(Document(file, self._options, self._warn)):
+            from stopline.feeds.tables.table import Table
 
-                self._tables.append(Table(grid, self._options, self._schedule, self._warn))
-                self._note(self._tables[-1].how_read)
+            self._tables.append(Table(grid, self._options, self._schedule, self._warn))
+            self._note(self._tables[-1].how_read)
 
     def events(self) -> Iterator[Event]:
         """Raises InputError at once, and never part-way."""
@@ -122,15 +119,3 @@ def _check_editions(tables: list[tuple[str, list[Event]]]) -> None:
                     f"{name}: begins as {other} does for {shown(key)} but holds other failures; put their rows "
                     "in one table, or publish each with its own --run-id"
                 )
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Rows hold no cycles, and searching them for some takes a third of the time that a long table does."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

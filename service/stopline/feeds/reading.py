@@ -1,7 +1,9 @@
 """From paths to batches of events."""
 
+import gc
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -41,11 +43,13 @@ def read_events(
         if os.path.isdir(path) and str(path) != "-":
             inputs.read_directory(Path(path))
         elif str(path) != "-":
-            inputs.read(InputFile.of(Path(path)))
+            with _collector_paused():
+                inputs.read(InputFile.of(Path(path)))
         elif isinstance(opened := open_standard_input(options, warn), LiveFeed):
             live = opened
         else:
-            inputs.read(opened)
+            with _collector_paused():
+                inputs.read(opened)
     yield from _batches(inputs.events())
     for events in live or ():
         yield from _batches(events)
@@ -57,5 +61,21 @@ def _ignore(_: object) -> None:
 
 def _batches(events: "Iterable[Event]") -> "Iterator[list[Event]]":
     remaining = iter(events)
-    while batch := list(islice(remaining, _BATCH)):
+    while True:
+        with _collector_paused():
+            batch = list(islice(remaining, _BATCH))
+        if not batch:
+            return
         yield batch
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows and events hold no cycles, and searching them for some takes a third of the time that a long table does."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -48,7 +48,7 @@ def _carried(offsets: list[int], places: dict[int, Decimal], last: Sequence[int]
 
 def check_first_interval(layout: Layout, places: Sequence[Decimal], first_row: int) -> None:
     """For the distinct positions of a table with no --start. Raises InputError if the first is far from 0."""
-    first, steps = places[0], [later - earlier for earlier, later in pairwise(places)]
+    first = places[0]
     if layout.period and first > 100_000:
         raise layout.position.error(
             first_row,
@@ -56,6 +56,7 @@ def check_first_interval(layout: Layout, places: Sequence[Decimal], first_row: i
             "--start 0 if it counts from the beginning of testing",
         )
     if layout.counted:
+        steps = [later - earlier for earlier, later in pairwise(places)]
         # Periods are numbered evenly, where other intervals vary.
         times = 1 if layout.period else 2 if len(steps) > 2 and len(set(steps)) == 1 else 3 if len(steps) > 1 else 8
         usual = min(steps, default=Decimal(1)) if layout.period else max(steps, default=first)
@@ -64,8 +65,8 @@ def check_first_interval(layout: Layout, places: Sequence[Decimal], first_row: i
         doubtful, start = first > times * usual, first - (steps[0] if steps and not layout.period else usual)
     else:
         # At a steady rate, the first gap is k times the n others together with a chance of (1 + k)^-n.
-        span = places[-1] - first
-        doubtful = 0 < span < first and len(steps) * math.log10(1 + first / span) > (4 if len(steps) > 2 else 7)
+        span, gaps = places[-1] - first, len(places) - 1
+        doubtful = 0 < span < first and gaps * math.log10(1 + first / span) > (4 if gaps > 2 else 7)
         start = first
     if doubtful:
         raise layout.position.error(

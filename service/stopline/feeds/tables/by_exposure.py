@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 from decimal import Decimal
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 
 from stopline.contract.limits import MAX_EXPOSURE
 from stopline.feeds.errors import InputError, Warn, shown
@@ -119,7 +119,7 @@ class TimedRows:
         return points
 
     def _check_beginning(self, first_row: int, points: list[Point]) -> None:
-        places = list(dict.fromkeys(point.at for point in points))
+        places = [at for at, _ in groupby(point.at for point in points)]
         try:
             check_first_interval(self._layout, places, first_row)
         except InputError:

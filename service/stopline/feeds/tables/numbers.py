@@ -20,6 +20,7 @@ def _grammar(mark: str, grouping: str) -> re.Pattern[str]:
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+_PLAIN_COLUMN = re.compile(r"(?:\d{1,17}+(?:\.\d{1,40}+)?+;)++", re.ASCII)  # most are, and need no look at each cell
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d{1,9})?)", re.ASCII)
 
 
@@ -87,6 +88,12 @@ def _marks_thousands(column: Column, fraction: str, grouping: str, is_count: boo
 
 def amounts(column: Column, mark: str) -> list[Decimal]:
     """The column as amounts of exposure. Raises InputError for the first cell that is not one."""
+    if (
+        mark == "."
+        and _PLAIN_COLUMN.fullmatch(joined := ";".join(column.cells) + ";")
+        and joined.count(";") == len(column.cells)
+    ):
+        return list(map(Decimal, column.cells))
     values = []
     for offset, cell in enumerate(column.cells):
         value = read_number(cell, mark)

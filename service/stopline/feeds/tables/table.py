@@ -55,7 +55,7 @@ class Table:
         self.how_read = f"{grid.name}: read as {total.strip()}{_how(layout, rows.ends, len(exposures))}."
 
     def __iter__(self) -> Iterator[Event]:
-        validate = Event.model_validate
+        validate = Event.__pydantic_validator__.validate_python
         return (validate(names | each) for names, fields in self._parts for each in fields)
 
     def _check(self, names: dict[str, Any], most_failures: int, exposure: float) -> None:
