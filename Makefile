@@ -19,10 +19,11 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports
 
 kafka:
-	$(PYTHON) deploy/local-kafka/local_kafka.py
+	$(PYTHON) deploy/local-kafka/local_kafka.py --brokers $(or $(BROKERS),1)
 
 soak: $(VENV)/.dev
 	$(BIN)/python -m tests.kafka.soak --seed $(SEED)
+	$(BIN)/python -m tests.kafka.levelling
 	$(BIN)/python -m tests.embedded.soak --seed $(SEED)
 
 bench: $(VENV)/.bench

@@ -1,4 +1,4 @@
-"""Run a single-node Apache Kafka on loopback, without Docker. Needs Java 17 or later and Maven."""
+"""Run Apache Kafka on loopback, as one broker or a cluster, without Docker. Needs Java 17 or later and Maven."""
 
 import argparse
 import base64
@@ -34,6 +34,16 @@ SINGLE_NODE = {
     "auto.create.topics.enable": "false",
     "log.cleaner.dedupe.buffer.size": str(16 * 1024 * 1024),
 }
+
+
+def replicated(brokers: int) -> dict[str, str]:
+    """What a cluster needs beyond SINGLE_NODE to come through the loss of a broker."""
+    copies = min(brokers, 3)
+    factors = ("offsets.topic", "transaction.state.log", "default")
+    return {
+        **{f"{name}.replication.factor": str(copies) for name in factors},
+        **dict.fromkeys(("min.insync.replicas", "transaction.state.log.min.isr"), str(max(1, copies - 1))),
+    }
 
 
 class BrokerError(Exception):
@@ -82,6 +92,9 @@ class LocalKafka:
         java_options: Sequence[str] = (),
     ) -> None:
         self.folder, self.port = folder, listeners["PLAINTEXT"]
+        self.class_path: list[str] = []  # of plug-ins
+        self.log = folder / "broker.log"
+        self.cluster_id = base64.urlsafe_b64encode(uuid.uuid4().bytes).rstrip(b"=").decode()  # if it has no data yet
         self.process: subprocess.Popen[bytes] | None = None
         self._format_options, self._java_options = format_options, java_options
         public = ",".join(f"{protocol}://{LOOPBACK}:{port}" for protocol, port in listeners.items())
@@ -100,18 +113,25 @@ class LocalKafka:
 
     def start(self) -> None:
         """Return once the broker answers requests."""
+        self.launch()
+        self.wait_until_it_answers()
+
+    def launch(self) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
-        config, log = self.folder / "server.properties", self.folder / "broker.log"
+        config = self.folder / "server.properties"
         config.write_text("".join(f"{name}={value}\n" for name, value in self._properties.items()))
-        java = ["java", "-Xmx512m", "-Djava.net.preferIPv4Stack=true", *self._java_options, "-cp", f"{jars()}/*"]
+        class_path = ":".join([f"{jars()}/*", *self.class_path])
+        java = ["java", "-Xmx512m", "-Djava.net.preferIPv4Stack=true", *self._java_options, "-cp", class_path]
         if not (self.folder / "topics" / "meta.properties").exists():
-            cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).rstrip(b"=").decode()
-            options = [f"--cluster-id={cluster}", f"--config={config}", *self._format_options]
+            options = [f"--cluster-id={self.cluster_id}", f"--config={config}", *self._format_options]
             _run([*java, "kafka.tools.StorageTool", "format", *options])
-        with log.open("ab") as output:
+        with self.log.open("ab") as output:
             command = [*java, "kafka.Kafka", str(config)]
             self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
-        deadline = time.monotonic() + START_SECONDS
+
+    def wait_until_it_answers(self) -> None:
+        assert self.process is not None
+        log, deadline = self.log, time.monotonic() + START_SECONDS
         while not self._answers():
             if self.process.poll() is not None or time.monotonic() > deadline:
                 self.kill()
@@ -143,32 +163,88 @@ class LocalKafka:
             return False
 
 
+class LocalCluster:
+    """A broker for each port, each also a controller. Their data is kept in `folder`."""
+
+    def __init__(
+        self,
+        folder: Path,
+        ports: Sequence[int],
+        properties: Mapping[str, str] | None = None,
+        java_options: Sequence[str] = (),
+    ) -> None:
+        controllers = [port for port in free_ports(2 * len(ports)) if port not in ports][: len(ports)]
+        voters = ",".join(f"{node}@{LOOPBACK}:{port}" for node, port in enumerate(controllers, 1))
+        shared = {**replicated(len(ports)), "controller.quorum.voters": voters, **(properties or {})}
+        self.brokers = [
+            LocalKafka(
+                folder if len(ports) == 1 else folder / f"broker-{node}-of-{len(ports)}",
+                {"PLAINTEXT": port},
+                controller,
+                {**shared, "node.id": str(node)},
+                java_options=java_options,
+            )
+            for node, (port, controller) in enumerate(zip(ports, controllers, strict=True), 1)
+        ]
+        for broker in self.brokers:
+            broker.cluster_id = self.brokers[0].cluster_id
+
+    @property
+    def address(self) -> str:
+        return ",".join(broker.address for broker in self.brokers)
+
+    def start(self) -> None:
+        """Return once every broker answers. None does until most of them are up."""
+        stopped = [broker for broker in self.brokers if broker.process is None]
+        for broker in stopped:
+            broker.launch()
+        for broker in stopped:
+            broker.wait_until_it_answers()
+
+    def stop(self) -> None:
+        """Cleanly while there is a quorum. Without one, a broker would wait minutes for leave to go."""
+        for number, broker in enumerate(self.brokers):
+            broker.stop() if len(self.brokers) - number > len(self.brokers) / 2 else broker.kill()
+
+    def kill(self) -> None:
+        for broker in self.brokers:
+            broker.kill()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--port", type=int, default=9092, help="default: %(default)s")
+    parser.add_argument("--port", type=int, default=9092, help="of the first broker; default: %(default)s")
+    parser.add_argument("--brokers", type=int, choices=(1, 3, 5), default=1, help="default: %(default)s")
     parser.add_argument("--data-dir", type=Path, default=HERE / "data", help="default: %(default)s")
     options = parser.parse_args()
     if missing := [program for program in ("java", "mvn") if shutil.which(program) is None]:
         sys.exit(f"Install Java 17 or later and Maven first: {' and '.join(missing)} not found.")
-    try:
-        socket.create_server((LOOPBACK, options.port)).close()
-    except OSError as error:
-        sys.exit(f"Cannot listen on port {options.port} ({error.strerror}). Choose another with --port.")
-    broker = LocalKafka(options.data_dir.resolve(), {"PLAINTEXT": options.port}, free_ports(1)[0])
+    ports, folder = range(options.port, options.port + options.brokers), options.data_dir.resolve()
+    for port in ports:
+        try:
+            socket.create_server((LOOPBACK, port)).close()
+        except OSError as error:
+            sys.exit(f"Cannot listen on port {port} ({error.strerror}). Choose another with --port.")
+    cluster = LocalCluster(folder, ports)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         print("Starting Kafka (the first run fetches it)...", flush=True)
-        broker.start()
-        print(f"Kafka is ready on {broker.address}, with its data in {broker.folder}. Ctrl-C stops it.")
-        print(f"Next: stopline serve --broker {broker.address}", flush=True)
-        assert broker.process is not None
-        sys.exit(f"Kafka exited with status {broker.process.wait()}; see {broker.folder / 'broker.log'}")
+        cluster.start()
+        print(f"Kafka is ready on {cluster.address}, with its data in {folder}. Ctrl-C stops it.")
+        print(f"Next: stopline serve --broker {cluster.address}", flush=True)
+        running = {broker.process: broker for broker in cluster.brokers if broker.process is not None}
+        while running:
+            time.sleep(0.2)
+            for process in [each for each in running if each.poll() is not None]:
+                broker = running.pop(process)
+                print(f"The broker on {broker.address} exited with {process.returncode}; see {broker.log}", flush=True)
+        sys.exit(1)
     except BrokerError as error:
         sys.exit(str(error))
     except KeyboardInterrupt:
         pass
     finally:
-        broker.stop()
+        cluster.stop()
 
 
 if __name__ == "__main__":

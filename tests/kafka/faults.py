@@ -23,6 +23,7 @@ class Trial:
 
     def __init__(self, rig, seed, rate):
         self.rig, self.rng = rig, random.Random(seed)
+        self.recoveries = []  # for each failover of Kafka's: its kind, and the seconds until every worker answered
         rig.partitions = PARTITIONS
         rig.create_topics()
         rig.configure(rig.topics.state, segment_ms=2000, min_cleanable_dirty_ratio=0.01, delete_retention_ms=1000)
@@ -31,14 +32,14 @@ class Trial:
         self.events = self.verdict_records = self._letter_records = 0
         self.worker = self.new_worker().start()
 
-    def new_worker(self):
-        return self.rig.worker(policy=POLICY, checkpoint=0.5)
+    def new_worker(self, session=SESSION_SECONDS):
+        return self.rig.worker(policy=POLICY, checkpoint=0.5, session=session)
 
-    def undergo(self, name, at_least=0):
+    def undergo(self, fault, at_least=0):
         """One fault under load, with at least so many records sent, and then the check."""
         with self.load:
             self.wait_for_progress(self.worker)
-            FAULTS[name](self)
+            fault(self)
             self.wait_for_progress(self.worker)
         self.load.send(at_least - len(self.load.unchecked))
         self.load.flush()

@@ -62,7 +62,14 @@ class Load:
 
     def __init__(self, rig, seed, rate):
         self._topic, self._rate, self._records = rig.topics.failures, rate, records(seed, rig.partitions)
-        self._producer = rig.producer(linger_ms=5, delivery_timeout_ms=600_000, max_block_ms=600_000)
+        self._producer = rig.producer(
+            linger_ms=5,
+            delivery_timeout_ms=600_000,
+            max_block_ms=600_000,
+            request_timeout_ms=6000,
+            kafka_client=rig.settings.kafka_python()["kafka_client"],
+            max_in_flight_requests_per_connection=1,
+        )
         self._stop, self._deliveries = threading.Event(), []
         self.unchecked = []  # records that the checker has not yet taken
 

@@ -75,7 +75,7 @@ class Rig(ExitStack):
         self.workers = []
 
     def create_topics(self):
-        ensure_topics(self.settings, partitions=self.partitions, timeout=PATIENCE)
+        ensure_topics(self.settings, None, self.partitions, min(3, len(self.settings.servers)), PATIENCE)
 
     def worker(self, *arguments, policy=WALD, checkpoint=0.2, session=SESSION_SECONDS, broker=None, env=None):
         """Not yet started."""
@@ -89,7 +89,7 @@ class Rig(ExitStack):
         return worker
 
     def producer(self, **options):
-        producer = KafkaProducer(**self.settings.kafka_python(PATIENCE), **options)
+        producer = KafkaProducer(**self.settings.kafka_python(PATIENCE) | options)
         self.callback(discard_producer, producer)
         return producer
 

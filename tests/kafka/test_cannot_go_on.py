@@ -90,6 +90,18 @@ def test_topics_that_would_clean_away_what_is_needed(rig):
     assert f"{rig.topics.state} has cleanup.policy=compact,delete" in rig.worker().launch().dying_words()
 
 
+def test_a_cleanup_policy_that_is_changed_under_a_running_worker(rig, worker):
+    rig.configure(rig.topics.failures, cleanup_policy="compact")
+    assert f"{rig.topics.failures} has cleanup.policy=compact" in worker.dying_words()
+
+
+def test_topics_made_beforehand_with_unequal_partition_counts(rig):
+    state = {"num_partitions": 1, "configs": {"cleanup.policy": "compact"}}
+    rig.admin.create_topics({rig.topics.failures: {"num_partitions": 3}, rig.topics.state: state})
+    words = rig.worker().launch().dying_words()
+    assert f"{rig.topics.failures} has 3 and {rig.topics.state} has 1" in words and "changed" not in words
+
+
 def test_a_session_timeout_that_the_broker_refuses(rig):
     assert "refuses this --session-timeout" in rig.worker(session=7200).launch().dying_words()
 

@@ -22,7 +22,7 @@ def trial(broker, tmp_path_factory):
 
 @pytest.mark.parametrize("fault", [name for name in FAULTS if name not in {*SOAK_ONLY, *OF_THE_BROKER}])
 def test_counts_and_verdicts_are_exact_after(trial, fault):
-    trial.undergo(fault)
+    trial.undergo(FAULTS[fault])
 
 
 def test_counts_and_verdicts_are_exact_after_the_broker_fails(tmp_path):
@@ -31,7 +31,7 @@ def test_counts_and_verdicts_are_exact_after_the_broker_fails(tmp_path):
         trial = Trial(rig, seed=2, rate=500)
         first = trial.worker
         for fault in OF_THE_BROKER:
-            trial.undergo(fault)
+            trial.undergo(FAULTS[fault])
         assert trial.worker is first and first.alive
 
         impatient = rig.worker(env={"PATIENCE_SECONDS": "1"}).start()

@@ -1,5 +1,6 @@
 """Several partitions, and several workers."""
 
+import asyncio
 import json
 import subprocess
 import zlib
@@ -7,6 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from stopline.engine.policy_book import PolicyBook
+from stopline.hosts.kafka.host import KafkaHost
 from stopline.wire.inquirer import Inquirer
 from stopline.wire.records import home_partition
 from tests.kafka.rig import Rig
@@ -100,6 +103,44 @@ def test_metrics_come_from_the_owner_alone(pair):
         series = 'stopline_failures_total{{campaign="default",component="{}"}}'
         shown = {partition for partition, name in names.items() if series.format(name) in worker.metrics()}
         assert shown == worker.assignments[-1]
+
+
+def test_through_a_rebalance_a_worker_stays_ready_and_keeps_its_metrics(rig):
+    rig.partitions = 2
+    staying, dying = workers = [rig.worker(session=6).start() for _ in range(2)]
+    wait_until(lambda: all(len(worker.assignments[-1]) == 1 for worker in workers), "the partitions to be shared")
+    (mine,) = staying.assignments[-1]
+    staying.post({"component": rig.component_on(mine)})
+    staying.status("default")
+    joined = len(staying.assignments)
+    dying.kill()
+    rig.worker().launch()  # its join holds the group in a rebalance until the dead one's session ends
+
+    def rebalanced():
+        assert staying.request("GET", "/-/ready").status == 200
+        assert staying.metrics()["stopline_live_components"] >= 1 or len(staying.assignments) > joined
+        return len(staying.assignments) > joined
+
+    wait_until(rebalanced, "the rebalance")
+
+
+def test_any_worker_sees_the_lag_of_a_partition_whose_owner_has_died(rig):
+    async def watch():
+        host = KafkaHost(rig.settings, PolicyBook())
+        working = asyncio.create_task(host.run(stop := asyncio.Event()))
+        async with asyncio.timeout(PATIENCE):
+            while not host.activity.group_lag:
+                await asyncio.sleep(0.05)
+        stop.set()
+        await working
+        return host.activity.group_lag, host.activity.lag
+
+    owner = rig.worker(session=600).start()
+    rig.send({"component": "x"})
+    wait_until(lambda: rig.committed() == {0: 1}, "a checkpoint")
+    owner.kill()
+    rig.send(*[{"component": "x"}] * 5)
+    assert asyncio.run(watch()) == ({0: 5}, {})
 
 
 def test_a_standby_answers_and_takes_over_without_waiting_for_a_session_to_end(rig):

@@ -6,12 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from stopline.wire.settings import BrokerError, BrokerSettings
+from stopline.wire.errors import BrokerError
+from stopline.wire.settings import BrokerSettings
 from stopline.wire.topics import ensure_topics
+from tests.kafka.identity_provider import CLIENT, SECRET, IdentityProvider
 from tests.kafka.rig import WALD, Rig, json_lines, stopline
 from tests.support.broker import PASSWORD, USERNAME, Broker, certificate
 from tests.support.needs import PAPERS, need
-from tests.support.service import STOPLINE, clean_environment
+from tests.support.service import STOPLINE, clean_environment, wait_until
 
 pytestmark = pytest.mark.kafka
 
@@ -89,6 +91,21 @@ def test_every_command_works_over_scram_and_tls(rig, tmp_path):
             watch.kill()
     shown = [worker.output, (tmp_path / "report.html").read_text(), *(each.stdout + each.stderr for each in said)]
     assert not any(PASSWORD in text for text in shown)
+
+
+def test_a_worker_logs_in_by_oauth_and_outlives_its_tokens(rig):
+    with IdentityProvider(seconds=4) as provider:
+        more = {"username": CLIENT, "password": SECRET, "oauth_token_url": provider.url, "oauth_extension": "pool=a"}
+        env = login(rig, "SASL_SSL", "OAUTHBEARER", **more)
+        worker = rig.worker(broker=env["STOPLINE_BROKER"], env=env).start()
+        worker.post({"component": "x"})
+        fetched = len(provider.forms)
+        wait_until(lambda: len(provider.forms) > fetched + 2, "the first tokens to expire")
+        wait_until(lambda: worker.request("POST", "/v1/events", {"component": "x", "id": "2"}).status == 202)
+        assert [each["failures"] for each in json_lines(stopline("status", "--json", env=env))] == [2]
+        refused = stopline("status", env=env | {"STOPLINE_PASSWORD": "wrong"})
+        assert refused.returncode == 4 and "invalid_client" in refused.stderr
+    assert SECRET not in worker.output and "Traceback" not in worker.output
 
 
 def test_a_wrong_password_is_reported_and_never_shown(rig):

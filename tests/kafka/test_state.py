@@ -122,6 +122,19 @@ def test_state_of_other_input_is_refused(facts, words):
         asyncio.run(second_pass(broker))
 
 
+@pytest.mark.parametrize("no_id", ["None", "00000000-0000-0000-0000-000000000000"])
+def test_an_upgrade_that_gives_topics_ids_is_no_recreation_but_a_later_change_is(no_id):
+    broker = broker_with_input()
+    broker.input = TopicFacts(no_id, 2)
+    before = summary(asyncio.run(first_pass(broker)))
+    for topic_id in ("input-1", no_id):  # a broker that is not yet upgraded may be the one that answers
+        broker.input = TopicFacts(topic_id, 2)
+        assert summary(asyncio.run(second_pass(broker))) == before
+    broker.input = TopicFacts("input-2", 2)
+    with pytest.raises(HostFailure, match="recreated"):
+        asyncio.run(second_pass(broker))
+
+
 def test_a_commit_beyond_the_state_is_refused():
     broker = broker_with_input()
     asyncio.run(first_pass(broker))

@@ -1,8 +1,10 @@
 """What workers and clients share, as far as it needs no broker."""
 
 import random
+import socket
 import subprocess
 import sys
+import threading
 from collections import defaultdict
 
 import pytest
@@ -13,6 +15,7 @@ from hypothesis import strategies as st
 from stopline.contract.events import Event
 from stopline.contract.limits import MAX_RECORD_BYTES
 from stopline.contract.parsing import parse_record
+from stopline.wire.bootstrap import answering_servers
 from stopline.wire.questions import Answer, PendingQuestion
 from stopline.wire.records import home_partition, pack
 from stopline.wire.settings import BrokerSettings
@@ -81,6 +84,18 @@ def test_the_chunks_of_two_owners_answers_are_not_mixed():
     for chunk in first[1:]:
         asking.hear(chunk)
     assert asking.answers == {1: answers[0]}
+
+
+def test_a_bootstrap_server_that_hangs_is_passed_over():
+    def answer():
+        with live.accept()[0] as connection:
+            connection.sendall(connection.recv(100))
+
+    with socket.create_server(("127.0.0.1", 0)) as hung, socket.create_server(("127.0.0.1", 0)) as live:
+        servers = [f"127.0.0.1:{each.getsockname()[1]}" for each in (hung, live)]
+        threading.Thread(target=answer, daemon=True).start()
+        assert answering_servers(servers, None, 60) == servers[1:]
+        assert answering_servers(servers, None, 0.1) == servers
 
 
 def test_it_loads_neither_faust_nor_numpy():

@@ -1,7 +1,10 @@
 """A real Kafka broker for tests, started as `make kafka` starts one."""
 
+import base64
+import json
 import runpy
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -9,11 +12,13 @@ import pytest
 from tests.support.needs import ROOT, need
 
 _script = runpy.run_path(str(ROOT / "deploy" / "local-kafka" / "local_kafka.py"))
-LocalKafka, free_ports, jars = _script["LocalKafka"], _script["free_ports"], _script["jars"]
+LocalKafka, LocalCluster, free_ports, jars = map(_script.get, ["LocalKafka", "LocalCluster", "free_ports", "jars"])
 
 USERNAME, PASSWORD = "tester", "only-for-tests-7f3a"
 MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
 QUICK_START = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
+QUICK_CLEANING = {"log.cleaner.backoff.ms": "500", "log.index.size.max.bytes": "262144"}
+QUICK_FAILOVER = {"broker.session.timeout.ms": "3000", "broker.heartbeat.interval.ms": "500"}
 
 
 class Broker(LocalKafka):
@@ -21,26 +26,22 @@ class Broker(LocalKafka):
 
     With `secure`, it also has SSL (client certificate required), SASL_PLAINTEXT and SASL_SSL listeners: see
     `addresses`, `ca_file`, `cert_file`, `key_file`, USERNAME and PASSWORD. Benchmarks pass `java_options=()`.
+    OAUTHBEARER takes any unsigned token. `more` holds further properties.
     """
 
-    def __init__(self, folder, secure=False, java_options=QUICK_START):
+    def __init__(self, folder, secure=False, java_options=QUICK_START, more=None):
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
         protocols = ["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] if secure else ["PLAINTEXT"]
         controller, *ports = free_ports(len(protocols) + 1)
         listeners = dict(zip(protocols, ports, strict=True))
         self.addresses = {protocol: f"127.0.0.1:{port}" for protocol, port in listeners.items()}
-        properties = {
-            "log.cleaner.backoff.ms": "500",
-            "log.index.size.max.bytes": "262144",
-            "broker.session.timeout.ms": "3000",
-            "broker.heartbeat.interval.ms": "500",
-        }
+        properties = QUICK_CLEANING | QUICK_FAILOVER
         users = []
         if secure:
             properties |= self._secure(folder)
             users = [f"--add-scram={name}=[name={USERNAME},password={PASSWORD}]" for name in MECHANISMS[1:]]
-        super().__init__(folder, listeners, controller, properties, users, java_options)
+        super().__init__(folder, listeners, controller, properties | (more or {}), users, java_options)
 
     def restart(self):
         self.stop()
@@ -66,15 +67,47 @@ class Broker(LocalKafka):
             "ssl.truststore.type": "PEM",
             "ssl.truststore.location": str(self.ca_file),
             "listener.name.ssl.ssl.client.auth": "required",
-            "sasl.enabled.mechanisms": ",".join(MECHANISMS),
+            "sasl.enabled.mechanisms": ",".join([*MECHANISMS, "OAUTHBEARER"]),
         }
         plain = f'org.apache.kafka.common.security.plain.PlainLoginModule required user_{USERNAME}="{PASSWORD}";'
         scram = "org.apache.kafka.common.security.scram.ScramLoginModule required;"
+        oauth = "org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule required"
         for listener in ("sasl_plaintext", "sasl_ssl"):
+            name = f"listener.name.{listener}.oauthbearer"
+            properties[f"{name}.sasl.jaas.config"] = f'{oauth} unsecuredLoginStringClaim_sub="broker";'
+            properties[f"{name}.connections.max.reauth.ms"] = "3600000"  # so a connection ends with its token
             for mechanism in MECHANISMS:
                 login = plain if mechanism == "PLAIN" else scram
                 properties[f"listener.name.{listener}.{mechanism.lower()}.sasl.jaas.config"] = login
         return properties
+
+
+class Cluster(LocalCluster):
+    """Three brokers on free ports, and a context manager. Topics get three replicas, and writes need two."""
+
+    def __init__(self, folder, properties=QUICK_FAILOVER):
+        super().__init__(Path(folder), free_ports(3), QUICK_CLEANING | properties, ("-Xmx320m", *QUICK_START))
+
+    def restart(self):
+        self.stop()
+        self.start()
+
+    def __enter__(self):
+        try:
+            self.start()
+        except BaseException:
+            self.kill()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+
+def unsigned_token(subject, seconds=3600):
+    """A JWT that the secure broker takes."""
+    parts = [{"alg": "none"}, {"sub": subject, "iat": time.time() - 1, "exp": time.time() + seconds}]
+    return "".join(base64.urlsafe_b64encode(json.dumps(part).encode()).decode().rstrip("=") + "." for part in parts)
 
 
 def certificate(folder, name, issuer=None):

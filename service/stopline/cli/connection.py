@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from stopline.client import Client
     from stopline.wire.settings import BrokerSettings
 
-_PEM: dict[str, Any] = {"type": click.Path(path_type=Path), "metavar": "FILE"}
+_FILE: dict[str, Any] = {"type": click.Path(path_type=Path), "metavar": "FILE"}
 
 _BROKER_OPTIONS = (
     option("--broker", metavar="HOST:PORT", help="Use Kafka, at this broker or several with commas between."),
@@ -23,12 +23,18 @@ _BROKER_OPTIONS = (
         metavar="NAME",
         help="Kafka: PLAINTEXT, SSL, SASL_PLAINTEXT or SASL_SSL.  [default: follows from the rest]",
     ),
-    option("--ca-file", **_PEM, help="Kafka: the authority that signed the broker's certificate."),
-    option("--cert-file", **_PEM, help="Kafka: our own certificate, if the broker asks for one."),
-    option("--key-file", **_PEM, help="Kafka: that certificate's unencrypted key."),
-    option("--sasl-mechanism", metavar="NAME", help="Kafka: PLAIN (the default), SCRAM-SHA-256 or SCRAM-SHA-512."),
+    option("--ca-file", **_FILE, help="Kafka: the authority that signed the broker's certificate."),
+    option("--cert-file", **_FILE, help="Kafka: our own certificate, if the broker asks for one."),
+    option("--key-file", **_FILE, help="Kafka: that certificate's unencrypted key."),
+    option(
+        "--sasl-mechanism", metavar="NAME", help="Kafka: PLAIN (default), SCRAM-SHA-256, SCRAM-SHA-512 or OAUTHBEARER."
+    ),
     option("--username", metavar="NAME", help="Kafka: the SASL user."),
     option("--password", metavar="SECRET", help="Kafka: its password. STOPLINE_PASSWORD keeps it out of `ps`."),
+    option("--oauth-token-file", **_FILE, help="Kafka: log in with the token in this file, read at each connection."),
+    option("--oauth-token-url", metavar="URL", help="Kafka: log in with a token from here, for --username."),
+    option("--oauth-scope", metavar="SCOPE", help="Kafka: the scope to ask that URL for."),
+    option("--oauth-extension", multiple=True, metavar="NAME=VALUE", help="Kafka: send this with the token."),
 )
 
 
@@ -53,12 +59,12 @@ class Service(NamedTuple):
         return f"Service({self.url or self.broker!r})"  # without the token
 
 
-def _broker(broker: str | None, **settings: Any) -> "BrokerSettings | None":
+def _broker(broker: str | None, oauth_extension: tuple[str, ...], **settings: Any) -> "BrokerSettings | None":
     if broker is None:
         return None
     from stopline.wire.settings import BrokerSettings
 
-    return BrokerSettings(broker, **settings)
+    return BrokerSettings(broker, oauth_extensions=oauth_extension, **settings)
 
 
 def _service(url: str | None, token: str | None, broker: str | None, **settings: Any) -> Service:

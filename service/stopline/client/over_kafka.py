@@ -14,10 +14,12 @@ from stopline.contract.events import Event
 from stopline.contract.fields import component_key
 from stopline.contract.record import RunRecord
 from stopline.contract.status import CampaignList, CampaignStatus, Status
+from stopline.wire.access import Role, explained
+from stopline.wire.errors import BrokerError
 from stopline.wire.inquirer import Inquirer
 from stopline.wire.producers import discard_producer
 from stopline.wire.records import pack
-from stopline.wire.settings import BrokerError, BrokerSettings
+from stopline.wire.settings import BrokerSettings
 from stopline.wire.topics import Topics, ensure_topics
 
 _CONNECTING = 5.0  # seconds: a broker that is up answers well within this
@@ -25,13 +27,11 @@ _BATCH_EVENTS = 20_000
 
 
 @contextmanager
-def _explaining_failures(settings: BrokerSettings) -> Iterator[None]:
+def _explaining_failures(settings: BrokerSettings, role: Role) -> Iterator[None]:
     try:
         yield
-    except BrokerError as error:
-        raise NoAnswer(str(error)) from None
-    except (errors.KafkaError, OSError) as error:
-        raise NoAnswer(str(settings.failure(error))) from None
+    except (BrokerError, errors.KafkaError, OSError) as error:
+        raise NoAnswer(explained(settings, role, error)) from None
 
 
 class OverKafka:
@@ -53,7 +53,7 @@ class OverKafka:
         with self._turn:
             for delivered in range(0, len(events), _BATCH_EVENTS):
                 try:
-                    with _explaining_failures(self._settings):
+                    with _explaining_failures(self._settings, "harness"):
                         self._deliver(events[delivered : delivered + _BATCH_EVENTS])
                 except BaseException as error:
                     # Whatever is still queued must not turn up later, behind the caller's back.
@@ -92,7 +92,7 @@ class OverKafka:
 
     @contextmanager
     def _asking(self) -> Iterator[Inquirer]:
-        with self._turn, _explaining_failures(self._settings):
+        with self._turn, _explaining_failures(self._settings, "gate"):
             self._inquirer.timeout = self.timeout if self._reached else min(self.timeout, 2 * _CONNECTING)
             yield self._inquirer
             self._reached = True
@@ -133,7 +133,7 @@ class _VerdictTopic:
         self._settings = settings
         self._fetched: deque[bytes] = deque()
         topic = Topics.of(settings).verdicts
-        with _explaining_failures(settings):
+        with _explaining_failures(settings, "subscriber"):
             count = ensure_topics(settings, [topic], timeout=timeout)[topic].partitions
             partitions = [TopicPartition(topic, number) for number in range(count)]
             self._consumer = KafkaConsumer(
@@ -150,7 +150,7 @@ class _VerdictTopic:
 
     def next(self, timeout: float) -> bytes | None:
         if not self._fetched:
-            with _explaining_failures(self._settings):
+            with _explaining_failures(self._settings, "subscriber"):
                 for records in self._consumer.poll(timeout * 1000).values():
                     self._fetched.extend(record.value for record in records if record.value)
         return self._fetched.popleft() if self._fetched else None

@@ -16,6 +16,9 @@ class Activity:
     verdicts: int = 0
     engine_faults: int = 0  # events that the engine raised on
     lag: dict[int, int] = field(default_factory=dict)  # by owned partition: records accepted but not yet processed
+    # On Kafka, for every input partition, with an owner or none: records beyond the group's last checkpoint.
+    group_lag: dict[int, int] = field(default_factory=dict)
+    retrying_writes: int = 0  # those that Kafka has failed for some seconds, and that are being sent again now
     processing_seconds: float = 0.0
     # Batches by the first bucket that holds their time; the last entry is for longer ones.
     processing_counts: list[int] = field(default_factory=lambda: [0] * (len(PROCESSING_BUCKETS) + 1))

@@ -10,11 +10,13 @@ from stopline.contract.dead_letters import DeadLetter
 from stopline.contract.record import RunRecord
 from stopline.contract.status import CampaignList, CampaignStatus, Status
 from stopline.wire import questions
+from stopline.wire.admin import administer, retried
 from stopline.wire.dead_letters import read_dead_letters
+from stopline.wire.errors import BrokerError
 from stopline.wire.producers import discard_producer
 from stopline.wire.questions import Answer, PendingQuestion, Subject
-from stopline.wire.settings import BrokerError, BrokerSettings
-from stopline.wire.topics import Topics, administer, describe
+from stopline.wire.settings import BrokerSettings
+from stopline.wire.topics import Topics, describe
 
 
 class NoAnswer(BrokerError):
@@ -76,7 +78,7 @@ class Inquirer:
     def _connect(self) -> None:
         topics = self._topics
         with administer(self._settings, self.timeout) as admin:
-            found = describe(admin, [topics.failures, topics.questions, topics.answers])
+            found = retried(lambda: describe(admin, [topics.failures, topics.questions, topics.answers]), self.timeout)
         if len(found) < 3:
             raise NoAnswer(
                 f"No service has run on {self._settings.address} with the topic prefix {self._settings.topic_prefix!r}."

@@ -1,16 +1,24 @@
 """Stopline's topics: their names, their creation, and whether existing ones will do."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+import logging
+from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
-from kafka import KafkaAdminClient, errors
-from kafka.admin import ConfigResource, ConfigResourceType
+from kafka import errors
 
-from stopline.wire.settings import BrokerError, BrokerSettings
+from stopline.wire.admin import Admin, administer, retried
+from stopline.wire.errors import BrokerError
+from stopline.wire.settings import BrokerSettings
 
+log = logging.getLogger("stopline.kafka")
+
+KEPT_DAYS = 30
+
+_CREATION_SECONDS = 30.0
+_NO_IDS = ("None", "00000000-0000-0000-0000-000000000000")  # as brokers before 2.8, or in mid-upgrade, give them
 _MINUTE, _DAY, _MIB = 60_000, 86_400_000, 1024 * 1024
-_KEPT = {"cleanup.policy": "delete", "retention.ms": 30 * _DAY, "retention.bytes": -1}
+_KEPT = {"cleanup.policy": "delete", "retention.ms": KEPT_DAYS * _DAY, "retention.bytes": -1}
 _FLEETING = {
     "cleanup.policy": "delete",
     "retention.ms": 10 * _MINUTE,
@@ -26,14 +34,21 @@ _CONFIGS: dict[str, dict[str, Any]] = {
     "questions": _FLEETING,
     "answers": _FLEETING,
     # Small segments, since the open one is never compacted and a starting worker reads all of it.
+    # Confluent Cloud takes none smaller.
     "state": {
         "cleanup.policy": "compact",
-        "segment.bytes": 32 * _MIB,
+        "segment.bytes": 50 * _MIB,
         "segment.ms": 60 * _MINUTE,
         "min.cleanable.dirty.ratio": 0.3,
         "delete.retention.ms": 10 * _MINUTE,
     },
 }
+# Managed services refuse some settings. A topic is then asked for with fewer: these, and at last only the first.
+_FALLBACKS = (
+    ("cleanup.policy", "retention.ms", "retention.bytes", "message.timestamp.type", "segment.bytes"),
+    ("cleanup.policy", "retention.ms", "message.timestamp.type"),
+    ("cleanup.policy",),
+)
 
 
 class Topics(NamedTuple):
@@ -52,29 +67,25 @@ class Topics(NamedTuple):
 class TopicFacts(NamedTuple):
     id: str  # a topic that is deleted and made again gets a new one
     partitions: int
+    replicas: int = 1
+
+    @property
+    def has_id(self) -> bool:
+        return self.id not in _NO_IDS
+
+    def replaces(self, earlier_id: str) -> bool:
+        """Whether this is another topic than the one that had that id. An upgrade that brings in ids is not."""
+        return self.has_id and earlier_id not in (self.id, *_NO_IDS)
 
 
-@contextmanager
-def administer(settings: BrokerSettings, timeout: float = 10.0) -> Iterator[KafkaAdminClient]:
-    """An admin client, whose errors come out as BrokerError."""
-    try:
-        admin = KafkaAdminClient(**settings.kafka_python(timeout), request_timeout_ms=int(timeout * 1000))
-        try:
-            yield admin
-        finally:
-            admin.close()
-    except (errors.KafkaError, OSError) as error:
-        raise settings.failure(error) from None
-
-
-def describe(admin: KafkaAdminClient, names: Sequence[str]) -> dict[str, TopicFacts]:
+def describe(admin: Admin, names: Sequence[str]) -> dict[str, TopicFacts]:
     """Those of the topics that exist."""
     found = {}
     for topic in admin.describe_topics(list(names)):
         error = errors.for_code(topic["error_code"])
-        if error is errors.NoError:
-            found[topic["name"]] = TopicFacts(str(topic.get("topic_id")), len(topic["partitions"]))
-        elif error is not errors.UnknownTopicOrPartitionError:
+        if error is errors.NoError and (replicas := [len(each["replica_nodes"]) for each in topic["partitions"]]):
+            found[topic["name"]] = TopicFacts(str(topic.get("topic_id")), len(replicas), min(replicas))
+        elif error not in (errors.NoError, errors.UnknownTopicOrPartitionError):
             raise error(topic["name"])
     return found
 
@@ -88,44 +99,62 @@ def ensure_topics(
 ) -> dict[str, TopicFacts]:
     """Create those that are missing of `names` (by default, all the topics) and describe them. Raises BrokerError.
 
-    `partitions` counts only if the input topic is new. Any number of processes may call this at once.
+    `partitions` counts only if the input topic is new. Any number of processes may call this at once. A client, which
+    gives `names`, cannot know the service's replication factor, and takes three where there are brokers enough.
     """
     topics = Topics.of(settings)
-    names = names or topics
     with administer(settings, timeout) as admin:
-        found = describe(admin, names)
-        if topics.failures in names and topics.failures not in found:
-            found |= _create(admin, {topics.failures: partitions or 1}, replication_factor)
-        missing = {
-            name: found[topics.failures].partitions if name == topics.state else 1
-            for name in names
-            if name not in found
-        }
-        return found | (_create(admin, missing, replication_factor) if missing else {})
+        found = retried(lambda: describe(admin, names or topics), timeout)
+        missing = [name for name in names or topics if name not in found]
+        if missing and names and replication_factor is None:
+            replication_factor = min(admin.live_brokers, 3) if admin.live_brokers > 1 else None
+        for name in missing:  # the input comes before the state
+            count = found[topics.failures].partitions if name == topics.state else 1
+            _create(admin, name, (partitions or 1) if name == topics.failures else count, replication_factor)
+            if name == topics.failures:
+                found |= _once_known(admin, [name])
+        return found | _once_known(admin, missing)
 
 
-def check_cleanup(settings: BrokerSettings) -> None:
-    """Raise BrokerError if the broker would clean away input or state that is still needed."""
-    topics = Topics.of(settings)
-    needed = {topics.failures: "delete", topics.state: "compact"}
-    with administer(settings) as admin:
-        resources = [ConfigResource(ConfigResourceType.TOPIC, name, ["cleanup.policy"]) for name in needed]
-        described = admin.describe_configs(resources, config_filter="all").get("topic", {})
-    for name, policy in needed.items():
-        # An account that may not read settings is shown none.
-        actual = described.get(name, {}).get("cleanup.policy", {}).get("value", policy)
-        if actual != policy:
-            raise BrokerError(f"Topic {name} has cleanup.policy={actual}, which would lose data. Set it to {policy}.")
+def _create(admin: Admin, name: str, partitions: int, replication_factor: int | None) -> None:
+    wanted = {setting: str(value) for setting, value in _CONFIGS[name.rpartition(".")[2]].items()}
+    first_refusal = None
+    for allowed in (wanted, *_FALLBACKS):
+        configs = {setting: value for setting, value in wanted.items() if setting in allowed}
+        topic = {"num_partitions": partitions, "replication_factor": replication_factor or -1, "configs": configs}
+        error, reason = retried(partial(_ask_for_topic, admin, {name: topic}), _CREATION_SECONDS)
+        if error is errors.NoError and first_refusal:
+            left_out = ", ".join(sorted(wanted.keys() - configs.keys()))
+            log.warning("Topic %s was created without %s, since Kafka said: %s", name, left_out, first_refusal)
+        if error in (errors.NoError, errors.TopicAlreadyExistsError):
+            return
+        if issubclass(error, errors.AuthorizationError):
+            raise BrokerError(f"Topic {name} does not exist, and this account lacks Create on the topic {name}.")
+        if error not in (errors.PolicyViolationError, errors.InvalidConfigurationError, errors.InvalidRequestError):
+            break
+        first_refusal = first_refusal or reason
+    raise BrokerError(f"Kafka refused to create topic {name}: {reason}")
 
 
-def _create(admin: KafkaAdminClient, counts: dict[str, int], replication_factor: int | None) -> dict[str, TopicFacts]:
-    for name, count in counts.items():
-        configs = {setting: str(value) for setting, value in _CONFIGS[name.rpartition(".")[2]].items()}
-        topic = {"num_partitions": count, "replication_factor": replication_factor or -1, "configs": configs}
-        try:
-            with suppress(errors.TopicAlreadyExistsError):
-                admin.create_topics({name: topic})
-        except errors.BrokerResponseError as error:
-            raise BrokerError(f"Kafka refused to create topic {name}: {type(error).__name__}.") from None
-    admin.wait_for_topics(list(counts), timeout_ms=30_000)
-    return describe(admin, list(counts))
+def _ask_for_topic(admin: Admin, topic: dict[str, Any]) -> tuple[type[errors.KafkaError], str]:
+    admin.forget_controller()
+    (answer,) = admin.create_topics(topic, raise_errors=False)["topics"]
+    error = errors.for_code(answer["error_code"])
+    if error.retriable:
+        raise error(answer.get("error_message"))
+    return error, f"{answer.get('error_message') or error.description} ({error.__name__})"
+
+
+def _once_known(admin: Admin, names: list[str]) -> dict[str, TopicFacts]:
+    """Each broker hears of a new topic in its own time, and any of them may be the one that is asked."""
+    found: dict[str, TopicFacts] = {}
+
+    def look() -> None:
+        found.update(describe(admin, names))
+        if unknown := [name for name in names if name not in found]:
+            raise errors.UnknownTopicOrPartitionError(", ".join(unknown))
+
+    if names:
+        admin.wait_for_topics(names, timeout_ms=int(_CREATION_SECONDS * 1000))
+        retried(look, _CREATION_SECONDS)
+    return found

@@ -80,6 +80,11 @@ _worker_options = grouped(
     ),
     option("--session-timeout", type=Duration(), help="Until a silent worker's partitions move on.  [default: 10s]"),
     option("--checkpoint-interval", type=Duration(), help="Between a worker's saves of its state.  [default: 5s]"),
+    option(
+        "--cleanup-policy-checked",
+        is_flag=True,
+        help="Start though this account may not read the topics' cleanup.policy: you have checked it.",
+    ),
 )
 
 

@@ -1,15 +1,15 @@
 """A worker's connections to the broker, other than its membership of the group."""
 
 import asyncio
-import threading
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from concurrent.futures import Future
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError, KafkaTimeoutError
 
+from stopline.hosts.activity import Activity
+from stopline.hosts.kafka.client_options import client_options, in_thread
 from stopline.hosts.kafka.writer import Publisher, Writer
 from stopline.wire.settings import BrokerSettings
 from stopline.wire.topics import TopicFacts, Topics
@@ -18,23 +18,25 @@ T = TypeVar("T")
 
 
 class Connections:
-    def __init__(self, settings: BrokerSettings, facts: dict[str, TopicFacts]) -> None:
+    def __init__(self, settings: BrokerSettings, facts: dict[str, TopicFacts], activity: Activity) -> None:
         self.settings, self.topics, self.facts = settings, Topics.of(settings), facts
-        self.input = facts[self.topics.failures]
-        self.writer = Writer(settings)
+        self.writer = Writer(settings, activity)
         self.publisher = Publisher(settings, self.topics.failures)
+
+    @property
+    def input(self) -> TopicFacts:
+        return self.facts[self.topics.failures]
 
     async def open(self, stack: AsyncExitStack) -> None:
         stack.push_async_callback(self.publisher.close)
-        stack.push_async_callback(self.writer.close)
-        await self.writer.start()
+        await stack.enter_async_context(self.writer.connected())
         # It fetches nothing, so no request waits behind a long poll.
         self._offsets = await stack.enter_async_context(self.consumer())
 
     @asynccontextmanager
     async def consumer(self, **options: Any) -> AsyncIterator[AIOKafkaConsumer]:
         """One that belongs to no group."""
-        consumer = AIOKafkaConsumer(**self.settings.connection(), request_timeout_ms=10_000, **options)
+        consumer = AIOKafkaConsumer(**await in_thread(lambda: client_options(self.settings)), **options)
         try:
             await patiently(consumer.start)
             yield consumer
@@ -61,18 +63,3 @@ async def patiently(call: Callable[[], Awaitable[T]]) -> T:
             if not (error.retriable or isinstance(error, KafkaTimeoutError)):
                 raise
         await asyncio.sleep(0.2)
-
-
-def in_thread(call: Callable[[], T]) -> Awaitable[T]:
-    """As `asyncio.to_thread`, but the process can exit while the call still waits for the broker."""
-    result: Future[T] = Future()
-
-    def work() -> None:
-        if result.set_running_or_notify_cancel():
-            try:
-                result.set_result(call())
-            except Exception as error:
-                result.set_exception(error)
-
-    threading.Thread(target=work, daemon=True).start()
-    return asyncio.wrap_future(result)

@@ -13,6 +13,7 @@ from stopline.contract.salvage import salvage
 from stopline.engine.verdicts import EncodedVerdict
 from stopline.hosts.kafka.fetches import Record
 from stopline.hosts.kafka.writer import Message
+from stopline.wire.framing import is_framed, unframed_key, unframed_value
 
 _HEADER = "stopline-envelope"
 _NAME = rf"[^\x00-\x1f]{{1,{limits.MAX_NAME_LENGTH}}}"
@@ -56,7 +57,12 @@ def unwrap(record: Record) -> tuple[Sequence[AnyEvent | Refusal], Envelope | Non
     """What an input record holds, and its envelope if a worker wrote it."""
     header = dict(record.headers).get(_HEADER)
     if header is None:
-        return read_record(record.value, record.key), None
+        value, key = unframed_value(record.value), unframed_key(record.key)
+        if value is not None and value.startswith(b"\0\0") and is_framed(value):
+            return [
+                *salvage("it has a Schema Registry frame, but no JSON: Avro and Protobuf are not read", value, key)
+            ], None
+        return read_record(value, key), None
     try:
         envelope = Envelope.model_validate_json(header)
     except ValidationError:

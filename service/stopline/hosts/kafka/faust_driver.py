@@ -24,6 +24,7 @@ from faust.transport.drivers import aiokafka as driver
 from faust.types import ConsumerMessage
 from mode.threads import WorkerThread
 
+from stopline.hosts.kafka.client_options import client_options
 from stopline.hosts.kafka.fetches import Fetch, OffsetGone, Reader, Record
 from stopline.wire.settings import BrokerSettings
 from stopline.wire.topics import Topics
@@ -173,17 +174,15 @@ class _Thread(driver.AIOKafkaConsumerThread):
         intake = self.app.intake
         session_ms = int(intake.session_timeout * 1000)
         return aiokafka.AIOKafkaConsumer(
-            **intake.settings.connection(),
+            **client_options(intake.settings),
             group_id=intake.settings.topic_prefix,
             isolation_level="read_committed",
             enable_auto_commit=False,
             auto_offset_reset="none",  # an offset that is gone is an error, and never a jump
             session_timeout_ms=session_ms,
             heartbeat_interval_ms=min(500, session_ms // 4),
-            rebalance_timeout_ms=session_ms + 20_000,
-            request_timeout_ms=session_ms + 30_000,
+            rebalance_timeout_ms=session_ms + 20_000,  # a join that outlasts the request timeout is sent again
             max_poll_interval_ms=sys.maxsize,  # neither a slow fit nor having no partition is a reason to leave
-            metadata_max_age_ms=15_000,  # an assignment made from a starting broker's metadata is soon made again
             fetch_max_wait_ms=int(_POLL_SECONDS * 1000),
         )
 

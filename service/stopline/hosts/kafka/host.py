@@ -21,17 +21,21 @@ from stopline.hosts.activity import Activity
 from stopline.hosts.host import HostFailure, Unavailable
 from stopline.hosts.kafka import faust_driver
 from stopline.hosts.kafka.answering import QuestionExchange
-from stopline.hosts.kafka.connections import Connections, in_thread
+from stopline.hosts.kafka.client_options import in_thread
+from stopline.hosts.kafka.connections import Connections
 from stopline.hosts.kafka.envelopes import wrap_item
 from stopline.hosts.kafka.ownership import Ownership, WorkerOptions
-from stopline.hosts.kafka.recovery import repartitioned
+from stopline.hosts.kafka.recovery import check_partition_counts
 from stopline.hosts.kafka.watchdog import Watchdog
 from stopline.hosts.kafka.writer import Message
+from stopline.wire.access import explained, missing_acls
 from stopline.wire.dead_letters import read_dead_letters
+from stopline.wire.errors import BrokerError
 from stopline.wire.questions import ANSWER_SECONDS, campaign_list, campaign_status
 from stopline.wire.records import home_partition, pack
-from stopline.wire.settings import BrokerError, BrokerSettings
-from stopline.wire.topics import TopicFacts, Topics, check_cleanup, ensure_topics
+from stopline.wire.settings import BrokerSettings
+from stopline.wire.topic_checks import check_topics
+from stopline.wire.topics import TopicFacts, Topics, ensure_topics
 
 log = logging.getLogger("stopline.kafka")
 
@@ -56,16 +60,21 @@ class KafkaHost:
         replication_factor: int | None = None,
         session_timeout: float = 10.0,
         checkpoint_interval: float = 5.0,
+        cleanup_policy_checked: bool = False,
     ) -> None:
         self.activity = Activity()
         self._settings, self._topics = settings, Topics.of(settings)
         self._partitions, self._replication_factor = partitions, replication_factor
+        self._cleanup_policy_checked = cleanup_policy_checked
         self._options = WorkerOptions(policies, max_components, session_timeout, checkpoint_interval)
         self._worker: _Worker | None = None
 
     @property
     def ready(self) -> bool:
-        return self._worker is not None and self._worker.ownership.ready and self._worker.watchdog.reachable
+        worker = self._worker
+        if worker is None or self.activity.retrying_writes:
+            return False
+        return worker.ownership.ready and worker.watchdog.reachable
 
     async def run(self, stop: asyncio.Event) -> None:
         # They log every retry with a traceback. What matters is raised or logged here, once.
@@ -84,17 +93,16 @@ class KafkaHost:
                     working.cancel()
                     with suppress(asyncio.CancelledError):
                         await working
-        except BrokerError as error:
-            raise HostFailure(str(error)) from None
-        except KafkaError as error:
-            raise HostFailure(self._explain(error)) from None
+        except (BrokerError, KafkaError) as error:
+            raise HostFailure(await self._explain(error)) from None
 
     async def _work(self, stack: AsyncExitStack) -> None:
-        connections = Connections(self._settings, await in_thread(self._prepare_topics))
+        connections = Connections(self._settings, await in_thread(self._prepare_topics), self.activity)
         await connections.open(stack)
+        await check_partition_counts(connections)
         ownership = Ownership(connections, self._options, self.activity)
         stack.push_async_callback(ownership.close)
-        exchange, watchdog = QuestionExchange(connections, ownership), Watchdog(connections, ownership)
+        exchange, watchdog = QuestionExchange(connections, ownership), Watchdog(connections, ownership, self.activity)
         self._worker = _Worker(connections, ownership, exchange, watchdog)
         duties = (ownership.run, exchange.run, watchdog.watch_progress, watchdog.watch_topics)
         tasks = [asyncio.create_task(duty()) for duty in duties]
@@ -108,18 +116,18 @@ class KafkaHost:
 
     def _prepare_topics(self) -> dict[str, TopicFacts]:
         facts = ensure_topics(self._settings, None, self._partitions, self._replication_factor)
-        check_cleanup(self._settings)
-        count, saved = facts[self._topics.failures].partitions, facts[self._topics.state].partitions
-        if count != saved:
-            raise HostFailure(repartitioned(self._topics.failures, saved, count))
-        if self._partitions not in (None, count):
+        for warning in check_topics(self._settings, facts, self._replication_factor, self._cleanup_policy_checked):
+            log.warning("%s", warning)
+        for missing in missing_acls(self._settings, "worker"):
+            log.warning("This account lacks %s", missing)
+        if self._partitions not in (None, count := facts[self._topics.failures].partitions):
             log.warning("%s already exists, so it keeps its partition count of %d", self._topics.failures, count)
         return facts
 
-    def _explain(self, error: KafkaError) -> str:
+    async def _explain(self, error: Exception) -> str:
         if type(error).__name__ == "InvalidSessionTimeoutError":
             return "The broker refuses this --session-timeout; see its group.min.session.timeout.ms and its maximum."
-        return str(self._settings.failure(error))
+        return await in_thread(lambda: explained(self._settings, "worker", error))
 
     @property
     def _working(self) -> _Worker:
@@ -159,7 +167,7 @@ class KafkaHost:
         try:
             return await in_thread(lambda: read_dead_letters(self._settings, limit, ANSWER_SECONDS))
         except BrokerError as error:
-            raise Unavailable(str(error)) from None
+            raise Unavailable(await self._explain(error)) from None
 
     async def verdicts(self, after: str | None) -> AsyncIterator[tuple[str, bytes]]:
         """A cursor is the offset that follows a verdict in the verdict topic."""
@@ -183,5 +191,5 @@ class KafkaHost:
                     yield str(record.offset + 1), record.value
 
     def owned(self) -> Iterable[Component]:
-        partitions = list(self._worker.ownership.partitions.values()) if self._worker else []
+        partitions = self._worker.ownership.held if self._worker else []
         return (component for partition in partitions for component in partition.ledger.live())

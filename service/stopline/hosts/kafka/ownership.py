@@ -2,7 +2,9 @@
 
 import asyncio
 import logging
+import math
 import random
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +23,7 @@ from stopline.hosts.kafka.recovery import check_retained, recover
 log = logging.getLogger("stopline.kafka")
 
 _HANDOVER_SECONDS = 10.0
+_REBALANCE_SECONDS = 30.0  # beyond a session timeout, to hand over and recover
 _SAVING_SHARE = 0.02  # of a worker's time, at most: a costly checkpoint puts off the next
 _LONGEST_INTERVAL = 60.0
 
@@ -41,6 +44,7 @@ class Ownership:
         self._recovered: dict[int, Partition] = {}
         self._tasks: dict[int, asyncio.Task[None]] = {}
         self._in_group = self._stopping = False
+        self._last_settled = -math.inf
         self._failed: asyncio.Future[BaseException] = asyncio.get_running_loop().create_future()
 
     @property
@@ -49,8 +53,22 @@ class Ownership:
         return self._recovered if self._in_group else {}
 
     @property
-    def ready(self) -> bool:
+    def settled(self) -> bool:
+        """In the group, with every partition recovered."""
         return self._in_group and not self._stopping and len(self._recovered) == len(self._tasks)
+
+    @property
+    def ready(self) -> bool:
+        """Settled, or lately so. Every worker rebalances at once, and meanwhile takes events and puts questions."""
+        if self.settled:
+            self._last_settled = time.monotonic()
+        grace = self._options.session_timeout + _REBALANCE_SECONDS
+        return not self._stopping and time.monotonic() < self._last_settled + grace
+
+    @property
+    def held(self) -> list[Partition]:
+        """For metrics, which should not vanish for a rebalance: those that are this worker's, or were until it."""
+        return list(self._recovered.values()) if self._in_group or self.ready else []
 
     async def run(self) -> None:
         """Work until cancelled. Raises whatever stops the work."""
@@ -96,7 +114,6 @@ class Ownership:
         self._in_group = False
         for partition in self._recovered.values():
             partition.paused = True
-        self._activity.lag.clear()
         await self._save_all()
 
     def assigned(self, partitions: set[int]) -> None:

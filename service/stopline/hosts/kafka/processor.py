@@ -14,10 +14,13 @@ from stopline.hosts.kafka.envelopes import Envelope, Origin, dead_letter_message
 from stopline.hosts.kafka.fetches import Record
 from stopline.hosts.kafka.state_format import Marker
 from stopline.hosts.kafka.writer import Message
+from stopline.wire.framing import unframed_key
 from stopline.wire.records import home_partition
 from stopline.wire.topics import Topics
 
 PAUSE_SECONDS = 0.01
+
+_OPEN_BRACE = ord("{")
 
 
 @dataclass
@@ -45,12 +48,13 @@ class Processor:
         item: AnyEvent | Refusal | None
         for record in records:
             ledger.offset = record.offset
-            items, envelope = unwrap(record) if record.headers else (read_record(record.value, record.key), None)
-            unseen = False
-            if envelope is not None:
-                if envelope.origin is not None and self._forwarded_before(envelope.origin):
+            if (value := record.value) and value[0] == _OPEN_BRACE and not record.headers:
+                items, envelope, unseen = read_record(value, record.key), None, False
+            else:
+                items, envelope = unwrap(record)
+                if envelope is not None and envelope.origin is not None and self._forwarded_before(envelope.origin):
                     continue
-                unseen = envelope.unseen
+                unseen = envelope is not None and envelope.unseen
             heard = stamp / 1000 if (stamp := record.timestamp or 0) > 0 else None
             position = -1
             for item in items:
@@ -89,7 +93,7 @@ class Processor:
             return item
         if (
             not isinstance(item, Refusal)
-            and record.key != key.encode()
+            and unframed_key(record.key) != key.encode()
             and (item.type != "progress" or item.elapsed is None)
         ):
             cause = (

@@ -91,10 +91,25 @@ def _marker(saved: Saved, fresh: Marker) -> tuple[int, Marker]:
 
 def _check_same_input(connections: Connections, marker: Marker) -> None:
     topic = connections.topics.failures
-    if marker.topic_id != connections.input.id:
+    if connections.input.replaces(marker.topic_id):
         raise HostFailure(recreated(topic))
     if marker.partitions != connections.input.partitions:
         raise HostFailure(repartitioned(topic, marker.partitions, connections.input.partitions))
+    if connections.input.has_id:
+        marker.topic_id = connections.input.id
+
+
+async def check_partition_counts(connections: Connections) -> None:
+    """Raise HostFailure unless the state has a partition for each of the input's."""
+    topics, inputs = connections.topics, connections.input.partitions
+    if (states := connections.facts[topics.state].partitions) == inputs:
+        return
+    if any((await patiently(lambda: connections.end_offsets(connections.partitions(topics.state)))).values()):
+        raise HostFailure(repartitioned(topics.failures, states, inputs))
+    raise HostFailure(
+        f"The partition counts differ: {topics.failures} has {inputs} and {topics.state} has {states}. Nothing has "
+        f"been saved yet, so delete {topics.state} and create it with {inputs}, or let a worker do so."
+    )
 
 
 def recreated(topic: str) -> str:

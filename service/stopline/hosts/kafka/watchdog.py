@@ -4,18 +4,23 @@ import asyncio
 import logging
 import time
 from contextlib import ExitStack
+from typing import NamedTuple
 
 from aiokafka.errors import KafkaError
 from kafka import KafkaAdminClient
 from kafka.errors import KafkaError as AdminError
 
+from stopline.hosts.activity import Activity
 from stopline.hosts.host import HostFailure
 from stopline.hosts.kafka import writer
-from stopline.hosts.kafka.connections import Connections, in_thread
+from stopline.hosts.kafka.client_options import in_thread
+from stopline.hosts.kafka.connections import Connections
 from stopline.hosts.kafka.ownership import Ownership
 from stopline.hosts.kafka.recovery import recreated, repartitioned
-from stopline.wire.settings import BrokerError
-from stopline.wire.topics import TopicFacts, administer, describe
+from stopline.wire.admin import administer
+from stopline.wire.errors import BrokerError
+from stopline.wire.topic_checks import Configs, check_cleanup, cleanup_policies, read_configs
+from stopline.wire.topics import TopicFacts, describe
 
 log = logging.getLogger("stopline.kafka")
 
@@ -25,9 +30,15 @@ STALL_SECONDS = 1200.0  # longer than the 15 minutes for which a broker lets a t
 _REPLY_SECONDS = 5.0
 
 
+class _Found(NamedTuple):
+    facts: dict[str, TopicFacts]
+    configs: Configs
+
+
 class Watchdog:
-    def __init__(self, connections: Connections, ownership: Ownership) -> None:
-        self._connections, self._ownership = connections, ownership
+    def __init__(self, connections: Connections, ownership: Ownership, activity: Activity) -> None:
+        self._connections, self._ownership, self._activity = connections, ownership, activity
+        self._committed: dict[int, int] | None = None
         self.reachable = True
         self._admin: KafkaAdminClient | None = None
         self._opened = ExitStack()
@@ -60,7 +71,9 @@ class Watchdog:
 
     def _check_progress(self, ends: dict[int, int]) -> None:
         now, before, self._last_moved = time.monotonic(), self._last_moved, {}
-        if self._ownership.ready:
+        if (committed := self._committed) is not None:
+            self._activity.group_lag = {each: max(0, end - committed.get(each, 0)) for each, end in ends.items()}
+        if self._ownership.ready and self._ownership.settled:
             self._last_ready = now
         elif now - self._last_ready > STALL_SECONDS:
             raise HostFailure(f"This worker could not join its group and recover in {STALL_SECONDS:g} seconds.")
@@ -76,35 +89,42 @@ class Watchdog:
                     )
 
     async def watch_topics(self) -> None:
-        """Raise HostFailure once a topic is not the one that the worker started with."""
+        """Raise HostFailure or BrokerError once a topic is not as the worker found it. Keep the commits current."""
         last = None
         try:
             while True:
                 await asyncio.sleep(LOOK_SECONDS)
-                found = await in_thread(self._describe)
-                if found is not None and found == last:  # a broker that is starting may not know of a topic yet
-                    self._check_topics(found)
-                last = found
+                found = await in_thread(self._look)
+                if found is not None:
+                    check_cleanup(self._connections.topics, found.configs, must_be_known=False)
+                    if found.facts == last:  # a broker that is starting may not know of a topic yet
+                        self._check_topics(found.facts)
+                last = found and found.facts
         finally:
             in_thread(self._opened.close)
 
-    def _describe(self) -> dict[str, TopicFacts] | None:
+    def _look(self) -> _Found | None:
+        settings, topics, found = self._connections.settings, self._connections.topics, None
         try:
             if self._admin is None:
-                self._admin = self._opened.enter_context(administer(self._connections.settings, _REPLY_SECONDS))
-            return describe(self._admin, self._connections.topics)
+                self._admin = self._opened.enter_context(administer(settings, _REPLY_SECONDS))
+            found = _Found(describe(self._admin, topics), read_configs(self._admin, list(cleanup_policies(topics))))
+            commits = self._admin.list_group_offsets(settings.topic_prefix)[settings.topic_prefix].items()
+            self._committed = {at.partition: max(0, each.offset) for at, each in commits if at.topic == topics.failures}
         except (BrokerError, AdminError, OSError):
             self._admin = None
             self._opened.close()
-            return None
+        return found
 
     def _check_topics(self, found: dict[str, TopicFacts]) -> None:
-        topics = self._connections.topics
+        topics, facts = self._connections.topics, self._connections.facts
         for name in topics:
-            before, now = self._connections.facts[name], found.get(name)
-            if now is None or now.id != before.id:
+            before, now = facts[name], found.get(name)
+            if now is None or now.replaces(before.id):
                 if name == topics.failures:
                     raise HostFailure(recreated(name))
                 raise HostFailure(f"{name} was deleted or recreated while this worker ran. Start the worker again.")
             if name == topics.failures and now.partitions != before.partitions:
                 raise HostFailure(repartitioned(name, before.partitions, now.partitions))
+            if now.has_id:
+                facts[name] = before._replace(id=now.id)
