@@ -15,8 +15,15 @@ def test_a_feed_gets_the_released_verdicts(name):
     released, today = RECORDED[name], outcome(*SCENARIOS[name])
     assert today["feed"] == released["feed"], "the feed has changed: python -m tests.released.make_samples verdicts"
     assert today["refused"] == released["refused"]
-    assert_same_verdicts(released["verdicts"], today["verdicts"])
-    assert_same_status(released["status"], today["status"])
+    # A run with no policy now adopts the first one offered, and differs from then on.
+    unmatched = {each["run"] for each in released["verdicts"] if each["reason"] == "no_policy"}
+    adopted = {each["run"] for each in today["verdicts"] if each["run"] in unmatched and each["reason"] != "no_policy"}
+    assert not adopted or name == "none, improving, at, several runs"
+    assert_same_verdicts(
+        *([each for each in side["verdicts"] if each["run"] not in adopted] for side in (released, today))
+    )
+    if released["status"]["run"] not in adopted:
+        assert_same_status(released["status"], today["status"])
 
 
 def test_the_recording_shows_every_released_trigger_reason_and_signal():

@@ -96,7 +96,7 @@ class SourceEvent:
 
     def _report(self, move: Move) -> None:
         event, source, sources = self._event, self._source, self._sources
-        if source.state != "open":
+        if joins := source.state != "open":
             if event.type == "failure" and source.name in sources.ended:  # it trailed its source's last report
                 source.round, source.stretch_exposure = self._rounds.filling.number, 0.0
                 self._fail(self._failures)
@@ -120,8 +120,9 @@ class SourceEvent:
         self._add_exposure(move.exposure)
         self._fail(self._failures)
         # A progress that says nothing only shows that the source is alive. Were it to end the stretch, a slow job's
-        # outcome would move to a later round.
-        if event.type == "leave" or (event.type == "progress" and (move.kind or event.count)):
+        # outcome would move to a later round. Nor does a first reading end one: it is the origin.
+        says_something = move.kind == "elapsed" if joins else move.kind or event.count
+        if event.type == "leave" or (event.type == "progress" and says_something):
             self._end_stretch(lost=False)
             if event.type == "leave":
                 sources.put_away(source, lost=False)

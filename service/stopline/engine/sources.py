@@ -62,8 +62,8 @@ class Sources:
         del self.rounds.numbered(source.round).awaited[name], self.open[name]
         self.unreported.pop(name, None)
         self.lost += lost
-        if not lost and heard is not None and source.since is not None:
-            wait = max(heard - source.since, 0.0)
+        if not lost and heard is not None and source.since is not None and heard > source.since:
+            wait = heard - source.since
             source.usual_wait, self.usual_wait = _usual(source.usual_wait, wait), _usual(self.usual_wait, wait)
         self.judge(source)
 
