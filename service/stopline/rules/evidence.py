@@ -5,14 +5,29 @@ budgets and what happens after an accept. `t` is always the exposure that testin
 """
 
 from math import inf
-from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Protocol
 
 import msgspec
+from pydantic import Discriminator, Field, Tag
 
 from stopline.stats.sequential.boundaries import Lines
+from stopline.stats.sequential.places import Places
 
 if TYPE_CHECKING:
     from stopline.stats.models import Curve
+
+MAX_BURST = 1e6
+BURST = "The variance of a count of failures over its mean: 1 if they are independent, or `auto` to measure it."
+
+
+def _number_or_word(value: Any) -> str:
+    return "word" if isinstance(value, str) else "number"
+
+
+Burst = Annotated[
+    Annotated[float, Field(ge=1, le=MAX_BURST), Tag("number")] | Annotated[Literal["auto"], Tag("word")],
+    Discriminator(_number_or_word),
+]
 
 
 class Fits(Protocol):
@@ -49,6 +64,22 @@ class Evidence:
     # If false, the evidence is looked at once an event, after counting.
     continuous: ClassVar[bool] = False
     steered_by_fits = False
+
+    # Every exposure and count is divided by this. If `measures_burst`, the engine sets it, stores it and restores it.
+    burst = 1.0
+    measures_burst = False
+
+    def take_burst(self, burst: Burst | None) -> None:
+        """The policy's field."""
+        self.measures_burst = burst == "auto"
+        self.burst = 1.0 if burst is None or isinstance(burst, str) else burst
+
+    def fold_again(self, earlier_burst: float, places: Places) -> None:
+        """`burst` has changed. Evidence that is worked out from totals alone has nothing to do."""
+
+    def rate_shown(self, t: float, places: Places, waiting: int) -> float | None:
+        """The lowest rate ruled out at the accept threshold, with `waiting` failures charged. Even after a decision."""
+        return None
 
     def accept_value(self, t: float) -> float | None:
         return None
@@ -112,3 +143,4 @@ class StoredMixture(msgspec.Struct):
     anchor: float
     failures: int
     log_running: float
+    burst: float = 1.0

@@ -13,7 +13,7 @@ from pydantic import Discriminator, Field, Tag
 
 from stopline.contract.policy_fields import PlannedCurve, Rate, Ratio, number_or_table
 from stopline.presentation.numbers import curve_name, percent
-from stopline.rules.evidence import Evidence, Fits, StoredMixture
+from stopline.rules.evidence import BURST, Burst, Evidence, Fits, StoredMixture
 from stopline.rules.rule import RATIO, Rule
 from stopline.stats.sequential.boundaries import Expected, along_curve, constant, horizon
 from stopline.stats.sequential.mixture import RestartMixture, log_sum
@@ -36,6 +36,7 @@ class Growth(Rule):
     objective: Rate = Field(description="The failure rate to get below.")
     ratio: Ratio = Field(2.0, description=RATIO)
     ceiling: Ceiling | None = Field(None, description="A rate or planned curve; exceeding it rejects.")
+    burst: Burst | None = Field(None, description=BURST)
 
     def evidence(self, fits: Fits) -> Evidence:
         return GrowthEvidence(self, fits)
@@ -106,6 +107,7 @@ class GrowthEvidence(Evidence):
 
     def __init__(self, rule: Growth, fits: Fits) -> None:
         self.fits = fits
+        self.take_burst(rule.burst or "auto")
         self.objective = rule.objective
         self.ratio = rule.ratio
         self.rho = 1 / rule.ratio
@@ -114,8 +116,8 @@ class GrowthEvidence(Evidence):
         self.reject_threshold = None if self.ceiling is None else -log(rule.alpha)
         self.bet = self.rho
         self.log_fitted = 0.0  # as of restarts.anchor
-        self.restarts = RestartMixture(self.rho)
-        self.over_ceiling = RestartMixture(rule.ratio)
+        self.restarts = RestartMixture(self.rho, burst=self.burst)
+        self.over_ceiling = RestartMixture(rule.ratio, burst=self.burst)
         # Unless one of the two moving parts is this large, their sum cannot reach the threshold.
         self._within_reach = log((2 / rule.beta - 1) / 2)
 
@@ -123,7 +125,7 @@ class GrowthEvidence(Evidence):
         return self.objective * t
 
     def _fitted(self, u: float) -> float:
-        return self.log_fitted + (1 - self.bet) * (u - self.restarts.anchor)
+        return self.log_fitted + (1 - self.bet) * (u - self.restarts.anchor) / self.burst
 
     def accept_value(self, t: float) -> float:
         u = self.objective * t
@@ -139,14 +141,14 @@ class GrowthEvidence(Evidence):
         restarts = self.restarts
         since = self.objective * t - restarts.anchor
         if (
-            self.log_fitted + (1 - self.bet) * since < self._within_reach
+            self.log_fitted + (1 - self.bet) * since / self.burst < self._within_reach
             and restarts.log_running + restarts.slope * since < self._within_reach
         ):
             return False
         return self.accept_value(t) >= self.accept_threshold
 
     def crossing(self) -> float:
-        restarts, fitted_slope = self.restarts, 1 - self.bet
+        restarts, fitted_slope = self.restarts, (1 - self.bet) / self.burst
         target = log(2 * exp(self.accept_threshold) - restarts.waiting())
         since = (target - restarts.log_running) / restarts.slope
         if fitted_slope > 0:
@@ -167,14 +169,14 @@ class GrowthEvidence(Evidence):
     def count(self, t: float, failures: int) -> None:
         u, bet = self.objective * t, self.bet
         if bet < 1:
-            self.log_fitted += (1 - bet) * (u - self.restarts.anchor) + failures * log(bet)
+            self.log_fitted += ((1 - bet) * (u - self.restarts.anchor) + failures * log(bet)) / self.burst
         self.restarts.count(u, failures)
         if self.ceiling is not None:
             self.over_ceiling.count(self.ceiling(t), failures)
 
     def penalise(self, t: float, failures: int, confirmed: bool) -> None:
         u = self.objective * t
-        self.log_fitted = self._fitted(u) + 2 * failures * log(self.rho)
+        self.log_fitted = self._fitted(u) + 2 * failures * log(self.rho) / self.burst
         if confirmed:
             self.restarts.count_tied(u, failures)
         else:
@@ -221,7 +223,7 @@ class GrowthEvidence(Evidence):
                 break
             expected += failures
             bet = self._bet_for(failures / u)
-            bet_part += (1 - bet) * u + failures * log(bet)
+            bet_part += ((1 - bet) * u + failures * log(bet)) / self.burst
             restart_part += restarts.slope * u + failures * restarts.log_bet
             restart_part = log_sum(restart_part, restarts.newest_weight(expected - so_far))
             reached = log_sum(bet_part, restart_part)

@@ -12,16 +12,24 @@ def log_sum(x: float, y: float) -> float:
 
 
 class RestartMixture:
-    """Evidence that failures come at `bet` times an expected count u, against their coming as expected."""
+    """Evidence that failures come at `bet` times an expected count u, against their coming as expected.
 
-    __slots__ = ("anchor", "failures", "log_bet", "log_running", "slope")
+    Every stretch of u and every count is divided by `burst`, in the bets and in their weights.
+    """
 
-    def __init__(self, bet: float, origin: float = 0.0) -> None:
-        self.slope = 1 - bet
-        self.log_bet = log(bet)
+    __slots__ = ("anchor", "bet", "burst", "failures", "log_bet", "log_running", "slope")
+
+    def __init__(self, bet: float, origin: float = 0.0, burst: float = 1.0) -> None:
+        self.bet = bet
+        self.burst = burst
         self.anchor = origin
         self.failures = 0
         self.log_running = -log(_HALF_LIFE + 1)
+        self.restored()
+
+    def restored(self) -> None:
+        self.slope = (1 - self.bet) / self.burst
+        self.log_bet = log(self.bet) / self.burst
 
     def running(self, u: float) -> float:
         """The part held by the bets that have begun."""
@@ -29,21 +37,21 @@ class RestartMixture:
 
     def waiting(self) -> float:
         """The weight of the bets that have not; not a logarithm."""
-        return _HALF_LIFE / (_HALF_LIFE + 1 + self.failures)
+        return _HALF_LIFE / (_HALF_LIFE + 1 + self.failures / self.burst)
 
     def value(self, u: float) -> float:
         return log_sum(self.running(u), log(self.waiting()))
 
     def newest_weight(self, more_failures: float) -> float:
         """The log weight of the bet that would begin after that many more failures."""
-        before = _HALF_LIFE + self.failures + more_failures
+        before = _HALF_LIFE + self.failures / self.burst + more_failures / self.burst
         return log(_HALF_LIFE / (before * (before + 1)))
 
     def count(self, u: float, failures: int) -> None:
         """Count failures somewhere in the stretch up to u. Their bets begin at its end."""
-        before = _HALF_LIFE + 1 + self.failures
+        before, bursts = _HALF_LIFE + 1 + self.failures / self.burst, failures / self.burst
         running = self.log_running + self.slope * (u - self.anchor) + failures * self.log_bet
-        begun = log(_HALF_LIFE * failures / (before * (before + failures)))
+        begun = log(_HALF_LIFE * bursts / (before * (before + bursts)))
         # log_sum, spelled out: this runs for every failure.
         apart = running - begun
         self.log_running = running + log1p(exp(-apart)) if apart > 0 else begun + log1p(exp(apart))
