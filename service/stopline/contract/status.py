@@ -21,6 +21,7 @@ from stopline.contract.status_parts import (
 )
 
 SCHEMA_VERSION = 1
+LEAST_SILENCE = 15 * 60.0  # seconds without an event before any feed counts as silent
 
 
 class Side(Outgoing):
@@ -126,6 +127,9 @@ class CampaignStatus(Outgoing):
     components: list[Status]
     last_heard: dict[str, float] = Field(description="By component: when its last event came, in Unix seconds.")
     unattributed_dead_letters: int = Field(description="Dead letters, service-wide, that name no component.")
+    silent_after: dict[str, float] = Field(
+        default_factory=dict, description="By component: the seconds without an event after which it counts as silent."
+    )
 
     @classmethod
     def of(
@@ -134,6 +138,7 @@ class CampaignStatus(Outgoing):
         components: Iterable[Status],
         last_heard: dict[str, float] | None = None,
         unattributed_dead_letters: int = 0,
+        silent_after: dict[str, float] | None = None,
     ) -> "CampaignStatus":
         statuses = sorted(components, key=lambda status: status.component)
         tested = [status for status in statuses if status.in_gate]
@@ -145,6 +150,7 @@ class CampaignStatus(Outgoing):
             components=statuses,
             last_heard=last_heard or {},
             unattributed_dead_letters=unattributed_dead_letters,
+            silent_after=silent_after or {},
         )
 
 

@@ -3,12 +3,10 @@
 from typing import NamedTuple
 
 from stopline.contract.forecast import Forecast
-from stopline.contract.status import Status
+from stopline.contract.status import LEAST_SILENCE, Status
 from stopline.presentation.numbers import age, amount, rough
 from stopline.presentation.trouble import Condition, Flag
 from stopline.web.page.markup import Element, element
-
-SILENT_AFTER_SECONDS = 15 * 60
 
 _LABELS = {"no_policy": "No policy", "closed": "Closed", "watching": "Watching"}
 _DECISIONS = {"accept": "Accepted", "reject": "Rejected", "continue": "Testing"}
@@ -33,9 +31,9 @@ class State(NamedTuple):
         return _LABELS.get(self.status.reason) or _DECISIONS[self.status.decision]
 
 
-def state_of(status: Status, last_heard: float | None, now: float) -> State:
+def state_of(status: Status, last_heard: float | None, now: float, silent_after: float | None = None) -> State:
     quiet = 0.0 if last_heard is None else now - last_heard
-    silent_for = quiet if status.under_test and quiet >= SILENT_AFTER_SECONDS else None
+    silent_for = quiet if status.under_test and quiet >= (silent_after or LEAST_SILENCE) else None
     silence = [] if silent_for is None else [Flag(f"Silent for {age(silent_for)}", True)]
     condition = Condition.of(status)
     return State(status, condition.group(silence), condition.rank(silence), silence + condition.flags(), silent_for)
