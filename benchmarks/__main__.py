@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from benchmarks import figures, latency, one_process, released, throughput
+from benchmarks import figures, latency, one_process, released, tables, throughput
 from tests.support.broker import Broker
 from tests.support.needs import PAPERS
 
@@ -17,7 +17,12 @@ ON_A_BROKER = {
     "backlog": throughput.backlog,
     "latency": latency.latency,
 }
-ALONE = {"long-run": one_process.long_run, "embedded": one_process.embedded, "start-up": one_process.start_up}
+ALONE = {
+    "long-run": one_process.long_run,
+    "embedded": one_process.embedded,
+    "start-up": one_process.start_up,
+    "tables": tables.compare,
+}
 NAMES = [*ALONE, "fits", *ON_A_BROKER, "released"]
 
 

@@ -19,6 +19,7 @@ from stopline.contract.status import Status
 from stopline.contract.units import SECONDS_IN, canonical_unit
 from stopline.engine.policy_book import PolicyBook
 from stopline.feeds import ReadOptions, read_events
+from stopline.feeds.objective_unit import hourly_objective_warning
 from stopline.feeds.policy_file import read_policies
 
 FilePath = str | os.PathLike[str]
@@ -75,6 +76,9 @@ def analyze(
     if objective is not None:
         counts = {canonical_unit(event.unit) for event in events if event.unit} - SECONDS_IN.keys()
         fallback = _policy({"objective": float(objective), "unit": unit or (min(counts) if counts else None)})
+        doubts = {hourly_objective_warning(objective, event.unit) for event in events if event.unit and not unit}
+        for doubt in filter(None, doubts):
+            warnings.warn(doubt, stacklevel=2)
     findings = Findings(PolicyBook(entries, fallback))
     for event in events:
         findings.add(event)

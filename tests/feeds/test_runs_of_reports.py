@@ -144,3 +144,16 @@ def test_reports_read_as_one_run(read):
     assert (run.tests, run.failed, run.whole, summed(run.events)) == (6, ["C.b"], True, (1, 1))
     with pytest.raises(InputError, match="not a test report"):
         read_one_run([read.write("time\n1\n")], ReadOptions(), print)
+
+
+def test_failed_tests_are_the_events_signatures(read):
+    one, several, clean = (read(junit("abc", failed))[0] for failed in ("b", "ac", ""))
+    assert [(e.signature, e.tests) for e in (one, several, clean)] == [("C.b", 3), (["C.a", "C.c"], 3), (None, 3)]
+    assert read(junit("a", header='errors="1"'))[0].signature.startswith("stopline:")
+
+
+def test_names_that_do_not_fit_stay_distinct_and_cannot_all_be_quarantined(read):
+    names = [f"{'x' * 150}{number}{'x' * 150}" for number in range(51)]
+    fitting, too_many = (read(junit(tests, tests))[0].signature for tests in (names[:50], names))
+    assert len(set(fitting)) == len(set(too_many)) == 50 and max(map(len, fitting)) == 200
+    assert [name.startswith("stopline:") for name in (fitting[-1], too_many[-1])] == [False, True]

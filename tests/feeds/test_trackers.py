@@ -6,7 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from stopline.analysis import analyze
 from stopline.contract.events import Event
+from stopline.contract.policies import Policy
 from tests.feeds.sums import counted_once
 
 RESOLVED = "Key,Created,Resolution,Issue Type\n" + "".join(
@@ -107,3 +109,37 @@ def test_a_list_of_the_latest_ci_runs_sent_again_and_again(read):
     runs = [{"databaseId": n, "createdAt": f"2025-03-04T0{n}:00:00Z", "conclusion": o} for n, o in enumerate(outcomes)]
     runs[4]["attempt"] = 2
     assert counted_once(read(json.dumps(runs[3::-1])), read(json.dumps(runs[:0:-1]))) == (2, 4)
+
+
+LABELS = {"signature_column": "Summary", "severity_column": "Priority"}
+
+
+def test_failures_that_differ_share_out_their_day(read):
+    rows = ["hang,Major,2025-03-04", "crash,Minor,2025-03-04", "hang,Major,2025-03-04", ",,2025-03-04"]
+    events = read("\n".join(["Summary,Priority,Created", *rows]), **LABELS)
+    expected = [(0.25, 1, None, None), (0.5, 1, "crash", "Minor"), (1, 2, "hang", "Major")]
+    assert [(event.at, event.count, event.signature, event.severity) for event in events] == expected
+    (exact,) = read("time,Summary,Priority\n7,hang,Major\n", **LABELS)
+    assert (exact.type, exact.at, exact.signature, exact.severity) == ("failure", 7, "hang", "Major")
+
+
+@given(
+    st.lists(st.tuples(st.integers(1, 4), st.sampled_from("abc")), max_size=8),
+    st.integers(0, 8),
+    st.booleans(),
+    st.booleans(),
+)
+@settings(max_examples=80, deadline=None)
+def test_labelled_rows_count_once_as_the_table_grows(new_reader, rows, cut, keyed, labelled_at_first):
+    read, rows = new_reader(), [(1, "a"), *rows]
+    lines = [f"A-{number},{what},Major,2025-03-0{day}" for number, (day, what) in enumerate(rows)]
+    first, second = ("\n".join(["Key,Summary,Priority,Created", *own]) for own in (lines[: cut + 1], lines))
+    options = {} if keyed else {"key_column": "none"}
+    editions = read(first, **options, **(LABELS if labelled_at_first else {})), read(second, **options, **LABELS)
+    assert counted_once(*editions, editions[1]) == (len(rows), max(rows)[0])
+
+
+def test_a_severity_that_does_not_count_stays_out_when_sent_again(read):
+    events = read("Summary,Priority,Created\na,Minor,2025-03-04\nb,Major,2025-03-04\nc,Minor,2025-03-09\n", **LABELS)
+    (status,) = analyze(events * 2, Policy(objective=1, unit="days", severities=["major"])).statuses
+    assert (status.failures, status.exposure) == (1, 6)

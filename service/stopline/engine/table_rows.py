@@ -71,22 +71,21 @@ class Tallies:
         if at < counted.earlier_at or (at == counted.earlier_at and total <= counted.earlier_total):
             return None
         adds_exposure = place.reached is None or place.position > place.reached
-        if adds_exposure:
-            by_total: int | None = max(count, counted.shortfall(total, place.failures))
-        else:
-            by_total = _late(count, total, counted, place, mark, ids)
         if tally.keys is None or len(tally.keys) != count:
-            return by_total
+            if adds_exposure:
+                return max(count, counted.shortfall(total, place.failures))
+            return _late(count, total, counted, place, mark, ids)
         unseen = len(self.keys.unseen(tally.keys))
         if adds_exposure:
             # Failures that were added among an earlier run's rows come with the first row that adds exposure.
             return unseen + (max(0, total - count - counted.total) if counted.earlier_at >= 0 else 0)
-        if not self.keys.complete or not tally.keys:
+        if counted is _UNKNOWN or not self.keys.complete:
+            by_total = _late(count, total, counted, place, mark, ids)
             return None if by_total is None else min(by_total, unseen)
-        if not self.keys.unseen([_row_key(tally, at)]):
+        if not self.keys.unseen([_fully_keyed(tally)]):
             return unseen or None
-        # It may have been counted before it had keys. Then it brings no failure, but its keys are still to be kept.
-        return min(by_total or 0, unseen)
+        # The table was counted before it had these keys. A row that brings no failure still brings them.
+        return min(max(counted.shortfall(total, place.log.count_through(place.position)), 0), unseen)
 
     def add(self, tally: Tally, at: float, failures: int) -> None:
         name, tables = _name(tally.source), self.tables
@@ -94,9 +93,10 @@ class Tallies:
             self.work_calendar = _calendar(tally, origin := self._origin(tally))
             if tally.keys is not None:
                 self.origins[name] = origin
-        if tally.keys:
-            self.keys.add([_row_key(tally, at), *tally.keys])
         total, last_at, earlier_total, earlier_at = tables.pop(name, _UNKNOWN)
+        if tally.keys is not None:
+            at_its_end = at > last_at or (at == last_at and tally.total >= total)
+            self.keys.add([*tally.keys, _fully_keyed(tally)] if at_its_end else tally.keys)
         # A new last row states the total afresh, in case rows were deleted.
         if at > last_at:
             tables[name] = Counted(tally.total, at, earlier_total, earlier_at)
@@ -129,9 +129,9 @@ def _calendar(tally: Tally, origin: str) -> WorkCalendar:
     return WorkCalendar(origin, tally.workdays or EVERY_DAY, tuple(tally.holidays or ()))
 
 
-def _row_key(tally: Tally, at: float) -> str:
-    """Kept beside a row's keys, to show that the row has been seen with them."""
-    return f"{tally.source}\0{tally.key_column}\0{at!r}"
+def _fully_keyed(tally: Tally) -> str:
+    """Kept among the keys once they stand for all that has been counted of the table."""
+    return f"{tally.source}\0{tally.key_column}"
 
 
 def _late(count: int, total: int, counted: Counted, place: RowPlace, mark: int | None, ids: IdWindow) -> int | None:

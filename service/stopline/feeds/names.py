@@ -4,6 +4,7 @@ import hashlib
 import re
 import unicodedata
 
+from stopline.contract.events import MADE_UP
 from stopline.contract.limits import MAX_NAME_LENGTH
 from stopline.feeds.errors import shown
 from stopline.feeds.input_file import UNKNOWN_ENCODING, is_undecoded
@@ -38,7 +39,7 @@ def usable_name(text: str) -> str:
 def signatures(names: list[str]) -> str | list[str] | None:
     """Printable names of what failed, as an event's `signature`. Those that do not fit can never be quarantined."""
     if len(names) > MAX_SIGNATURES:
-        names = [*names[: MAX_SIGNATURES - 1], "stopline:more failed tests"]
+        names = [*names[: MAX_SIGNATURES - 1], f"{MADE_UP}more failed tests"]
     fitted = list(map(_shortened, names))
     return fitted[0] if len(fitted) == 1 else fitted or None
 

@@ -11,5 +11,5 @@ def hourly_objective_warning(objective: float, unit: str) -> str | None:
     one = unit.removesuffix("s")
     return (
         f"the exposure is in {unit}, but an objective of {objective:g} is per hour, which is {objective * hours:g} a "
-        f"{one}. For {objective:g} a {one}, give --objective {objective:g}/{one}"
+        f"{one}. For {objective:g} a {one}, give the objective as {objective:g}/{one}"
     )

@@ -35,7 +35,7 @@ def command(files: tuple[str, ...], policies: Policies, trace: bool, as_json: bo
     choice = PolicyChoice(policies)
     analysis = Analysis(choice)
     steps = []
-    for batch in read_events(files, policies.applied_to(read_options), warn):
+    for batch in read_events(files, policies.applied_to(read_options), warn, note=note):
         choice.learn_units(batch)
         for event in batch:
             analysis.add(event)

@@ -88,9 +88,9 @@ def _rows(file: InputFile, text: str, separator: str, strict: bool = True, quote
         for fields in reader:
             if any(cells := [field.strip(_BLANKS) for field in fields]):
                 if len(cells) > 3:  # a tracker's export says the same few things over and over
-                    known = known if len(known) < 100_000 else {}
-                    cells = list(map(known.setdefault, cells, cells))
-                yield Row(line, cells)
+                    known = known if len(known) < 20_000 else {}
+                    cells[:] = map(known.setdefault, cells, cells)
+                yield Row(line, cells.copy())  # a copy has no room to spare
                 if (count := count + 1) > MAX_ROWS:
                     raise _too_long(file)
             line = reader.line_num + 1

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from typing import Any
 
-from stopline.contract.events import Event
+from stopline.contract.events import MADE_UP, Event
 from stopline.contract.fields import DEFAULT_CAMPAIGN
 from stopline.contract.parsing import parse_event
 from stopline.feeds.errors import InputError, Warn, listed
-from stopline.feeds.names import digest, printable, usable_name
+from stopline.feeds.names import digest, printable, signatures, usable_name
 from stopline.feeds.options import ReadOptions
 from stopline.feeds.reports.cases import Case, Report
 from stopline.feeds.reports.repetition import Run, add_to_a_run, without_repeats
@@ -57,8 +57,8 @@ def distinct_reports(reports: list[Report], options: ReadOptions, warn: Warn) ->
 
 def failed_names(cases: list[Case], options: ReadOptions) -> list[str]:
     """A failure outside any test says nothing of its cause, so its name is marked as one that we made up."""
-    names = {("" if case.executed else "stopline:") + printable(case.title) for case in cases if case.failures(options)}
-    return sorted(name or "stopline:unnamed test" for name in names)
+    names = {("" if case.executed else MADE_UP) + printable(case.title) for case in cases if case.failures(options)}
+    return sorted(name or f"{MADE_UP}unnamed test" for name in names)
 
 
 def _partial(runs: list[Run]) -> list[Run]:
@@ -124,8 +124,8 @@ def _event(component: str, run: Run, partial: bool, options: ReadOptions) -> Eve
         "unit": _UNITS[options.exposure],
         "id": "report-" + digest(run_id or "", *sorted(report.digest for report in run.reports)),
         "detail": detail if failed else None,
-        # NEW "signature": signatures(failed_names(run.cases, options)),
-        # NEW "tests": len(executed),
+        "signature": signatures(failed_names(run.cases, options)),
+        "tests": len(executed),
     }
     try:
         return parse_event(fields)

@@ -47,12 +47,12 @@ class Columns:
     def titled(self, keys: Sequence[str]) -> Column | None:
         """The column that has values and the earliest of these titles, unless an option has taken it."""
         found = [column for column in self if column.key in keys and column.index not in self.taken]
-        return min(filter(lambda column: any(column.cells), found), key=lambda c: keys.index(c.key), default=None)
+        return min(filter(Column.sample, found), key=lambda column: keys.index(column.key), default=None)
 
     def in_role(self, role: Role) -> list[Column]:
         """The columns that have a title for the role. One that is blank gives way to any that has values."""
         columns = [self[i] for i, found in self.meanings.items() if found.role == role and i not in self.taken]
-        columns = [column for column in columns if any(column.cells)] or columns
+        columns = [column for column in columns if column.sample()] or columns
         return ([column for column in columns if has_dates(column)] or columns) if role == "date" else columns
 
     def all_best(self, role: Role) -> list[Column]:

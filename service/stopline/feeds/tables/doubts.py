@@ -82,6 +82,8 @@ def _may_be_counts(columns: Columns, column: Column, layout: Layout) -> bool:
         return False
     found = columns.meanings.get(column.index)
     if found and found.role == "number":  # `Failure` numbers them, unless it counts them
+        if len(set(column.cells)) == len(column.cells) > 1000:
+            return False
         own = by_clock(column.rough_numbers(), layout.components[:1]).values()
         return not all(len(set(each)) == len(each) and (_is_serial(each) or not _in_periods(layout)) for each in own)
     if found and found.role != "date":

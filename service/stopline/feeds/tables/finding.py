@@ -112,10 +112,12 @@ def _key_column(columns: Columns, layout: Layout) -> Column | None:
     column = columns.titled((*vocabulary.KEYS, *(vocabulary.WEAK_KEYS if like_issues else ())))
     if column is None or not all(column.cells) or layout.kind == "gap" or layout.source:
         return None
+    if (distinct := len(set(column.cells))) == len(column.cells):
+        return column
     pairs = set(zip(column.cells, layout.position.cells, strict=True))
-    if len(pairs) > len(set(column.cells)):
+    if len(pairs) > distinct:
         return None
-    if len(pairs) < len(column.cells) and column.key in ("id", *vocabulary.WEAK_KEYS):
+    if column.key in ("id", *vocabulary.WEAK_KEYS):
         # It may name a test that failed twice, unless the whole row is repeated.
         return column if len({tuple(row.cells) for row in column.rows}) == len(pairs) and like_issues else None
     return column

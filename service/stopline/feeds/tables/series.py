@@ -61,7 +61,7 @@ class SeriesEvents:
         self._labels: list[Labelled] | None = None
         points = series.points
         if layout.key or layout.signature or layout.severity or series.may_move:
-            self._tally["key_column"] = (layout.key.key[:100] or "key") if layout.key else "position"
+            self._tally["key_column"] = (layout.key.key[:100] or "key") if layout.key else _unkeyed(layout)
             # A system's name is enough to tell a fleet's rows from another's.
             scope = (run_id or "") if layout.key or layout.source else source
             pairs = list(_labelled(series, layout, scope))
@@ -86,9 +86,14 @@ class SeriesEvents:
             yield fields
 
 
+def _unkeyed(layout: Layout) -> str:
+    """Rows with no key are known by their place and signature. A severity may be changed later."""
+    return "position and signature" if layout.signature else "position"
+
+
 def _labelled(series: Series, layout: Layout, scope: str) -> Iterator[tuple[Point, Labelled]]:
     """An event has one signature and severity, so failures that differ in them share out their stretch."""
-    begun, numbered = Decimal(0), Counter[tuple[object, ...]]()
+    begun, numbered = Decimal(0), Counter[tuple[object, str]]()
     for point in series.points:
         kinds: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
         for offset, count in point.rows:
@@ -101,11 +106,13 @@ def _labelled(series: Series, layout: Layout, scope: str) -> Iterator[tuple[Poin
         for kind, rows in sorted(kinds.items()):
             own, keys = sum(count for _, count in rows), []
             for offset, count in rows if own <= MAX_KEYS_IN_ROW else ():
-                # With a key of its own, a bug is the same one when it is given another severity.
-                name = (series.place_of(offset), layout.key.cells[offset].casefold() if layout.key else "")
-                before = numbered[name]
-                numbered[name] += count
-                keys += [digest(scope, *name, number)[:16] for number in range(before, before + count)]
+                place = series.place_of(offset)
+                if layout.key:
+                    keys.append(digest(scope, place, layout.key.cells[offset].casefold())[:16])
+                    continue
+                before = numbered[place, kind[0]]
+                numbered[place, kind[0]] += count
+                keys += [digest(scope, place, kind[0], number)[:16] for number in range(before, before + count)]
             done += own
             at = (
                 point.at if done == (point.failures or 1) else begun + (point.at - begun) * done / (point.failures or 1)

@@ -74,6 +74,8 @@ class Table:
         if layout.key is None or layout.outcome:
             return offsets
         keys, places = layout.key.cells, layout.position.cells
+        if len({keys[offset] for offset in offsets}) == len(offsets):
+            return offsets
         first = {(keys[offset] or offset, places[offset]): offset for offset in reversed(offsets)}
         if repeats := len(offsets) - len(first):
             warn(f"{self.name}: {repeats} row(s) repeat another's {layout.key.title}, and count once; see --key-column")
