@@ -22,6 +22,7 @@ from stopline.feeds.reports.xml_tree import read_trees
 from stopline.feeds.tables.grid import Grid
 
 if TYPE_CHECKING:
+    from stopline.contract.plain_events import AnyEvent
     from stopline.feeds.tables.effort import Schedule
     from stopline.feeds.tables.table import Table
 
@@ -52,6 +53,10 @@ class Inputs:
         """Raises InputError at once, and never part-way."""
         ends = json_events.heartbeats_at_end(self._written, self._options)
         return chain(self._written, ends, self._table_events(), report_events(self._reports, self._options, self._warn))
+
+    def lone_table_events(self) -> "Iterator[AnyEvent] | None":
+        """If one table is all there is: its events, without what only guards against a repeat."""
+        return self._tables[0].once() if len(self._tables) == 1 and not (self._written or self._reports) else None
 
     def _read_unless_table(self, document: Document) -> Grid | None:
         found = format_of(document)

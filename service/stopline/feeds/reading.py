@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from stopline.feeds.errors import InputError, Warn
 from stopline.feeds.input_file import InputFile
@@ -14,7 +14,11 @@ from stopline.feeds.options import ReadOptions
 
 if TYPE_CHECKING:
     from stopline.contract.events import Event
+    from stopline.contract.plain_events import AnyEvent
+    from stopline.feeds.inputs import Inputs
+    from stopline.feeds.live import LiveFeed
 
+_Item = TypeVar("_Item")
 _BATCH = 2_000
 
 
@@ -31,35 +35,51 @@ def read_events(
     standard input. Only if that is a pipe still being written can an error come after a batch: at the pipe's end.
     `seen` is given each input that is read whole, and `note` a line for each table that says how it was read.
     """
+    inputs, live = _read(paths, options, warn, seen or _ignore, note or _ignore)
+    yield from _batches(inputs.events())
+    for events in live or ():
+        yield from _batches(events)
+
+
+def read_events_to_analyse(
+    paths: Sequence[str | Path], options: ReadOptions, warn: Warn, note: Warn
+) -> "Iterator[Sequence[AnyEvent]]":
+    """As `read_events`, for an engine that sees nothing else. The statuses are the same, and come sooner."""
+    inputs, live = _read(paths, options, warn, _ignore, note)
+    yield from _batches((not live and inputs.lone_table_events()) or inputs.events())
+    for events in live or ():
+        yield from _batches(events)
+
+
+def _read(
+    paths: Sequence[str | Path], options: ReadOptions, warn: Warn, seen: Callable[[InputFile], None], note: Warn
+) -> "tuple[Inputs, LiveFeed | None]":
     # Imported here so that a command's --help does not wait for them.
     from stopline.feeds.inputs import Inputs
     from stopline.feeds.live import LiveFeed, open_standard_input
 
     options.check()
-    inputs, live = Inputs(options, warn, seen or _ignore, note or _ignore), None
+    inputs, live = Inputs(options, warn, seen, note), None
     if list(map(str, paths)).count("-") > 1:
         raise InputError("standard input (-) can be read only once")
-    for path in paths:
-        if os.path.isdir(path) and str(path) != "-":
-            inputs.read_directory(Path(path))
-        elif str(path) != "-":
-            with _collector_paused():
+    with _collector_paused():
+        for path in paths:
+            if os.path.isdir(path) and str(path) != "-":
+                inputs.read_directory(Path(path))
+            elif str(path) != "-":
                 inputs.read(InputFile.of(Path(path)))
-        elif isinstance(opened := open_standard_input(options, warn), LiveFeed):
-            live = opened
-        else:
-            with _collector_paused():
+            elif isinstance(opened := open_standard_input(options, warn), LiveFeed):
+                live = opened
+            else:
                 inputs.read(opened)
-    yield from _batches(inputs.events())
-    for events in live or ():
-        yield from _batches(events)
+    return inputs, live
 
 
 def _ignore(_: object) -> None:
     pass
 
 
-def _batches(events: "Iterable[Event]") -> "Iterator[list[Event]]":
+def _batches(events: Iterable[_Item]) -> Iterator[list[_Item]]:
     remaining = iter(events)
     while True:
         with _collector_paused():

@@ -66,6 +66,7 @@ class SeriesEvents:
             scope = (run_id or "") if layout.key or layout.source else source
             pairs = list(_labelled(series, layout, scope))
             points, self._labels = [point for point, _ in pairs], [labels for _, labels in pairs]
+        self.only_counts = self._labels is None and not series.tally
         self.positions = [float(point.at) for point in points]
         self.failures = [point.failures for point in points]
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from typing import Any
+from itertools import islice
+from typing import TYPE_CHECKING, Any, Literal
 
 from stopline.contract.events import Event
 from stopline.contract.limits import MAX_EXPOSURE, MAX_FAILURES_IN_EVENT
@@ -18,6 +19,9 @@ from stopline.feeds.tables.finding import find_layout
 from stopline.feeds.tables.grid import Grid
 from stopline.feeds.tables.layout import Layout
 from stopline.feeds.tables.series import SeriesEvents
+
+if TYPE_CHECKING:
+    from stopline.contract.plain_events import AnyEvent
 
 
 class Table:
@@ -51,12 +55,25 @@ class Table:
             exposures.append(exposure)
         amount = " to ".join(f"{each:,.10g}" for each in sorted({min(exposures), max(exposures)}))
         measure = "" if isinstance(rows, RunRows) else rows.measure
-        total = f"{failures:,} failure{'s' * (failures != 1)} in {amount} {unit or 'units of the policy'} {measure}"
+        total = f"{failures:,} failure{'s' * (failures != 1)} in {amount} {unit or 'units'} {measure}"
         self.how_read = f"{grid.name}: read as {total.strip()}{_how(layout, rows.ends, len(exposures))}."
 
     def __iter__(self) -> Iterator[Event]:
-        validate = Event.__pydantic_validator__.validate_python
-        return (validate(names | each) for names, fields in self._parts for each in fields)
+        return (event for names, fields in self._parts for event in _events(names, fields))
+
+    def once(self) -> "Iterator[AnyEvent]":
+        """For an engine that is sent nothing else. Past the first, events need no id or tally, and cost far less."""
+        from stopline.contract.plain_events import PlainEvent
+
+        for names, fields in self._parts:
+            if not isinstance(fields, SeriesEvents) or not fields.only_counts:
+                yield from _events(names, fields)
+                continue
+            yield from _events(names, ({**first, "tally": None} for first in islice(fields, 1)))
+            campaign, component, unit = names["campaign"], names["component"], names["unit"]
+            for at, failures in islice(zip(fields.positions, fields.failures, strict=True), 1, None):
+                kind: Literal["failure", "progress"] = "failure" if failures is None else "progress"
+                yield PlainEvent(campaign=campaign, component=component, type=kind, at=at, failures=failures, unit=unit)
 
     def _check(self, names: dict[str, Any], most_failures: int, exposure: float) -> None:
         """Nothing else can make one of its events invalid."""
@@ -80,6 +97,10 @@ class Table:
         if repeats := len(offsets) - len(first):
             warn(f"{self.name}: {repeats} row(s) repeat another's {layout.key.title}, and count once; see --key-column")
         return sorted(first.values())
+
+
+def _events(names: dict[str, Any], fields: Iterable[dict[str, Any]]) -> Iterator[Event]:
+    return (Event.model_validate(names | each) for each in fields)
 
 
 def _placing(layout: Layout, options: ReadOptions, schedule: Schedule, warn: Warn) -> DatedRows | TimedRows | RunRows:
