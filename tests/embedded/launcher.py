@@ -27,9 +27,9 @@ def crash_if(step):
 def around(owner, name, before=None, after=None):
     plain = getattr(owner, name)
 
-    def call(*arguments):
+    def call(*arguments, **named):
         crash_if(before)
-        result = plain(*arguments)
+        result = plain(*arguments, **named)
         crash_if(after)
         return result
 

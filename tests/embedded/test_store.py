@@ -49,7 +49,7 @@ def test_an_untouched_store_opens(path):
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("PRAGMA user_version = 2", "newer Stopline: its format is 2"),
+        ("PRAGMA user_version = 3", "newer Stopline: its format is 3"),
         (
             "UPDATE components SET state = CAST(x'6363' || substr(state, 3) AS BLOB);"
             "UPDATE components SET checksum = crc32(state)",

@@ -27,8 +27,8 @@ def main():
             raise ZeroDivisionError(fault)
         return taken
 
-    def status(component):
-        found = plain_status(component)
+    def status(component, now=None):
+        found = plain_status(component, now)
         if component.name == "unreadable" and found.decision == "accept" and found.run == 1:
             raise ZeroDivisionError
         return found

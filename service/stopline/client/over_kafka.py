@@ -105,6 +105,11 @@ class OverKafka:
         with self._asking() as inquirer:
             return inquirer.record(component_key(campaign, component))
 
+    def what_if(self, campaign: str, component: str, events: Sequence[Event]) -> Status | None:
+        """Raises ValueError, with the cause, if one of the events would be refused."""
+        with self._asking() as inquirer:
+            return inquirer.what_if(component_key(campaign, component), events)
+
     def campaign(self, campaign: str) -> CampaignStatus:
         with self._asking() as inquirer:
             return inquirer.campaign(campaign)

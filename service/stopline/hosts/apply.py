@@ -1,18 +1,23 @@
 """The one step by which either host gives its input to the engine. No I/O."""
 
-from stopline.contract.dead_letters import Refusal
+from collections.abc import Callable
+
+from stopline.contract.dead_letters import WEIGHTLESS, Refusal
+from stopline.contract.events import Event
 from stopline.contract.plain_events import AnyEvent
 from stopline.engine.ledger import Ledger
 from stopline.engine.verdicts import EncodedVerdict
 from stopline.hosts.activity import Activity
 from stopline.hosts.engine_faults import contain
+from stopline.hosts.event_log import LOGGED, log_event
 
 
 class Applier:
     """Applies items to a ledger and counts what came of them. The host takes `verdicts` away and keeps dead letters."""
 
-    def __init__(self, ledger: Ledger, activity: Activity) -> None:
-        self.ledger, self.activity = ledger, activity
+    def __init__(self, ledger: Ledger, activity: Activity, is_new: Callable[[EncodedVerdict], bool]) -> None:
+        """`is_new` tells whether a verdict is made for the first time, and not by a replay."""
+        self.ledger, self.activity, self._is_new = ledger, activity, is_new
         self.verdicts: list[EncodedVerdict] = []
 
     def apply(self, item: AnyEvent | Refusal, heard: float | None, unseen: bool = False) -> Refusal | None:
@@ -33,8 +38,10 @@ class Applier:
         if verdicts:
             self.verdicts += verdicts
             self.activity.verdicts += len(verdicts)
+            if refusal is None and isinstance(item, Event) and item.type in LOGGED and self._is_new(verdicts[-1]):
+                log_event(item, verdicts[-1])
         if refusal is not None:
-            return self._count_dead_letter(refusal)
+            return self._count_dead_letter(refusal._replace(key=item.key))
         if verdicts is None:
             self.activity.repeated += 1
         else:
@@ -47,7 +54,8 @@ class Applier:
 
     def _count_dead_letter(self, refusal: Refusal) -> Refusal:
         self.activity.refused += 1
-        if refusal.key in self.ledger.components:
+        # One that can hide no failure keeps its name even if that is unknown: no count is short for it.
+        if refusal.key in self.ledger.components or (refusal.key and refusal.claimed == WEIGHTLESS):
             return refusal
         self.activity.unattributed += 1
         return refusal._replace(key=None)

@@ -8,18 +8,20 @@ A read that faults changes nothing, and answers as such a run would.
 import logging
 from contextlib import suppress
 from functools import lru_cache
+from weakref import WeakSet
 
 from stopline.contract.dead_letters import Refusal
 from stopline.contract.events import Event
 from stopline.contract.plain_events import AnyEvent
 from stopline.contract.record import RunRecord
-from stopline.contract.status import Status
 from stopline.engine.component import Component
 from stopline.engine.ledger import Ledger
 from stopline.engine.verdicts import EncodedVerdict
 from stopline.storage.codec import load, save
 
 log = logging.getLogger("stopline.engine")
+
+unreadable: WeakSet[Component] = WeakSet()  # whose status raised when last read, so that metrics show no pass
 
 _UNREADABLE = "A fault in Stopline hides this run; the service's log has it. `reset` begins a new run."
 
@@ -28,7 +30,7 @@ def contain(
     ledger: Ledger, item: AnyEvent | Refusal, heard: float | None, error: Exception
 ) -> tuple[list[EncodedVerdict], Refusal]:
     """The verdicts and the dead letter of an item that the ledger raised `error` on."""
-    _log_once(f"The engine failed on an event of {item.key!r}, which becomes a dead letter", type(error).__name__)
+    log_fault(f"The engine failed on an event of {item.key!r}, which becomes a dead letter", error)
     original, claimed = (item.original, item.claimed) if isinstance(item, Refusal) else (item.to_json(), item.count)
     refusal = Refusal(f"a fault in Stopline: {error!r:.300}", original, item.key, claimed)
     if item.key is None:
@@ -47,36 +49,13 @@ def contain(
     return verdicts, refusal
 
 
-def status_of(component: Component) -> Status:
-    try:
-        return component.status()
-    except Exception as error:
-        _log_once(f"The status of {component.key!r} cannot be worked out, so it holds the gate", type(error).__name__)
-        return _stand_in(component.key).status
-
-
-def read_status(ledger: Ledger, key: str) -> Status | None:
-    try:
-        return ledger.status(key)
-    except Exception:
-        return status_of(ledger.components[key])
-
-
-def read_run_record(ledger: Ledger, key: str) -> RunRecord | None:
-    try:
-        return ledger.record(key)
-    except Exception as error:
-        _log_once(f"The record of {key!r} cannot be worked out", type(error).__name__)
-        return _stand_in(key).model_copy(update={"status": status_of(ledger.components[key])})
-
-
 def try_saving(component: Component) -> bytes | None:
     """None if it cannot be saved. The host must then keep the input that the last saved state does not cover."""
     try:
         return save(component)
     except Exception as error:
         message = f"The state of {component.key!r} cannot be saved. Until a `reset`, each start replays more input"
-        _log_once(message, type(error).__name__)
+        log_fault(message, error)
         return None
 
 
@@ -94,6 +73,8 @@ def _without_policy(
     if refusal is not None:
         verdicts += ledger.refuse(refusal, heard)
     component = ledger.components[key]
+    assert component.run is not None
+    component.run.may_adopt = False
     if load(save(component)).status().reason != "no_policy":
         raise ValueError("the run was not ended")
     return component, verdicts
@@ -106,9 +87,15 @@ def _has_no_policy(ledger: Ledger, key: str) -> bool:
     return False
 
 
-def _stand_in(key: str) -> RunRecord:
+def stand_in(key: str) -> RunRecord:
+    """For a component that cannot be read."""
     record = _without_policy(key, None, None, None)[0].record()
     return record.model_copy(update={"status": record.status.model_copy(update={"summary": _UNREADABLE})})
+
+
+def log_fault(message: str, error: Exception) -> None:
+    """With its traceback, and only once for each message and kind of error."""
+    _log_once(message, type(error).__name__)
 
 
 @lru_cache(maxsize=1024)

@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Iterable, Sequence
 from typing import Protocol
 
 from stopline.contract.dead_letters import DeadLetter, Refusal
+from stopline.contract.events import Event
 from stopline.contract.plain_events import AnyEvent
 from stopline.contract.record import RunRecord
 from stopline.contract.status import CampaignList, CampaignStatus, Status
@@ -45,6 +46,12 @@ class Host(Protocol):
 
     async def record(self, key: str) -> RunRecord | None: ...
 
+    async def what_if(self, key: str, events: Sequence[Event]) -> Status | None:
+        """The status that these dismissals and restores would give. It changes nothing.
+
+        Raises ValueError, with the cause, if one would be refused.
+        """
+
     async def campaign(self, campaign: str) -> CampaignStatus:
         """An unknown campaign has no components."""
 
@@ -62,3 +69,9 @@ class Host(Protocol):
 
     def owned(self) -> Iterable[Component]:
         """The live components that this process owns now, for metrics."""
+
+    def holdings(self) -> dict[int, list[Component] | None]:
+        """For metrics, by input partition: its visible components, closed ones too.
+
+        None for one that is another worker's, or that is not yet replayed to where its input ended at recovery.
+        """

@@ -1,12 +1,14 @@
 """Questions to the service from a client that knows only the broker."""
 
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Self
 
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition, errors
 
 from stopline.contract.dead_letters import DeadLetter
+from stopline.contract.events import Event
 from stopline.contract.record import RunRecord
 from stopline.contract.status import CampaignList, CampaignStatus, Status
 from stopline.wire import questions
@@ -36,7 +38,13 @@ class Inquirer:
 
     def status(self, key: str) -> Status | None:
         (answer,) = self._ask("status", key)
-        return answer.statuses[0] if answer.statuses else None
+        return answer.status()
+
+    def what_if(self, key: str, events: Sequence[Event]) -> Status | None:
+        """The status that these dismissals and restores would give. Raises ValueError if one would be refused."""
+        questions.check_what_if(key, events)
+        (answer,) = self._ask("what_if", key, events)
+        return answer.status()
 
     def record(self, key: str) -> RunRecord | None:
         (answer,) = self._ask("record", key)
@@ -64,12 +72,14 @@ class Inquirer:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _ask(self, subject: Subject, name: str = "") -> list[Answer]:
+    def _ask(self, subject: Subject, name: str = "", events: Sequence[Event] = ()) -> list[Answer]:
         try:
             if not self._inputs:
                 self._connect()
             deadline = time.monotonic() + self.timeout
-            answers = [self._put(each, name, deadline) for each in questions.subjects(subject, len(self._inputs))]
+            answers = [
+                self._put(each, name, events, deadline) for each in questions.subjects(subject, len(self._inputs))
+            ]
         except (errors.KafkaError, OSError) as error:
             self.close()
             raise self._settings.failure(error) from None
@@ -92,11 +102,11 @@ class Inquirer:
         self._consumer.assign([TopicPartition(topics.answers, 0)])
         self._inputs = [TopicPartition(topics.failures, number) for number in range(found[topics.failures].partitions)]
 
-    def _put(self, subject: Subject, name: str, deadline: float) -> list[Answer]:
+    def _put(self, subject: Subject, name: str, events: Sequence[Event], deadline: float) -> list[Answer]:
         answers = TopicPartition(self._topics.answers, 0)
         ends = self._consumer.end_offsets([*self._inputs, answers], self.timeout * 1000)
         self._consumer.seek(answers, ends[answers])
-        asking = PendingQuestion(subject, name, {each.partition: ends[each] for each in self._inputs})
+        asking = PendingQuestion(subject, name, {each.partition: ends[each] for each in self._inputs}, events)
         ask_at = 0.0
         while asking.unanswered:
             if time.monotonic() > deadline:

@@ -12,19 +12,21 @@ import struct
 import uuid
 import zlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
+from stopline.contract.events import AMENDMENTS, Event
 from stopline.contract.fields import Outgoing
 from stopline.contract.record import RunRecord
 from stopline.contract.status import CampaignList, CampaignStatus, Status
 from stopline.wire.records import home_partition
 
-Subject = Literal["progress", "status", "record", "campaign", "campaigns"]
+Subject = Literal["progress", "status", "record", "campaign", "campaigns", "what_if"]
 
 ANSWER_SECONDS = 5.0
 ASK_AGAIN_SECONDS = 0.5  # a partition that was changing hands had nobody to hear the question
 
+_MAX_WHAT_IF_EVENTS = 20  # each folds a history again, and together they fit one record
 _CHUNK_BYTES = 256 * 1024
 _CHUNK_HEAD = struct.Struct(">I16sII")  # partition, which answer, which chunk, of how many
 
@@ -34,6 +36,7 @@ class Question(Outgoing):
     subject: Subject
     name: str  # a campaign, or campaign/component
     ends: dict[int, int]
+    events: list[Event] = []  # noqa: RUF012 (of a what_if)
 
 
 class Answer(Outgoing):
@@ -44,6 +47,13 @@ class Answer(Outgoing):
     record: RunRecord | None = None
     campaigns: list[str] = []  # noqa: RUF012
     unattributed: int = 0
+    refused: str | None = None  # why a what_if has no status
+
+    def status(self) -> Status | None:
+        """Of a question about one component. Raises ValueError if it was refused."""
+        if self.refused is not None:
+            raise ValueError(self.refused)
+        return self.statuses[0] if self.statuses else None
 
     def chunks(self, partition: int) -> Iterator[bytes]:
         """The values of the records that carry this answer. Their key is the question's id."""
@@ -56,12 +66,12 @@ class Answer(Outgoing):
 class PendingQuestion:
     """One question and the answers to it so far."""
 
-    def __init__(self, subject: Subject, name: str, ends: dict[int, int]) -> None:
-        if subject in ("status", "record"):
+    def __init__(self, subject: Subject, name: str, ends: dict[int, int], events: Sequence[Event] = ()) -> None:
+        if subject in ("status", "record", "what_if"):
             home = home_partition(name, len(ends))
             ends = {home: ends[home]}
         self.id = uuid.uuid4().hex
-        self.subject, self.name, self._ends = subject, name, ends
+        self.subject, self.name, self.events, self._ends = subject, name, list(events), ends
         self.answers: dict[int, Answer] = {}
         self._chunks: defaultdict[bytes, dict[int, bytes]] = defaultdict(dict)
 
@@ -70,7 +80,8 @@ class PendingQuestion:
         return {partition: end for partition, end in self._ends.items() if partition not in self.answers}
 
     def question(self, ends: dict[int, int]) -> bytes:
-        return Question(id=self.id, subject=self.subject, name=self.name, ends=ends).model_dump_json().encode()
+        question = Question(id=self.id, subject=self.subject, name=self.name, ends=ends, events=self.events)
+        return question.model_dump_json(exclude_none=True).encode()
 
     def hear(self, chunk: bytes) -> None:
         partition, token, number, count = _CHUNK_HEAD.unpack_from(chunk)
@@ -88,6 +99,14 @@ class PendingQuestion:
             f"No worker has caught up with input partition {numbers}. Its worker may be down, starting or behind, "
             "or a producer's open transaction may be holding it back."
         )
+
+
+def check_what_if(key: str, events: Sequence[Event]) -> None:
+    """Raises ValueError."""
+    if len(events) > _MAX_WHAT_IF_EVENTS:
+        raise ValueError(f"at most {_MAX_WHAT_IF_EVENTS} events can be tried at once")
+    if any(event.type not in AMENDMENTS or event.key != key for event in events):
+        raise ValueError(f"only a dismiss or restore of {key!r} can be tried")
 
 
 def subjects(subject: Subject, partitions: int) -> list[Subject]:

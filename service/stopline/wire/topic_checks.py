@@ -75,6 +75,8 @@ def check_topics(
     check_cleanup(topics, configs, must_be_known=not cleanup_checked)
     wanted = replicas or min(brokers, 2)
     found = {name: list(_weaknesses(facts[name], configs[name], wanted, name != topics.state)) for name in lasting}
+    if configs[topics.failures].get("message.timestamp.type", ("",))[0] == "CreateTime":
+        found[topics.failures].append("judges silence by producers' clocks: set message.timestamp.type=LogAppendTime")
     return [f"Topic {name} {'; and it '.join(weaknesses)}." for name, weaknesses in found.items() if weaknesses]
 
 

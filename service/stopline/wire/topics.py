@@ -68,6 +68,7 @@ class TopicFacts(NamedTuple):
     id: str  # a topic that is deleted and made again gets a new one
     partitions: int
     replicas: int = 1
+    in_sync: int = 1  # both of the partition that has fewest
 
     @property
     def has_id(self) -> bool:
@@ -84,7 +85,8 @@ def describe(admin: Admin, names: Sequence[str]) -> dict[str, TopicFacts]:
     for topic in admin.describe_topics(list(names)):
         error = errors.for_code(topic["error_code"])
         if error is errors.NoError and (replicas := [len(each["replica_nodes"]) for each in topic["partitions"]]):
-            found[topic["name"]] = TopicFacts(str(topic.get("topic_id")), len(replicas), min(replicas))
+            in_sync = min(len(each["isr_nodes"]) for each in topic["partitions"])
+            found[topic["name"]] = TopicFacts(str(topic.get("topic_id")), len(replicas), min(replicas), in_sync)
         elif error not in (errors.NoError, errors.UnknownTopicOrPartitionError):
             raise error(topic["name"])
     return found

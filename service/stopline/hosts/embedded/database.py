@@ -8,7 +8,7 @@ from pathlib import Path
 
 from stopline.hosts.host import HostFailure
 
-FORMAT = 1
+FORMAT = 2  # the tables are format 1's, but they may hold events and policies that the first release cannot read
 DATABASE = "stopline.db"
 
 _APPLICATION_ID = int.from_bytes(b"STPL")

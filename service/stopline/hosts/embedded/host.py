@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar, TypeVarTuple
 
 from stopline.contract.dead_letters import DeadLetter, Refusal
+from stopline.contract.events import Event
 from stopline.contract.plain_events import AnyEvent
 from stopline.contract.record import RunRecord
 from stopline.contract.status import CampaignList, CampaignStatus, Status
@@ -23,9 +24,11 @@ from stopline.hosts.embedded.journal import Entry, Settings
 from stopline.hosts.embedded.schedule import CheckpointSchedule
 from stopline.hosts.embedded.state import State
 from stopline.hosts.embedded.store import Store, WriteRefused
-from stopline.hosts.engine_faults import read_run_record, read_status, status_of
 from stopline.hosts.host import HostFailure, Unavailable
+from stopline.hosts.lost_sources import SilenceTimer
+from stopline.hosts.reads import read_campaign, read_run_record, read_status, read_what_if, visible_components
 from stopline.storage.errors import DamagedState, NewerFormat
+from stopline.wire.questions import campaign_status
 
 _log = logging.getLogger(__name__)
 
@@ -67,6 +70,8 @@ class EmbeddedHost:
         with self._disk:
             self._store = await self._on_disk(Store, self._directory)
             waking = asyncio.create_task(self._wake_regularly(stop))
+            timer = SilenceTimer(lambda: self._state.ledger.live() if self.ready else [], self._caught_up, self.publish)
+            timing = asyncio.create_task(timer.run())
             try:
                 await self._recover()
                 self.ready = True
@@ -79,6 +84,7 @@ class EmbeddedHost:
             finally:
                 self.ready = False
                 waking.cancel()
+                timing.cancel()
                 _settle(self._waiting, "the service is stopping")
                 self._disk.submit(self._store.close)
 
@@ -96,11 +102,12 @@ class EmbeddedHost:
     async def record(self, key: str) -> RunRecord | None:
         return read_run_record((await self._fresh()).ledger, key)
 
+    async def what_if(self, key: str, events: Sequence[Event]) -> Status | None:
+        return read_what_if((await self._fresh()).ledger, key, events)
+
     async def campaign(self, campaign: str) -> CampaignStatus:
         state = await self._fresh()
-        components = state.ledger.campaign(campaign)
-        heard = {component.name: component.last_heard for component in components if component.last_heard is not None}
-        return CampaignStatus.of(campaign, map(status_of, components), heard, state.unattributed)
+        return campaign_status(campaign, [read_campaign(state.ledger, campaign, state.unattributed)])
 
     async def campaigns(self) -> CampaignList:
         state = await self._fresh()
@@ -134,15 +141,23 @@ class EmbeddedHost:
     def owned(self) -> Iterable[Component]:
         return list(self._state.ledger.live()) if self.ready else []
 
+    def holdings(self) -> dict[int, list[Component] | None]:
+        return {0: visible_components(self._state.ledger) if self.ready else None}
+
+    async def _caught_up(self) -> bool:
+        await self._fresh()
+        return not self._disk_refusing
+
     async def _recover(self) -> None:
         header = self._store.header
         try:
             # The journal is replayed under the policies of its time, so that each run keeps the one it began with.
-            self._state = State(header, Settings.decode(header.settings) if header.settings else self._settings)
+            settings = Settings.decode(header.settings) if header.settings else self._settings
+            self._state = State(header, settings, first_release=self._store.format == 1)
             await self._state.restore(await self._on_disk(self._store.states))
             for batch in await self._on_disk(self._store.journal):
                 began = time.perf_counter()
-                await self._state.apply(journal.decode_batch(batch), Activity())
+                await self._state.apply(journal.decode_batch(batch), Activity(), replaying=True)
                 self._schedule.journalled(len(batch))
                 self._schedule.worked(time.perf_counter() - began)
         except NewerFormat as error:
@@ -152,7 +167,7 @@ class EmbeddedHost:
         except (DamagedState, ValueError) as error:
             raise database.damaged(self._directory, error) from None
         self._acknowledged = self._state.batches
-        if self._settings.encode() != header.settings:
+        if self._settings.encode() != header.settings or self._store.format < database.FORMAT:
             self._state.change_settings(self._settings)
             if not await self._checkpoint():
                 raise HostFailure(f"The settings cannot be saved in {self._directory}. The log above says why.")

@@ -6,9 +6,13 @@ It depends on the checkpoint and the journal alone, so a replay gives the same v
 import asyncio
 import time
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 from stopline.contract.dead_letters import DeadLetter, Refusal
+from stopline.contract.policies import Policy
+from stopline.engine.first_release import of_first_release
 from stopline.engine.ledger import Ledger
+from stopline.engine.policy_book import PolicyBook
 from stopline.hosts.activity import Activity
 from stopline.hosts.apply import Applier
 from stopline.hosts.embedded.journal import Entry, Settings
@@ -20,10 +24,12 @@ _SLICE_SECONDS = 0.02  # the longest that work keeps the event loop from answeri
 
 
 class State:
-    def __init__(self, header: Header, settings: Settings) -> None:
+    def __init__(self, header: Header, settings: Settings, first_release: bool = False) -> None:
+        """With `first_release`, new runs take that release's tests until `change_settings`, as its journal needs."""
         self.saved = header
         self.settings = settings
-        self.ledger = Ledger(*settings)
+        choose = partial(_choose_as_first_release, settings.policies) if first_release else settings.policies
+        self.ledger = Ledger(choose, settings.max_components)
         self.batches = header.batches
         self.unattributed = header.unattributed
         self.verdicts: list[bytes] = []  # numbered on from saved.verdicts
@@ -48,10 +54,10 @@ class State:
             self.ledger.adopt(component)
         self.ledger.changed.update(earlier.changed)
 
-    async def apply(self, entries: Sequence[Entry], activity: Activity) -> None:
+    async def apply(self, entries: Sequence[Entry], activity: Activity, replaying: bool = False) -> None:
         """Run the journal's next batch through the engine."""
-        time_slice, clock, applier = _TimeSlice(), time.perf_counter, Applier(self.ledger, activity)
-        apply = applier.apply
+        applier = Applier(self.ledger, activity, lambda _: not replaying)
+        time_slice, clock, apply = _TimeSlice(), time.perf_counter, applier.apply
         for line, (heard, items, taken) in enumerate(entries):
             for position, item in enumerate(items):
                 if (refusal := apply(item, heard, not taken)) is not None:
@@ -86,6 +92,11 @@ class State:
     def _add_dead_letter(self, refusal: Refusal, origin: str, heard: float) -> None:
         self.dead_letters.append(DeadLetter.of(refusal, origin, heard).model_dump_json().encode())
         self.unattributed += refusal.key is None
+
+
+def _choose_as_first_release(policies: PolicyBook, key: str, _run: int, offered: Policy | None) -> Policy | None:
+    policy = policies.choose(key, offered)
+    return policy and of_first_release(policy)
 
 
 class _TimeSlice:

@@ -59,6 +59,7 @@ class Store:
             if row is None:
                 raise database.damaged(directory, "its header is missing")
             self.header = Header(*row)
+            self.format: int = self._database.execute("PRAGMA user_version").fetchone()[0]
             self._opened = opened.pop_all()
 
     def close(self) -> None:
@@ -104,8 +105,10 @@ class Store:
                 execute_many("INSERT INTO dead_letters (json) VALUES (?)", zip(checkpoint.dead_letters))
                 self._trim_dead_letters()
             execute(f"UPDATE header SET {', '.join(f'{name} = ?' for name in Header._fields)}", header)
+            if self.format < database.FORMAT:
+                execute(f"PRAGMA user_version = {database.FORMAT}")
             execute("COMMIT")
-        self.header = header
+        self.header, self.format = header, database.FORMAT
 
     def verdicts(self, after: int, limit: int) -> list[tuple[int, bytes]]:
         with self._explaining():

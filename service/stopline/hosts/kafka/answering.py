@@ -2,18 +2,20 @@
 
 import asyncio
 import logging
+from collections.abc import Sequence
 from contextlib import suppress
 
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 from pydantic import ValidationError
 
-from stopline.hosts.engine_faults import read_run_record, read_status, status_of
+from stopline.contract.events import Event
 from stopline.hosts.host import HostFailure, Unavailable
 from stopline.hosts.kafka.connections import Connections, patiently
 from stopline.hosts.kafka.ownership import Ownership
 from stopline.hosts.kafka.partition import Abandoned, Partition
 from stopline.hosts.kafka.writer import Message
+from stopline.hosts.reads import read_campaign, read_run_record, read_status, read_what_if
 from stopline.wire.questions import (
     ANSWER_SECONDS,
     ASK_AGAIN_SECONDS,
@@ -50,14 +52,14 @@ class QuestionExchange:
                     if not asking.unanswered:
                         answered.set()
 
-    async def ask(self, subject: Subject, name: str = "") -> list[Answer]:
+    async def ask(self, subject: Subject, name: str = "", events: Sequence[Event] = ()) -> list[Answer]:
         """Each partition's answer, reflecting all that was acknowledged before the call. Raises Unavailable."""
         inputs, asking = self._connections.partitions(self._topics.failures), None
         try:
             async with asyncio.timeout(ANSWER_SECONDS):
                 for each in subjects(subject, len(inputs)):
                     asking = None
-                    asking = PendingQuestion(each, name, await self._connections.end_offsets(inputs))
+                    asking = PendingQuestion(each, name, await self._connections.end_offsets(inputs), events)
                     await self._complete(asking)
         except TimeoutError:
             raise Unavailable(asking.silence() if asking else "Kafka does not answer.") from None
@@ -84,7 +86,7 @@ class QuestionExchange:
         for number, end in asking.unanswered.items():
             if number in mine:
                 with suppress(Abandoned):
-                    asking.answers[number] = await _answer(mine[number], asking.subject, asking.name, end)
+                    asking.answers[number] = await _answer(mine[number], asking, end)
         if asking.unanswered:
             await answered.wait()
 
@@ -106,7 +108,7 @@ class QuestionExchange:
         number = partition.number
         try:
             async with asyncio.timeout(ANSWER_SECONDS):
-                answer = await _answer(partition, question.subject, question.name, question.ends[number])
+                answer = await _answer(partition, question, question.ends[number])
                 chunks = [Message(question.id.encode(), chunk) for chunk in answer.chunks(number)]
                 await self._connections.writer.write(self._topics.answers, 0, chunks)
         except (TimeoutError, Abandoned):
@@ -117,21 +119,24 @@ class QuestionExchange:
             del self._answering[question.id, number]
 
 
-async def _answer(partition: Partition, subject: Subject, name: str, end: int) -> Answer:
-    ledger = partition.ledger
+async def _answer(partition: Partition, question: Question | PendingQuestion, end: int) -> Answer:
+    ledger, subject, name = partition.ledger, question.subject, question.name
 
     def read() -> Answer:
         answer = Answer(unattributed=partition.processor.marker.unattributed)
+        if subject == "campaign":
+            return read_campaign(ledger, name, answer.unattributed)
         if subject == "status" and (status := read_status(ledger, name)) is not None:
             answer.statuses = [status]
         elif subject == "record":
             answer.record = read_run_record(ledger, name)
-        elif subject == "campaign":
-            components = ledger.campaign(name)
-            answer.statuses = [status_of(each) for each in components]
-            answer.last_heard = {each.name: each.last_heard for each in components if each.last_heard is not None}
         elif subject == "campaigns":
             answer.campaigns = ledger.campaigns()
+        elif subject == "what_if":
+            try:
+                answer.statuses = list(filter(None, [read_what_if(ledger, name, question.events)]))
+            except ValueError as error:
+                answer.refused = str(error)
         return answer
 
     return await partition.read_at(end, read)

@@ -1,6 +1,7 @@
 """The choices that do not follow from the log: a new run's policy, and whether there is room for a new component.
 
-Each is written down when first made, so that a replay makes the same one under other settings.
+Each is written down when first made, so that a replay makes the same one under other settings. So is each
+line logged for an event, so that a replay does not log it again.
 """
 
 import hashlib
@@ -13,8 +14,10 @@ from pydantic_core import to_json
 
 from stopline.contract.policies import Policy
 from stopline.engine.errors import Refused
+from stopline.engine.first_release import of_first_release
 from stopline.engine.ledger import Ledger
 from stopline.engine.policy_book import PolicyBook
+from stopline.engine.verdicts import EncodedVerdict
 from stopline.hosts.kafka.large_states import PIECE_BYTES
 from stopline.hosts.kafka.state_format import StateKey
 
@@ -37,6 +40,13 @@ class RecordingLedger(Ledger):
     def found_no_room(self, key: str) -> bool:
         """Whether this record found no room for the component, the first time round."""
         return bool(self._recorded.get((self.offset, key, _ROOM)))
+
+    def note_as_logged(self, verdict: EncodedVerdict) -> bool:
+        """False if an earlier pass over this record did so."""
+        occasion = (self.offset, verdict.key, f"logged {verdict.id}")
+        first = occasion not in self._recorded
+        self._record(occasion, lambda: None)
+        return first
 
     def _choose(self, key: str, run: int, offered: Policy | None) -> Policy | None:
         if key not in self.components or self.components[key].closed:
@@ -65,14 +75,15 @@ class RecordingLedger(Ledger):
                 yield StateKey("choices", occasion[0] + 1, uuid.uuid4().hex[:12]), b"[%b]" % b",".join(rows)
                 rows, size = [], 0
 
-    def restore_choices(self, records: Iterable[bytes]) -> None:
+    def restore_choices(self, records: Iterable[tuple[StateKey, bytes]]) -> None:
         """In the order of the state topic. Of two for one occasion, only the first can have been acted on."""
         policies: dict[str, Policy] = {}
-        for record in records:
+        for place, record in records:
             for offset, key, what, choice in json.loads(record):
                 if isinstance(choice, dict):
                     text = repr(choice)
                     choice = policies[text] = policies.get(text) or Policy.model_validate(choice)
+                    choice = of_first_release(choice) if place.format == 1 else choice
                 self._recorded.setdefault((offset, key, what), choice)
 
     def forget_choices(self, below: int) -> None:

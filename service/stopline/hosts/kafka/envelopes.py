@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple
 from pydantic import Field, ValidationError
 
 from stopline.contract import limits
-from stopline.contract.dead_letters import DeadLetter, Refusal
+from stopline.contract.dead_letters import WEIGHTLESS, DeadLetter, Refusal
 from stopline.contract.fields import Outgoing
 from stopline.contract.plain_events import AnyEvent, read_record
 from stopline.contract.salvage import salvage
@@ -30,7 +30,7 @@ class Origin(NamedTuple):
 class _Refused(Outgoing):
     cause: str
     key: Annotated[str, Field(pattern=f"^{_NAME}/{_NAME}$")] | None
-    claimed: Annotated[int, Field(ge=0, le=limits.MAX_FAILURES_IN_EVENT)]
+    claimed: Annotated[int, Field(ge=WEIGHTLESS, le=limits.MAX_FAILURES_IN_EVENT)]
 
 
 class Envelope(Outgoing):

@@ -11,6 +11,7 @@ from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
 from stopline.contract.dead_letters import DeadLetter, Refusal
+from stopline.contract.events import Event
 from stopline.contract.limits import MAX_LIVE_COMPONENTS
 from stopline.contract.plain_events import AnyEvent
 from stopline.contract.record import RunRecord
@@ -28,10 +29,12 @@ from stopline.hosts.kafka.ownership import Ownership, WorkerOptions
 from stopline.hosts.kafka.recovery import check_partition_counts
 from stopline.hosts.kafka.watchdog import Watchdog
 from stopline.hosts.kafka.writer import Message
+from stopline.hosts.lost_sources import SilenceTimer
+from stopline.hosts.reads import visible_components
 from stopline.wire.access import explained, missing_acls
 from stopline.wire.dead_letters import read_dead_letters
 from stopline.wire.errors import BrokerError
-from stopline.wire.questions import ANSWER_SECONDS, campaign_list, campaign_status
+from stopline.wire.questions import ANSWER_SECONDS, campaign_list, campaign_status, check_what_if
 from stopline.wire.records import home_partition, pack
 from stopline.wire.settings import BrokerSettings
 from stopline.wire.topic_checks import check_topics
@@ -104,7 +107,8 @@ class KafkaHost:
         stack.push_async_callback(ownership.close)
         exchange, watchdog = QuestionExchange(connections, ownership), Watchdog(connections, ownership, self.activity)
         self._worker = _Worker(connections, ownership, exchange, watchdog)
-        duties = (ownership.run, exchange.run, watchdog.watch_progress, watchdog.watch_topics)
+        timer = SilenceTimer(self._components, self._caught_up, self.publish)
+        duties = (ownership.run, exchange.run, timer.run, watchdog.watch_progress, watchdog.watch_topics)
         tasks = [asyncio.create_task(duty()) for duty in duties]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -150,7 +154,12 @@ class KafkaHost:
 
     async def status(self, key: str) -> Status | None:
         (answer,) = await self._working.exchange.ask("status", key)
-        return answer.statuses[0] if answer.statuses else None
+        return answer.status()
+
+    async def what_if(self, key: str, events: Sequence[Event]) -> Status | None:
+        check_what_if(key, events)
+        (answer,) = await self._working.exchange.ask("what_if", key, events)
+        return answer.status()
 
     async def record(self, key: str) -> RunRecord | None:
         (answer,) = await self._working.exchange.ask("record", key)
@@ -193,3 +202,19 @@ class KafkaHost:
     def owned(self) -> Iterable[Component]:
         partitions = self._worker.ownership.held if self._worker else []
         return (component for partition in partitions for component in partition.ledger.live())
+
+    def holdings(self) -> dict[int, list[Component] | None]:
+        if self._worker is None:
+            return {}
+        held = {each.number: visible_components(each.ledger) for each in self._worker.ownership.held if each.replayed}
+        return {number: held.get(number) for number in range(self._worker.connections.input.partitions)}
+
+    def _components(self) -> list[Component]:
+        held = self._worker.ownership.held if self._worker else []
+        return [component for partition in held for component in partition.ledger.components.values()]
+
+    async def _caught_up(self) -> bool:
+        """Every partition must be, since a sign of life may wait in another to be forwarded."""
+        _, ownership, exchange, watchdog = self._working
+        await exchange.ask("progress")
+        return self.ready and ownership.settled and watchdog.input_writable

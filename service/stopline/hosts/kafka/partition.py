@@ -29,17 +29,28 @@ class Partition:
     """Whenever its lock is free, everything below `next` is applied and all that came of it is acknowledged."""
 
     def __init__(
-        self, connections: Connections, changelog: Changelog, processor: Processor, offset: int, activity: Activity
+        self,
+        connections: Connections,
+        changelog: Changelog,
+        processor: Processor,
+        offset: int,
+        end: int,
+        activity: Activity,
     ) -> None:
         self._connections, self._changelog, self._activity = connections, changelog, activity
         self.processor, self.ledger, self.number = processor, processor.ledger, processor.number
         self.next = self.saved = offset
-        self.end = offset  # of the input, when last seen
+        self.end = self._end_at_recovery = end  # of the input, when last seen
         self.saving_seconds = 0.0  # the work of the last checkpoint
         self.paused = False  # takes no further slice, as it is about to be handed over
         self.abandoned = asyncio.Event()
         self._replayed_at = max(processor.ahead.values(), default=0)
         self._lock, self._saving, self._advanced = asyncio.Lock(), asyncio.Lock(), asyncio.Event()
+
+    @property
+    def replayed(self) -> bool:
+        """Until then it may show an older state than its last owner did."""
+        return self.next >= self._end_at_recovery and not self.abandoned.is_set()
 
     async def take(self, fetch: Fetch) -> None:
         """Raises Abandoned, Interleaved or HostFailure."""

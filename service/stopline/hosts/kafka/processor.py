@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from time import perf_counter
+from time import perf_counter, time
 
-from stopline.contract.dead_letters import Refusal
+from stopline.contract.dead_letters import WEIGHTLESS, Refusal
+from stopline.contract.events import AMENDMENTS
 from stopline.contract.plain_events import AnyEvent, read_record
 from stopline.hosts.activity import Activity
 from stopline.hosts.apply import Applier
@@ -20,6 +21,7 @@ from stopline.wire.topics import Topics
 
 PAUSE_SECONDS = 0.01
 
+_SKEW_SECONDS = 60.0
 _OPEN_BRACE = ord("{")
 
 
@@ -36,7 +38,7 @@ class Processor:
     ) -> None:
         self.number, self.ledger, self.marker, self._activity = number, ledger, marker, activity
         self._topic, self._source = topics.failures, f"/stopline/{topics.verdicts}".encode()
-        self._applier, self._output = Applier(ledger, activity), Output()
+        self._applier, self._output = Applier(ledger, activity, ledger.note_as_logged), Output()
         self._keys_here: dict[bytes | None, str] = {}
         self.ahead: dict[str, int] = {}  # components that were saved beyond the marker, and how far
 
@@ -45,6 +47,9 @@ class Processor:
         ledger, apply, ahead = self.ledger, self._applier.apply, self.ahead
         shared, keys_here = self.marker.partitions > 1, self._keys_here
         pause_at = perf_counter() + PAUSE_SECONDS
+        # A timestamp may be a producer's. One that is missing, or in the future, would hide a source's silence.
+        now = time()
+        latest = now + _SKEW_SECONDS
         item: AnyEvent | Refusal | None
         for record in records:
             ledger.offset = record.offset
@@ -55,7 +60,8 @@ class Processor:
                 if envelope is not None and envelope.origin is not None and self._forwarded_before(envelope.origin):
                     continue
                 unseen = envelope is not None and envelope.unseen
-            heard = stamp / 1000 if (stamp := record.timestamp or 0) > 0 else None
+            stamp = (record.timestamp or 0) / 1000
+            heard = stamp if 0 < stamp < latest else now
             position = -1
             for item in items:
                 position += 1
@@ -68,7 +74,9 @@ class Processor:
                 if item is None or (ahead and self._saved_already(item.key)):
                     continue
                 if (refusal := apply(item, heard, unseen)) is not None:
-                    self._add_dead_letter(refusal, heard, position if len(items) > 1 else None, envelope)
+                    self._add_dead_letter(
+                        refusal, stamp if stamp > 0 else None, position if len(items) > 1 else None, envelope
+                    )
             if perf_counter() > pause_at:
                 yield record.offset + 1
                 pause_at = perf_counter() + PAUSE_SECONDS
@@ -100,7 +108,7 @@ class Processor:
                 f"the record needs the key {key!r}: {self._topic} has {self.marker.partitions} partitions, and without "
                 "that key a heartbeat could overtake failures. Only a progress with 'elapsed' may go without"
             )
-            item = Refusal(cause, item.to_json(), key, item.count)
+            item = Refusal(cause, item.to_json(), key, WEIGHTLESS if item.type in AMENDMENTS else item.count)
         home = home_partition(key, self.marker.partitions)
         if home == self.number:
             if key in self.ledger.components:

@@ -39,16 +39,16 @@ async def recover(
             f"State was lost: the group has committed offset {committed} of {topics.failures} partition {number}, "
             f"but {topics.state} reaches only {offset}. {_rebuild(connections)}"
         )
-    await check_retained(connections, number, offset)
+    end = await check_retained(connections, number, offset)
     # If this lands right behind what was read, then nothing was missed.
     await changelog.write([(StateKey("marker", offset), marker.model_dump_json().encode())])
-    return Partition(connections, changelog, processor, offset, activity)
+    return Partition(connections, changelog, processor, offset, end, activity)
 
 
 async def restore(saved: Saved, offset: int, processor: Processor) -> None:
     """Empty `saved` into the processor, so that each component is in memory only once."""
     ledger = processor.ledger
-    ledger.restore_choices(value for (kind, _), (_, value) in saved.newest.items() if kind == "choices")
+    ledger.restore_choices(each for each in saved.newest.values() if each[0].kind == "choices")
     for count, (kind, key) in enumerate(list(saved.newest)):
         place, value = saved.newest.pop((kind, key))
         if kind == "component":
@@ -61,8 +61,8 @@ async def restore(saved: Saved, offset: int, processor: Processor) -> None:
         raise DamagedState(f"it holds {len(ledger.components)} of {processor.marker.components} components")
 
 
-async def check_retained(connections: Connections, number: int, offset: int) -> None:
-    """Raise HostFailure unless the input partition can be read from `offset` on."""
+async def check_retained(connections: Connections, number: int, offset: int) -> int:
+    """The input partition's end. Raises HostFailure unless it can be read from `offset` on."""
     place = TopicPartition(connections.topics.failures, number)
     first = (await patiently(lambda: connections.first_offsets([place])))[number]
     if first > offset:
@@ -76,6 +76,7 @@ async def check_retained(connections: Connections, number: int, offset: int) -> 
             f"{place.topic} partition {number} ends at offset {end}, before the state's {offset}: "
             f"the topic was recreated, or the broker lost data. {START_AFRESH}"
         )
+    return end
 
 
 def _marker(saved: Saved, fresh: Marker) -> tuple[int, Marker]:

@@ -39,7 +39,7 @@ class Watchdog:
     def __init__(self, connections: Connections, ownership: Ownership, activity: Activity) -> None:
         self._connections, self._ownership, self._activity = connections, ownership, activity
         self._committed: dict[int, int] | None = None
-        self.reachable = True
+        self.reachable = self.input_writable = True
         self._admin: KafkaAdminClient | None = None
         self._opened = ExitStack()
         self._last_seen = self._last_ready = time.monotonic()
@@ -97,6 +97,7 @@ class Watchdog:
                 found = await in_thread(self._look)
                 if found is not None:
                     check_cleanup(self._connections.topics, found.configs, must_be_known=False)
+                    self._check_input_replicas(found)
                     if found.facts == last:  # a broker that is starting may not know of a topic yet
                         self._check_topics(found.facts)
                 last = found and found.facts
@@ -115,6 +116,14 @@ class Watchdog:
             self._admin = None
             self._opened.close()
         return found
+
+    def _check_input_replicas(self, found: _Found) -> None:
+        name = self._connections.topics.failures
+        facts, least = found.facts.get(name), found.configs[name].get("min.insync.replicas")
+        writable = facts is None or least is None or facts.in_sync >= min(int(least.value), facts.replicas)
+        if self.input_writable and not writable:
+            log.warning("Fewer replicas of %s are in sync than min.insync.replicas, so it takes no events", name)
+        self.input_writable = writable
 
     def _check_topics(self, found: dict[str, TopicFacts]) -> None:
         topics, facts = self._connections.topics, self._connections.facts
