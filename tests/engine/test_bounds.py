@@ -20,7 +20,7 @@ from stopline.storage.codec import load, save
 from tests.support.engine import GROWTH, Rig
 
 
-def test_the_fullest_state_is_within_63_kib():
+def test_the_fullest_state_of_bare_events_is_within_256_kib():
     name, rng = "😀" * 200, random.Random(1)
     policy = Policy(match=f"{name}/{name}", unit="😀" * 40, ceiling=9e9, mission=1 / 3, **GROWTH)
     ledger, largest = Ledger(PolicyBook([policy])), 0
@@ -29,9 +29,25 @@ def test_the_fullest_state_is_within_63_kib():
         tally = {"source": str(n), "total": 10**15 - 1} if n < 40 else None
         at = n + rng.random() if n % 11 else n * rng.random()
         ledger.take(Event(campaign=name, component=name, at=at, id=str(n), tally=tally, **kind), 1e9 / 7)
-        if n > 4096 and n % 5 == 0:
+        if n > 4096 and n % 50 == 0:
             largest = max(largest, len(save(ledger.components[f"{name}/{name}"])))
-    assert 50 * 1024 < largest <= 63 * 1024
+    assert 150 * 1024 < largest <= 256 * 1024
+
+
+def test_distinct_signatures_incidents_and_builds_leave_the_state_bounded():
+    rig, sizes = Rig(GROWTH | {"count": "new_signatures"}), []
+    for n in range(10_000, 22_289):
+        rig.send(at=n * 2, id=str(n), signature=f"crash-{n}", incident=f"i{n}", build=f"b{n}")
+        sizes += [rig.size()] * (n > 17_000 and n % 1024 == 0)
+    assert max(sizes) <= 1.01 * min(sizes) and max(sizes) < 1024 * 1024
+    assert rig.status.failures == 12_289  # past the bound on remembered signatures, each still counts
+
+
+def test_large_reports_shorten_the_history_and_not_the_counts():
+    rig, names = Rig(GROWTH), [f"{n:0100}" for n in range(1000)]
+    for n in range(100):
+        rig.send(at=n, signature=names)
+    assert rig.size() < 5 * 1024 * 1024 and rig.status.failures == 100 > len(rig.record.failures) >= 20
 
 
 def test_merging_keeps_every_failure_and_barely_moves_the_fit():

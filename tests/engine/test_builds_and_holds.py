@@ -36,6 +36,16 @@ def test_another_build_s_job_ends_its_stretch_and_counts_for_nothing():
     assert (rig.status.failures, rig.status.exposure, rig.status.sources.open) == (0, 1, 0)
 
 
+def test_a_pipeline_that_a_reset_cut_in_two_does_not_hold_the_new_build():
+    rig = Rig(RUNS)
+    rig.leave("p", part="1/3", build="old")
+    rig.send(type="reset", build="new")
+    rig.beat(source="p", build="old")
+    rig.leave("p", part="2/3", build="old")
+    rig.join("p", part="3/3", build="old")
+    assert (rig.status.sources.open, rig.status.set_aside) == (0, 3)
+
+
 def test_only_the_event_that_begins_a_run_pins_it():
     rig = Rig(WALD)
     rig.beat(elapsed=10, build="a")

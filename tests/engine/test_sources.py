@@ -125,11 +125,13 @@ def test_a_counter_that_goes_back_is_a_reboot_and_one_that_was_only_late_adds_no
     assert counts(rig) == (len(readings) - 2, exposure)
 
 
-def test_a_sign_of_life_ends_no_stretch():
+def test_a_sign_of_life_ends_no_stretch_and_reopens_no_source():
     rig = joined("slow", "quick")
     rig.beat(source="slow")
     rig.leave("quick", elapsed=10)
     assert rig.status.exposure == 0
+    rig.beat(source="quick")
+    assert rig.status.sources.open == 1
 
 
 def test_a_source_keeps_one_kind_of_position():

@@ -18,7 +18,7 @@ def test_a_feed_gets_the_released_verdicts(name):
     # A run with no policy now adopts the first one offered, and differs from then on.
     unmatched = {each["run"] for each in released["verdicts"] if each["reason"] == "no_policy"}
     adopted = {each["run"] for each in today["verdicts"] if each["run"] in unmatched and each["reason"] != "no_policy"}
-    assert not adopted or name == "none, improving, at, several runs"
+    assert not adopted or name.endswith("several runs")  # only those offer one to a run under way
     assert_same_verdicts(
         *([each for each in side["verdicts"] if each["run"] not in adopted] for side in (released, today))
     )

@@ -40,7 +40,7 @@ def beating_together(rate, dice):
 
 
 def own_phases(rate, dice):
-    return _rigs([rate] * 30, 0.4, dice, phases=True)
+    return _rigs([rate] * 30, 0.6, dice, phases=True)
 
 
 def beating_often(rate, dice):

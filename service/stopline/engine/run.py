@@ -14,7 +14,7 @@ from stopline.engine.history import History
 from stopline.engine.observation import Observation, labels_of
 from stopline.engine.positions import Positions, Reading
 from stopline.engine.source import Move
-from stopline.engine.source_events import SourceEvent, take_without_source
+from stopline.engine.source_events import SourceEvent, opens_nothing, take_without_source
 from stopline.engine.sources import Sources
 from stopline.engine.steps import RefusedEvent
 from stopline.engine.table_failures import TableFailures
@@ -88,6 +88,8 @@ class Run:
 
     def observe_source(self, event: Event, move: Move, heard: float | None) -> int:
         self._sets_aside(event)
+        if opens_nothing(self, event, move):
+            return 0
         self.positions.adopt_unit(event, settle=move.kind == "timestamp")
         self.note_unit()
         return SourceEvent(self, event, heard).take(move)

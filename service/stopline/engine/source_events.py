@@ -35,6 +35,17 @@ def is_stale(run: "Run", event: Event, run_number: int) -> bool:
     return source is not None and source.state != "open" and event.part is None
 
 
+def opens_nothing(run: "Run", event: Event, move: Move) -> bool:
+    """Whether it would open a source that no later event will end, and that would hold the rounds until lost."""
+    name = event.source or ""
+    if name in run.sources.open:
+        return False
+    sign_of_life = event.type == "progress" and not (move.kind or event.count)
+    if run.is_other_build(event.build):  # such a pipeline's other parts may have ended before the reset
+        return sign_of_life or event.part is not None
+    return sign_of_life and name in run.sources.ended
+
+
 def stretch_name(run_number: int, source: Source) -> str:
     return f"{run_number}.{source.round}.{source.stretch}"
 

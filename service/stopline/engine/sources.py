@@ -8,7 +8,9 @@ from stopline.engine.rounds import Rounds
 from stopline.engine.source import Source
 
 ENDED_KEPT = 2048
-_FALSE_STAND_OUTS = 0.005  # the share of sound runs in which any source may be said to stand out
+# The share of sound runs in which a source may seem to stand out. It is well under 1%, since others' failures may be
+# reported late.
+_FALSE_STAND_OUTS = 0.0005
 
 
 class Sources:
