@@ -9,8 +9,9 @@ from stopline.contract.dead_letters import DeadLetter
 from stopline.contract.events import Event
 from stopline.contract.fields import Incoming
 from stopline.contract.limits import MAX_EVENTS_IN_BATCH
-from stopline.contract.policies import DURATIONS, Policy
-from stopline.contract.policy_fields import MODEL_PARAMETERS
+from stopline.contract.policies import Policy
+from stopline.contract.policy_fields import MODEL_PARAMETERS, OTHER_MODEL_NAMES
+from stopline.contract.policy_spellings import DURATIONS, RATES, RISKS
 from stopline.contract.status import CampaignStatus, Status, Verdict
 
 Json = dict[str, Any]
@@ -69,7 +70,26 @@ def standalone_schemas() -> dict[str, Json]:
 
 def _describe_what_validators_do(policy: Json) -> None:
     del policy["required"]
-    policy["anyOf"] = [{"required": ["test"]}, {"required": ["objective"]}]
-    policy["properties"]["model"]["enum"] = ["auto", *MODEL_PARAMETERS]
-    for name in DURATIONS:
-        policy["properties"][name]["anyOf"].append({"type": "string", "examples": ["90 minutes"]})
+    policy["anyOf"] = [{"required": [name]} for name in ("test", "objective", "mtbf")]
+    fields = policy["properties"]
+    fields["model"]["enum"] = ["auto", *MODEL_PARAMETERS, *OTHER_MODEL_NAMES]
+    fields["mtbf"] = {"type": "number", "exclusiveMinimum": 0, "description": "Another way to write 1 / `objective`."}
+    fields["confidence"] = {
+        "type": "number",
+        "minimum": 0.5,
+        "exclusiveMaximum": 1,
+        "description": "Another way to write 1 − `beta`.",
+    }
+    for names, text in (
+        ((*DURATIONS, "mtbf"), {"examples": ["90 minutes"]}),
+        (RATES, {"pattern": "%|/| per ", "examples": ["2/day", "1.5%"]}),
+        ((*RISKS, "confidence"), {"pattern": "%"}),
+    ):
+        for name in names:
+            _also_takes(fields[name], {"type": "string", **text})
+
+
+def _also_takes(field: Json, form: Json) -> None:
+    if "anyOf" not in field:
+        field["anyOf"] = [{key: field.pop(key) for key in list(field) if key not in ("default", "description")}]
+    field["anyOf"].append(form)

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -12,6 +13,7 @@ from click.core import ParameterSource
 
 from stopline.cli.text import warn
 from stopline.contract.limits import MAX_RATE, MIN_RATE
+from stopline.contract.units import duration_in, read_amount, read_percentage, read_rate
 
 if TYPE_CHECKING:
     from stopline.contract.policies import Policy
@@ -78,8 +80,6 @@ class Duration(click.ParamType):
     name = "duration"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        from stopline.contract.units import duration_in
-
         try:
             seconds = duration_in(value, "seconds") if str(value)[-1:].isalpha() else float(value)
         except ValueError:
@@ -89,7 +89,45 @@ class Duration(click.ParamType):
         return seconds
 
 
+class Share(click.ParamType):
+    """A number or a percentage: above 0, `least` at least, and below 1."""
+
+    name = "share"
+
+    def __init__(self, least: float, example: str) -> None:
+        self._least, self._example = least, example
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        try:
+            share = float(value)
+        except ValueError:
+            share = read_percentage(value) or math.nan
+        if not (share > 0 and self._least <= share < 1):
+            span = f"between {self._least:.0%} and 100%"
+            self.fail(f"{value!r} is not a share {span}, such as {self._example}.", param, ctx)
+        return share
+
+
+class WithUnit(click.ParamType):
+    """A number, or text with a unit in it. That is checked here and stays text, for `make_policy` to convert."""
+
+    def __init__(self, name: str, read: Callable[[str], tuple[float, str | None]]) -> None:
+        self.name, self._read = name, read
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float | str:
+        with suppress(ValueError):
+            return float(RATE.convert(float(value), param, ctx))
+        try:
+            RATE.convert(self._read(value)[0], param, ctx)
+        except ValueError as error:
+            self.fail(f"{error}.", param, ctx)
+        return str(value)
+
+
 RATE = Number(MIN_RATE, MAX_RATE)
+RATE_WITH_UNIT = WithUnit("rate", read_rate)
+SHARE = Share(0.0, "2% or 0.02")
+CONFIDENCE = Share(0.5, "90% or 0.9")
 
 json_option = option("--json", "as_json", is_flag=True, help="Print JSON Lines, and nothing else, on standard output.")
 
@@ -99,11 +137,13 @@ allow_unguaranteed_option = option(
 
 
 class Policies(NamedTuple):
-    """What --policy, --objective and --unit say."""
+    """What --policy, --objective and the options that go with it say."""
 
     entries: "list[Policy]"  # the file's, in order
     fallback: "Policy | None"  # --objective's
     unit: str | None  # --unit, as given
+    objective: float | str | None = None  # as given: text if it has a unit of its own
+    mtbf: float | str | None = None  # the same
 
     def book(self) -> "PolicyBook":
         from stopline.engine.policy_book import PolicyBook
@@ -139,9 +179,26 @@ def read_policy_file(path: Path | None) -> "list[Policy]":
     return list(read_policies(path, warn))
 
 
-def _policies(policy: Path | None, objective: float | None, unit: str | None) -> Policies:
-    fallback = None if objective is None else make_policy(objective=objective, unit=unit)
-    return Policies(read_policy_file(policy), fallback, unit)
+def _policies(
+    policy: Path | None,
+    objective: float | str | None,
+    mtbf: float | str | None,
+    confidence: float | None,
+    fixed_build: bool,
+    unit: str | None,
+) -> Policies:
+    if objective is not None and mtbf is not None:
+        if typed("objective") == typed("mtbf"):
+            raise click.UsageError("--mtbf is another way to give --objective, so give only one of them.")
+        objective, mtbf = (objective, None) if typed("objective") else (None, mtbf)
+    if objective is None and mtbf is None:
+        for flag in ("--confidence", "--fixed-build"):
+            if typed(flag[2:].replace("-", "_")):
+                raise click.UsageError(f"{flag} goes with --objective or --mtbf. A policy file has its own fields.")
+        return Policies(read_policy_file(policy), None, unit)
+    test = "demonstrate" if fixed_build else "growth"
+    fallback = make_policy(test=test, objective=objective, mtbf=mtbf, confidence=confidence, unit=unit)
+    return Policies(read_policy_file(policy), fallback, unit, objective, mtbf)
 
 
 policy_file_option = option("--policy", type=click.Path(path_type=Path), metavar="FILE", help="Policies, as TOML.")
@@ -151,6 +208,11 @@ policy_options = grouped(
     "policies",
     _policies,
     policy_file_option,
-    option("--objective", type=RATE, metavar="RATE", help="Run the growth test, to get below RATE failures a unit."),
-    option("--unit", metavar="UNIT", help="The objective's unit of exposure.  [default: hours]"),
+    option(
+        "--objective", type=RATE_WITH_UNIT, metavar="RATE", help="The failure rate to get below: 0.05, 2/day, 1.5%."
+    ),
+    option("--mtbf", type=WithUnit("amount", read_amount), help="The same, as a mean time between failures: 500h."),
+    option("--confidence", type=CONFIDENCE, help="How sure an accept must be.  [default: 95%]"),
+    option("--fixed-build", is_flag=True, help="No fault is being fixed: run the demonstrate test, and not growth."),
+    option("--unit", metavar="UNIT", help="The unit of exposure.  [default: the objective's own, or hours]"),
 )

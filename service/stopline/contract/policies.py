@@ -8,11 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, SerializerFunctionWrapHandler, create_model, model_serializer, model_validator
 
 from stopline.contract.policy_fields import CommonFields
-from stopline.contract.units import DEFAULT_UNIT, duration_in
+from stopline.contract.policy_spellings import in_plain_fields
 from stopline.rules import RULES
 from stopline.rules.rule import Rule
-
-DURATIONS = ("min_exposure", "max_exposure", "max_gap", "mission", "lost_after")  # these also take "90 minutes"
 
 
 def known_tests() -> list[str]:
@@ -51,18 +49,10 @@ class Policy(_EveryField):
     def _read_shorthands(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        given = dict(given)
+        given = in_plain_fields(given)
         for rule in RULES.values():
             if any(name in given for name in rule.implied_by):
                 given.setdefault("test", rule.name)
-        unit = given.get("unit")
-        unit = unit if isinstance(unit, str) else DEFAULT_UNIT
-        for name in DURATIONS:
-            if isinstance(given.get(name), str):
-                try:
-                    given[name] = duration_in(given[name], "seconds" if name == "lost_after" else unit)
-                except ValueError as error:
-                    raise ValueError(f"field {name!r}: {error}") from None
         return given
 
     @model_validator(mode="after")

@@ -26,6 +26,7 @@ MODEL_PARAMETERS = {
     "loglogistic": "abc",
     "pareto": "abc",
 }
+OTHER_MODEL_NAMES = {"crow_amsaa": "power_law", "duane": "power_law"}
 DEFAULT_IMPERFECTION = 0.05
 
 Rate = Annotated[float, Field(ge=MIN_RATE, le=MAX_RATE)]
@@ -48,6 +49,7 @@ class PlannedCurve(Incoming):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        self.model = canonical_model(self.model)
         self.params = whole_parameters(self.model, self.params)
         return self
 
@@ -94,6 +96,10 @@ class CommonFields(Incoming):
 
     def max_gap_seconds(self, unit: str) -> float:
         return 3600.0 if self.max_gap is None else self.max_gap * SECONDS_IN[unit]
+
+
+def canonical_model(name: str) -> str:
+    return OTHER_MODEL_NAMES.get(name, name)
 
 
 def check_model_name(model: str) -> None:

@@ -13,6 +13,8 @@ from math import inf, log
 
 from stopline.contract.status_parts import Decision
 from stopline.rules.evidence import Evidence, Fits
+from stopline.rules.fixed_build import runs_begun
+from stopline.rules.own_watch import OwnWatch
 from stopline.rules.rule import Rule
 from stopline.stats.models import Curve
 from stopline.stats.sequential.boundaries import Lines
@@ -39,6 +41,9 @@ class Decider:
         self.waiting = 0  # failures in rounds that are not yet tested
         self._fits = fits
         self._continuous = evidence.continuous
+        self._run_by_run = rule.run_by_run()
+        self._allows_no_failure = rule.allows_no_failure()
+        self._compares_arms = rule.compares_arms
 
     def quiet(self, start: float, t: float, total: int) -> None:
         """Nothing failed between start and t."""
@@ -53,10 +58,11 @@ class Decider:
     def failure(self, start: float, t: float, total: int) -> None:
         """One failure at t, and none since start."""
         if self.decision == "continue" and self._continuous and self.evidence.accepts(t):
-            self._test_quiet_stretch(start, t, total)
+            # The run that failed is no part of the clean stretch before it.
+            self._test_quiet_stretch(start, runs_begun(t) - 1 if self._run_by_run else t, total)
         if self.decision == "continue":
             self.evidence.count(t, 1)
-            self._look(t, total + 1, not self._continuous)
+            self._look(t, total + 1, not self._continuous or (self._run_by_run and start < t))
         elif self.decision == "accept":
             self._after_accept(t, t, 1, total)
 
@@ -130,7 +136,9 @@ class Decider:
         evidence, self.accepted_at = self.evidence, self.decided_at
         # The crossing is found to within rounding, which must not leave the evidence a hair short.
         self.frozen = (max(self.frozen[0] or 0.0, evidence.accept_threshold or 0.0), self.frozen[1])
-        self.regression = RestartMixture(evidence.regression_bet(), evidence.ruled_out(t) or 0.0)
+        self.regression = RestartMixture(evidence.regression_bet(), evidence.ruled_out(t) or 0.0, evidence.burst)
+        if isinstance(evidence, OwnWatch):
+            evidence.begin_watch()
 
     def _after_accept(self, position: float, t: float, failures: int, total: int) -> None:
         assert self.decided_at is not None
@@ -139,6 +147,11 @@ class Decider:
         if position <= self.decided_at[0]:
             self._withdraw(t)
             self.late(position, t, failures, total)
+            return
+        if isinstance(self.evidence, OwnWatch):
+            self.evidence.watch(failures)
+            if self.evidence.regression_value() >= self._regression_threshold:
+                self._decide("reject", "regressed", t, total + failures)
             return
         regression, u = self.regression, self.evidence.ruled_out(t)
         regression.count(u or 0.0, failures)
@@ -151,7 +164,8 @@ class Decider:
         assert self.decided_at is not None
         evidence, crossing, failures = self.evidence, self.decided_at[0], self.regression.failures
         ratio, expected = evidence.regression_bet(), (evidence.ruled_out(t) or 0) - (evidence.ruled_out(crossing) or 0)
-        evidence.resume(crossing, t, failures, min(0.0, (1 - 1 / ratio) * expected - failures * log(ratio)))
+        setback = min(0.0, (1 - 1 / ratio) * expected - failures * log(ratio)) / evidence.burst
+        evidence.resume(crossing, t, failures, setback)
         self.decision, self.reason = "continue", "late_failure"
         self.decided_at = self.accepted_at = None
 
@@ -159,9 +173,19 @@ class Decider:
         """The accept and the reject evidence. After an accept, the second is the watch for a regression."""
         if self.decision == "continue":
             return self._charged().accept_value(t), self.evidence.reject_value(t)
+        if self.decision == "accept" and isinstance(self.evidence, OwnWatch):
+            return self.frozen[0], self.evidence.regression_value()
         if self.decision == "accept" and (u := self.evidence.ruled_out(t)) is not None:
             return self.frozen[0], self.regression.value(u)
         return self.frozen
+
+    def own_failures(self, failures: int) -> int:
+        """Of those just taken after an accept, how many speak against the component, as a control's do not."""
+        return self.evidence.own_failures(failures) if isinstance(self.evidence, OwnWatch) else failures
+
+    def awaits_reject(self) -> bool:
+        """Whether failures that wait in a round will reject the run, whatever else the round brings."""
+        return self._allows_no_failure and self.waiting > 0
 
     def lines(self, t: float) -> Lines:
         return self.evidence.lines(t)
@@ -171,14 +195,14 @@ class Decider:
         return self._regression_threshold if watching else self.evidence.reject_threshold
 
     def reason_at(self, t: float) -> str:
-        if self.reason != "undecided":
+        if self.reason not in ("undecided", "late_failure"):
             return self.reason
-        held_back = t < self.min_exposure and self._accepts(t)
+        held_back = self.reason == "undecided" and t < self.min_exposure and self._accepts(t)
         return self.evidence.obstacle(t) or ("min_exposure" if held_back else self.reason)
 
     def crossings(self, t: float, fitted: Curve | None) -> tuple[float, float] | None:
         """Where the run would be accepted if nothing fails, and if failures follow the fit. None if it cannot say."""
-        if not self._continuous:
+        if not self._continuous or self._compares_arms:
             return None
         evidence = self._charged()
         soonest = max(evidence.crossing(), self.min_exposure, t)

@@ -11,7 +11,7 @@ from stopline.contract.policy_fields import Ratio, whole_parameters
 from stopline.presentation.numbers import curve_name, percent
 from stopline.rules.evidence import Evidence, Fits
 from stopline.rules.rule import RATIO, Rule
-from stopline.rules.wald import WaldEvidence
+from stopline.rules.wald_evidence import WaldEvidence
 from stopline.stats.sequential.boundaries import along_curve
 
 if TYPE_CHECKING:
@@ -42,7 +42,11 @@ class Baseline(Rule):
 
     def risks(self) -> list[str]:
         alpha, beta = percent(self.alpha), percent(self.beta)
-        return [f"The risk of accepting the worse is about {beta}, and of rejecting the better about {alpha}."]
+        return [
+            f"If that curve is exact, the risk of accepting the worse is about {beta}, and of rejecting the better "
+            f"about {alpha}.",
+            "A curve fitted to few failures makes both far higher: the compare test needs no curve.",
+        ]
 
     def finding(self, accepted: bool) -> str:
         return (

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from stopline.contract.limits import MAX_UNIT_LENGTH
 from stopline.contract.policy_fields import CommonFields, check_model_name, whole_parameters
 from stopline.contract.units import DEFAULT_UNIT, canonical_unit
-from stopline.presentation.numbers import per
+from stopline.presentation.numbers import per, percent
 from stopline.rules.evidence import Evidence, Fits, NoFits
 from stopline.stats.sequential.boundaries import Expected
 
@@ -62,6 +62,14 @@ class Rule(CommonFields):
         """For what follows from the policy alone: thresholds, lines and the soonest accept."""
         return self.evidence(NoFits())
 
+    def run_by_run(self) -> bool:
+        """Whether each whole unit of exposure is one trial, so that a failure at t is all of the run that t lies in."""
+        return False
+
+    def allows_no_failure(self) -> bool:
+        """Whether a single failure rejects, at any time."""
+        return False
+
     def target_rate(self) -> float | None:
         """The rate to get below, which forecasts and charts measure progress against."""
         return None
@@ -94,4 +102,6 @@ class Rule(CommonFields):
         return {}
 
     def rate_in_words(self, rate: float, digits: int = 4) -> str:
+        if self.run_by_run():
+            return f"{percent(rate)} of {self.unit}"
         return per(rate, self.unit or DEFAULT_UNIT, digits)

@@ -25,6 +25,12 @@ class Scenarios(NamedTuple):
     horizon: Callable[[Truth], float] | None = None  # how long to follow a truth, where `ratio` cannot say
 
 
+def between_rates(low: float, high: float, low_name: str, high_name: str) -> Scenarios:
+    good, bad, step = steady(low, low_name), steady(high, high_name), (high - low) / 4
+    beyond = [steady(rate) for rate in (low / 2, low + step, high - step, 1.5 * high, 2 * high)]
+    return Scenarios([good, steady((low + high) / 2), bad], beyond, good, bad, ratio=high / low if low else inf)
+
+
 def at_rate(objective: float | None, rate: float, name: str = "") -> Truth:
     return steady(rate, name, None if objective is None else 0.0 if rate < objective else inf)
 

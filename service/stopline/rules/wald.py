@@ -2,34 +2,40 @@
 
 Wald's sequential probability ratio test between two Poisson processes. The log-likelihood ratio after N failures is
 N·ln(m₁/m₀) − (m₁ − m₀), for expected counts 0 < m₀ < m₁. The risks hold to Wald's approximation, which ignores the
-overshoot of a threshold.
+overshoot of a threshold. With `pass_fail` the factors are binomial. With `good_rate = 0` it is the zero-failure test.
 """
 
-from math import inf, log
-from typing import TYPE_CHECKING, Any
+from math import log
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import Field
 
+from stopline.contract.limits import MAX_RATE, MIN_RATE
 from stopline.contract.policy_fields import Rate, Ratio
 from stopline.presentation.numbers import number, percent
 from stopline.rules.evidence import Evidence, Fits
+from stopline.rules.fixed_build import PASS_FAIL, check_pass_fail
 from stopline.rules.rule import RATIO, Rule
-from stopline.stats.sequential.boundaries import Expected, Lines, constant, horizon, wald_thresholds
+from stopline.rules.wald_evidence import PassFailEvidence, WaldEvidence, ZeroFailureEvidence
+from stopline.stats.sequential.boundaries import constant
 
 if TYPE_CHECKING:
     from stopline.rules.scenarios import Scenarios
-    from stopline.stats.models import Curve
 
-_FARTHEST = 1e30
+RateOrZero = Annotated[float, Field(ge=0, le=MAX_RATE)]
 
 
 class Wald(Rule):
     name = "wald"
+    obstacles: ClassVar[dict[str, str]] = {
+        "possible_failure": "a refused event may have been a failure, so only a reset can lead to an accept"
+    }
 
-    good_rate: Rate | None = Field(None, description="A rate that should be accepted.")
+    good_rate: RateOrZero | None = Field(None, description="A rate that should be accepted. At 0, any failure rejects.")
     bad_rate: Rate | None = Field(None, description="A rate that should be rejected.")
     rate: Rate | None = Field(None, description="One rate between good and bad, with `ratio`.")
     ratio: Ratio | None = Field(None, description=RATIO)
+    pass_fail: bool | None = Field(None, description=PASS_FAIL)
 
     def complete(self) -> None:
         super().complete()
@@ -40,6 +46,16 @@ class Wald(Rule):
             raise ValueError("'bad_rate' must be above 'good_rate', by 0.1% at least")
         if self.rate is not None and self.ratio is None:
             self.ratio = 2.0
+        if self.good_rate and self.good_rate < MIN_RATE:
+            raise ValueError(f"'good_rate' must be 0, or {MIN_RATE:g} at least")
+        if self.pass_fail:
+            check_pass_fail(self.unit, "bad_rate", self.rates()[1])
+
+    def run_by_run(self) -> bool:
+        return bool(self.pass_fail)
+
+    def allows_no_failure(self) -> bool:
+        return self.good_rate == 0
 
     def rates(self) -> tuple[float, float]:
         """The good and the bad rate, by Stieber's choice where only one rate is given."""
@@ -51,6 +67,10 @@ class Wald(Rule):
 
     def evidence(self, fits: Fits) -> Evidence:
         good, bad = self.rates()
+        if good == 0:
+            return ZeroFailureEvidence(bad, bool(self.pass_fail), self.alpha, self.beta)
+        if self.pass_fail:
+            return PassFailEvidence(good, bad, self.alpha, self.beta)
         return WaldEvidence(constant(good), bad / good, self.alpha, self.beta)
 
     def target_rate(self) -> float:
@@ -61,119 +81,25 @@ class Wald(Rule):
 
     def question(self) -> str:
         good, bad = self.rates()
-        return f"Is the failure rate as low as {number(good)}, or as high as {self.rate_in_words(bad)}?"
+        if good == 0:
+            return f"Have failures stopped, or is their rate as high as {self.rate_in_words(bad)}?"
+        low = percent(good) if self.pass_fail else number(good)
+        return f"Is the failure rate as low as {low}, or as high as {self.rate_in_words(bad)}?"
 
     def risks(self) -> list[str]:
         alpha, beta = percent(self.alpha), percent(self.beta)
+        if self.good_rate == 0:
+            return [f"The risk of accepting that rate is at most {beta}. Any failure rejects, even after the accept."]
         return [f"The risk of accepting the high rate is about {beta}, and of rejecting the low one about {alpha}."]
 
     def finding(self, accepted: bool) -> str:
         good, bad = map(self.rate_in_words, self.rates())
-        return f"the rate is below {bad}" if accepted else f"the rate is above {good}"
+        if accepted:
+            return f"the rate is below {bad}"
+        return "it still fails" if self.good_rate == 0 else f"the rate is above {good}"
 
     def scenarios(self) -> "Scenarios":
-        from stopline.rules.scenarios import Scenarios
-        from stopline.stats.truths import steady
+        from stopline.rules.scenarios import between_rates
 
-        low, high = self.rates()
-        good, bad, step = steady(low, "good_rate"), steady(high, "bad_rate"), (high - low) / 4
-        beyond = [steady(rate) for rate in (low / 2, low + step, high - step, 1.5 * high, 2 * high)]
-        points = [good, steady((low + high) / 2), bad]
-        return Scenarios(points, beyond, good, bad, ratio=high / low, exact_rates=(low, high))
-
-
-class WaldEvidence(Evidence):
-    """Between an expected count m₀ and `ratio` times it."""
-
-    class State(Evidence.State):
-        failures: int
-        unconfirmed: int
-        withheld: float
-
-    continuous = True
-    accept_threshold: float
-    reject_threshold: float
-
-    def __init__(self, good: Expected, ratio: float, alpha: float, beta: float) -> None:
-        self.good = good
-        self.ratio = ratio
-        self.log_ratio = log(ratio)
-        self.accept_threshold, self.reject_threshold = wald_thresholds(alpha, beta)
-        self.failures = 0
-        self.unconfirmed = 0
-        self.withheld = 0.0  # evidence forgone while an accept, since withdrawn, stood
-
-    def _credit(self, t: float) -> float:
-        return (self.ratio - 1) * self.good(t) - self.withheld
-
-    def ruled_out(self, t: float) -> float:
-        return self.ratio * self.good(t)
-
-    def accept_value(self, t: float) -> float:
-        return self._credit(t) - (self.failures + self.unconfirmed) * self.log_ratio
-
-    def reject_value(self, t: float) -> float:
-        return self.failures * self.log_ratio - self._credit(t)
-
-    def lines(self, t: float) -> Lines:
-        credit = self._credit(t)
-        accept = (credit - self.accept_threshold) / self.log_ratio - self.unconfirmed
-        return accept, (credit + self.reject_threshold) / self.log_ratio
-
-    def accepts(self, t: float) -> bool:
-        return self.accept_value(t) >= self.accept_threshold
-
-    def crossing(self) -> float:
-        needed = self.accept_threshold + self.withheld + (self.failures + self.unconfirmed) * self.log_ratio
-        return _reach(self.good, needed / (self.ratio - 1))
-
-    def count(self, t: float, failures: int) -> None:
-        self.failures += failures
-
-    def penalise(self, t: float, failures: int, confirmed: bool) -> None:
-        if confirmed:
-            self.failures += failures
-        else:
-            self.unconfirmed += failures
-
-    def regression_bet(self) -> float:
-        return self.ratio
-
-    def resume(self, crossing: float, t: float, skipped_failures: int, setback: float) -> None:
-        at_crossing = self.accept_value(crossing)
-        self.failures += skipped_failures
-        self.withheld += self.accept_value(t) - at_crossing - setback
-
-    def likely_crossing(self, t: float, fitted: "Curve") -> float:
-        soonest = self.crossing()
-        if soonest <= t or soonest == inf:
-            return soonest
-        start, value, so_far = t, self.accept_value(t), fitted.mean(t)
-        for end in horizon(t, soonest - t):
-            reached = self.accept_value(end) - (fitted.mean(end) - so_far) * self.log_ratio
-            if reached >= self.accept_threshold:
-                return start + (end - start) * (self.accept_threshold - value) / (reached - value)
-            if reached + self.unconfirmed * self.log_ratio <= -self.reject_threshold:
-                break
-            start, value = end, reached
-        return inf
-
-
-def _reach(expected: Expected, count: float) -> float:
-    """Where a rising curve reaches a count. The search ignores the present, so heartbeats cannot move its answer."""
-    if count <= 0:
-        return 0.0
-    slope = expected(1.0)
-    if slope > 0 and abs(expected(count / slope) - count) <= 4e-16 * count:
-        return count / slope
-    low, high = 0.0, 1.0
-    while expected(high) < count:
-        low, high = high, high * 16
-        if high > _FARTHEST:
-            return inf
-    for _ in range(400):
-        if high - low <= 1e-13 * high:
-            break
-        middle = (low + high) / 2
-        low, high = (middle, high) if expected(middle) < count else (low, middle)
-    return high
+        tried = between_rates(*self.rates(), "good_rate", "bad_rate")
+        return tried if self.pass_fail or self.good_rate == 0 else tried._replace(exact_rates=self.rates())

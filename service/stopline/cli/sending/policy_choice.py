@@ -3,18 +3,23 @@
 from collections.abc import Iterable, Sequence
 
 from stopline.cli.options import Policies
+from stopline.cli.text import warn
 from stopline.contract.events import Event
 from stopline.contract.policies import Policy
 from stopline.contract.units import SECONDS_IN, canonical_unit
 from stopline.engine.policy_book import PolicyBook
+from stopline.feeds.objective_unit import hourly_objective_warning
 
 
 class PolicyChoice(PolicyBook):
-    """An --objective without --unit is per hour, unless a component's events count something other than time."""
+    """An --objective with no unit is per hour, unless a component's events count something other than time."""
 
     def __init__(self, policies: Policies) -> None:
         super().__init__(policies.entries, policies.fallback)
-        self._adapts = policies.fallback is not None and policies.unit is None
+        written = policies.mtbf if policies.objective is None else policies.objective
+        names_unit = isinstance(written, str) and "%" not in written
+        self._adapts = policies.fallback is not None and policies.unit is None and not names_unit
+        self._bare = policies if self._adapts and not isinstance(written, str) else None  # until it has been warned of
         self._units: dict[str, str] = {}
         self.made: dict[str, Policy | None] = {}  # by key, for each component's latest run
 
@@ -23,6 +28,22 @@ class PolicyChoice(PolicyBook):
             for event in events:
                 if event.unit is not None and event.key not in self._units:
                     self._units[event.key] = canonical_unit(event.unit)
+                    self._warn_if_hours_are_unlikely(event.key)
+
+    def _warn_if_hours_are_unlikely(self, key: str) -> None:
+        bare, unit = self._bare, self._units[key]
+        if bare is None or super().choose(key, None) is not self.fallback:
+            return
+        doubt = None
+        if isinstance(bare.objective, float):
+            doubt = hourly_objective_warning(bare.objective, unit)
+        elif SECONDS_IN.get(unit, 0) > SECONDS_IN["hours"]:
+            doubt = (
+                f"the exposure is in {unit}, but an MTBF of {bare.mtbf:g} is in hours. Give --mtbf {bare.mtbf:g}{unit}"
+            )
+        if doubt:
+            self._bare = None
+            warn(doubt)
 
     def choose(self, key: str, offered: Policy | None = None) -> Policy | None:
         """As the service chooses: the file's first match, else the event's own policy, else --objective."""
