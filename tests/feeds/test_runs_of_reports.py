@@ -142,6 +142,11 @@ def test_reports_read_as_one_run(read):
     files = [read.write(junit("abc", "b"), "linux.xml"), read.write(junit("abc", time=2), "mac.xml")]
     run = read_one_run(files, ReadOptions(), print)
     assert (run.tests, run.failed, run.whole, summed(run.events)) == (6, ["C.b"], True, (1, 1))
+    ends = '{"Action":"pass","Package":"m","Test":"T"}\n{"Action":"output","Package":"m","Output":"ok m (cached)"}\n'
+    assert (
+        not run.replayed
+        and read_one_run([read.write(ends + '{"Action":"pass","Package":"m"}')], ReadOptions(), print).replayed
+    )
     with pytest.raises(InputError, match="not a test report"):
         read_one_run([read.write("time\n1\n")], ReadOptions(), print)
 

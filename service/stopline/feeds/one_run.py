@@ -20,6 +20,7 @@ class RunReports(NamedTuple):
     failed: list[str]  # every failed test's name; `names.signatures` fits them into an event
     whole: bool  # false if a report shows that the run was cut short
     events: list[Event]  # one `progress` a component, and none if nothing ran or failed
+    replayed: bool  # true if any tests were not run at all, but came from a cache
 
 
 def read_one_run(paths: Sequence[str | Path], options: ReadOptions, warn: Warn) -> RunReports:
@@ -42,4 +43,5 @@ def read_one_run(paths: Sequence[str | Path], options: ReadOptions, warn: Warn) 
     reports = distinct_reports(reports, options, warn)
     cases = [case for report in reports for case in report.cases]
     tests, whole = sum(case.executed for case in cases), all(report.whole for report in reports)
-    return RunReports(tests, failed_names(cases, options), whole, events_of_one_run(reports, options))
+    replayed = any(report.partly_replayed for report in reports)
+    return RunReports(tests, failed_names(cases, options), whole, events_of_one_run(reports, options), replayed)

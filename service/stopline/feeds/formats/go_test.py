@@ -205,6 +205,7 @@ class GoTestStream:
         report.retries_only = bool(tested) and all(package.retries_only for package in tested)
         report.whole = all(package.whole for package in packages) and not report.retries_only
         report.replayed = all(package.cached for package in tested)
+        report.partly_replayed = any(package.cached for package in tested)
         return [report]
 
 

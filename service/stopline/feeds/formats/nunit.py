@@ -19,7 +19,7 @@ def _read(document: Document) -> list[Report]:
 
 def _report(document: Document, tree: Tree) -> Report:
     root = tree.root
-    report = Report(document.name, document.stem, tree.digest, list(_cases(root, "", "")))
+    report = Report(document.name, document.stem, tree.digest, list(_cases(Element("", {}, [root]), "", "")))
     marks = (each.get(name) for each in root.find(root.tag, "test-suite", "test-case") for name in ("label", "result"))
     if any(mark.endswith("Cancelled") for mark in marks):
         report.abort("the run was cancelled", document.warn)
@@ -61,9 +61,9 @@ def _outcome(element: Element, default: Outcome = "skipped") -> Outcome:
         return _OUTCOMES.get(result, "failed")
     if any(child.tag == "failure" for child in element.children):
         return "failed"
-    if element.get("executed").lower() == "false" or not element.get("success"):
+    if element.get("executed").lower() == "false" or not element.get("success", "executed"):
         return default
     return "failed" if element.get("success").lower() == "false" else "passed"
 
 
-FORMAT = ReportFormat("NUnit", lambda document: document.xml_root in ("test-run", "test-results"), _read)
+FORMAT = ReportFormat("NUnit", lambda document: document.xml_root in ("test-run", "test-results", "test-suite"), _read)

@@ -56,6 +56,7 @@ class Report:
     cases: list[Case]
     whole: bool = True  # false if it is no full run, as when it was cut short
     replayed: bool = False  # true if it came from a cache, and so is the same run whatever --run-id says
+    partly_replayed: bool = False  # true if any of it did
     retries_only: bool = False  # true if it only runs again the tests that had just failed
     stands_alone: bool = False  # true if it is known not to be part of another report's run
     # These three show a run that was written twice.

@@ -60,7 +60,7 @@ def check_first_interval(layout: Layout, places: Sequence[Decimal], first_row: i
         # Periods are numbered evenly, where other intervals vary.
         times = 1 if layout.period else 2 if len(steps) > 2 and len(set(steps)) == 1 else 3 if len(steps) > 1 else 8
         usual = min(steps, default=Decimal(1)) if layout.period else max(steps, default=first)
-        if layout.period and steps and first <= max(steps):
+        if layout.period == "day" and steps and first <= max(steps):  # days without a failure are often left out
             return
         doubtful, start = first > times * usual, first - (steps[0] if steps and not layout.period else usual)
     else:

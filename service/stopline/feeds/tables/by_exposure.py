@@ -27,9 +27,15 @@ class TimedRows:
         times, gaps = (None, self._column) if layout.kind == "gap" else (self._column, layout.gap)
         counted = [column for column in (layout.count, layout.total) if column]
         self._mark = options.decimal or decimal_mark(times, gaps, counted, warn)
+        self._until = amounts(_in_seconds(layout.until), self._mark) if layout.until else None
+        self._counts = Counts(layout, self._mark)
+        if layout.until and not layout.counted:  # a system that never failed has only its end
+            self._counts.outcomes = self._counts.outcomes or list(map(bool, self._column.cells))
+            cells = [cell or end for cell, end in zip(self._column.cells, _in_seconds(layout.until).cells, strict=True)]
+            self._column = replace(self._column)
+            self._column.cells = cells
         self._values = amounts(self._column, self._mark)
         self._starts = amounts(_in_seconds(layout.start), self._mark) if layout.start else None
-        self._counts = Counts(layout, self._mark)
         self._start = _option_amount("--start", options.start, self._mark)
         self._end = _option_amount("--end", options.end, self._mark)
         if self._end is not None and self._end < (self._start or 0):
@@ -78,8 +84,12 @@ class TimedRows:
         last = places[offsets[-1]] if offsets else Decimal(0)
         if layout.source and outcomes is not None and offsets and not all(outcomes[row] for row in offsets[-1:]):
             end = None  # it has an end of its own
+        if self._until is not None and offsets:
+            end = min(self._until[offset] for offset in offsets)
         if end is not None and last > end:
-            raise self._column.error(offsets[-1], f"{last} is after --end {end}")
+            raise self._column.error(
+                offsets[-1], f"{last} is after {layout.until.title if layout.until else '--end'} {end}"
+            )
         points = self._points(offsets, places)
         identity = ("at", float(points[0].at), points[0].failures) if points else ()
         origin, idle = self._start or Decimal(0), Decimal(0)
@@ -125,7 +135,7 @@ class TimedRows:
         except InputError:
             layout = self._layout
             # Components may share a clock that began with another's first row. Systems never do.
-            if layout.source or not (layout.components or layout.campaign) or places[0] == self._earliest:
+            if layout.source or layout.counted or places[0] == self._earliest:
                 raise
             cause = f"this component's first row is at {places[0]}, and all before it counts as tested"
             self._warn(str(self._column.error(first_row, cause)))

@@ -18,7 +18,7 @@ class Counts:
         self._count, self._total = count, total
         self._counts = counts(count, mark) if count else None
         self._totals = counts(total, mark) if total else None
-        self.outcomes = read_outcomes(layout.outcome) if layout.outcome else None
+        self.outcomes = read_outcomes(layout.outcome, by_age=layout.kind == "time") if layout.outcome else None
         self.given = bool(count or total)
 
     def of(self, offsets: list[int], places: Mapping[int, object] | Sequence[object]) -> Sequence[int | None]:

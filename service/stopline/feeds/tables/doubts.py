@@ -1,6 +1,7 @@
 """Looks over a layout for another plausible reading, above all in the columns that it leaves unread."""
 
 import re
+from datetime import date
 from itertools import pairwise
 
 from stopline.feeds.errors import InputError, Warn, listed
@@ -17,13 +18,15 @@ _NO_VALUE = ("-", "–", "—", "?", "n/a", "na", "none", "null")
 _OF_FAILURES = re.compile("fail|defect|bug|fault|error|crash|incident")
 _LIKE_A_COUNT = re.compile(
     "issue|problem|ticket|found|opened|created|reported|raised|detected|occurrence|count|total|cum|quantity|qty|"
-    "frequency|fehler|anzahl|fallo|anomal|panne|hangs|reboots|resets|outages|events|^(?:new|n|k|num|number)$"
+    "frequency|amount|fehler|anzahl|fallo|anomal|panne|hangs|reboots|resets|outages|events|^(?:new|n|k|num|number)$"
 )
 _LIKE_A_LABEL = re.compile(
     "(id|key|code|.no|.num|.number|type|mode|class|severity|priority|level|build|version|release|year|sprint|index)$"
     "|^(no|row|line|rig|unnamed0)$"
 )
 _OF_OTHER_COUNTS = re.compile("closed|fixed|resolved|corrected|removed|remaining|open$|^open[^e]|backlog|rate|cum")
+_ONLY_COUNTS = ("issues", "occurrences", "quantity", "qty", "frequency", "timesseen", "events")
+_SEVERITIES = ("blocker", "critical", "major", "minor", "trivial", "high", "medium", "low")
 _LIKE_EFFORT = re.compile("effort|hours|hrs|testers|persondays|mandays")
 _PAGE_SIZES = (30, 100, 500, 1_000, 10_000)
 
@@ -38,7 +41,11 @@ def check_layout(columns: Columns, layout: Layout, system: Column | None, option
     numeric = [column for column in unread if column is not system and _may_be_counts(columns, column, layout)]
     if layout.counted or layout.outcome:
         for column in numeric:
-            if _OF_FAILURES.search(column.key) and not _OF_OTHER_COUNTS.search(column.key):
+            like_failures = _OF_FAILURES.search(column.key) or column.key in (*_ONLY_COUNTS, *_SEVERITIES, "new")
+            unknown = (
+                layout.count and layout.count.index not in columns.meanings and not _LIKE_EFFORT.search(column.key)
+            )
+            if (like_failures or unknown) and not _OF_OTHER_COUNTS.search(column.key):
                 warn(f"{name}: column {column.title} may hold failures too, but is not counted")
     elif options.count_column is None:
         _check_counts(numeric, layout, is_tracker, warn)
@@ -60,7 +67,9 @@ def check_layout(columns: Columns, layout: Layout, system: Column | None, option
 
 def _check_outcomes(columns: Columns, unread: list[Column], layout: Layout, system: Column | None, warn: Warn) -> None:
     for column in unread:
-        if not (outcomes.are_outcomes(column) or (column.key in vocabulary.OUTCOMES and outcomes.has_passes(column))):
+        # A tracker's status may be Passed or Failed as well as Open.
+        partly = column.key in vocabulary.OUTCOMES and not layout.key and outcomes.has_passes(column)
+        if not (partly or outcomes.are_outcomes(column)):
             continue
         if layout.counted and not outcomes.has_passes(column):
             continue
@@ -68,11 +77,12 @@ def _check_outcomes(columns: Columns, unread: list[Column], layout: Layout, syst
             warn(f"{columns.grid.name}: every row counts as a failure, whatever its {column.title}")
             continue
         fleet = f", with --source-column {system.title} if each has its own clock" if system else ""
+        counts = f", --count-column {column.title} if it counts them" * all(map(_WHOLE.fullmatch, column.sample()))
         settled = "--outcome-column none" if layout.counted else "--count-column none"
         raise InputError(
             f"{columns.grid.name}: column {column.title} may say which rows are failures, as it holds "
             f"{listed(dict.fromkeys(column.cells), 4)}; give --outcome-column {column.title} if it does"
-            f"{fleet * (layout.kind == 'time')}, or {settled} if every row counts"
+            f"{fleet * (layout.kind == 'time')}{counts}, or {settled} if every row counts"
         )
 
 
@@ -105,7 +115,11 @@ def _in_periods(layout: Layout) -> bool:
     cells = layout.position.cells
     if layout.kind == "date":
         rows = set(zip(cells, *(column.cells for column in layout.components), strict=True))
-        return len(rows) == len(cells) > 1 and len({cell.partition(":")[2] for cell in cells}) == 1
+        if not len(rows) == len(cells) > 1 or len({cell.partition(":")[2] for cell in cells}) > 1:
+            return False
+        return any(
+            _are_regular({found[order] for found in map(readings, cells) if order in found}) for order in ("dmy", "mdy")
+        )
     if layout.period or layout.start or layout.effort:
         return True
     places = layout.position.rough_numbers()
@@ -113,10 +127,15 @@ def _in_periods(layout: Layout) -> bool:
     return len(steps) == 1 and len(set(places) if layout.kind == "time" else places) > 2
 
 
+def _are_regular(days: set[date]) -> bool:
+    gaps = sorted((later - earlier).days for earlier, later in pairwise(sorted(days)))
+    return bool(gaps) and gaps[(len(gaps) - 1) // 2] in (1, 2, 3, 7, 14, 28, 29, 30, 31)
+
+
 def _check_counts(numeric: list[Column], layout: Layout, is_tracker: bool, warn: Warn) -> None:
     """With no counts, each row is one failure. Look for signs that it is not."""
     name = layout.position.grid.name
-    likely = [column for column in numeric if _OF_FAILURES.search(column.key)]
+    likely = [column for column in numeric if _OF_FAILURES.search(column.key) or column.key in _ONLY_COUNTS]
     counts = [column for column in numeric if _LIKE_A_COUNT.search(column.key)]
     if not is_tracker or layout.period:
         likely += counts + [column for column in numeric if "0" in column.cells or _in_periods(layout)]
@@ -125,7 +144,8 @@ def _check_counts(numeric: list[Column], layout: Layout, is_tracker: bool, warn:
         rises = all(each == sorted(each) for each in by_clock(column.rough_numbers(), layout.components[:1]).values())
         options = [f"--count-column {column.title} if each row's are new"]
         if rises or "total" in column.key:
-            options.insert(0 if rises else 1, f"--total-column {column.title} if they are a running total")
+            likelier = rises and (len(set(column.cells)) > 2 or "total" in column.key or "cum" in column.key)
+            options.insert(0 if likelier else 1, f"--total-column {column.title} if they are a running total")
         raise InputError(
             f"{name}: column {column.title} may hold counts of failures; give {', '.join(options)}, or "
             "--count-column none if each row is one failure"

@@ -11,12 +11,14 @@ from stopline.feeds.tables.dates import readings
 from stopline.feeds.tables.doubts import check_layout
 from stopline.feeds.tables.grid import Column, Grid
 from stopline.feeds.tables.layout import Kind, Layout
-from stopline.feeds.tables.numbers import is_number
+from stopline.feeds.tables.numbers import clock_seconds, is_number
 from stopline.feeds.tables.position_column import find_position
 from stopline.feeds.tables.vocabulary import time_unit
 
 _KINDS: tuple[Kind, ...] = ("time", "gap", "date")
 _OTHERS = ("count", "total", "outcome", "start", "effort", "source", "key", "signature", "severity")
+_NAMED_PERIOD = re.compile(r"(?:week|wk|[kc]?w|day|month|sprint|iteration)\.? ?(\d{1,3})", re.IGNORECASE)
+_BEGINS = re.compile(r"\b(?:start|begin|began|from)\b", re.IGNORECASE)
 _RUNNING = re.compile("^(?:cum|accum|running)|(?:cum|cumulative|cumul|sofar|todate)$")
 
 
@@ -35,6 +37,8 @@ def find_layout(grid: Grid, options: ReadOptions, warn: Warn) -> Layout:
     given = next(((kind, column) for kind in _KINDS if (column := one[kind])), None)
     clocks = [*components[:1], *filter(None, [system])]
     kind, position = given or find_position(columns, options, bool(count or total), clocks, warn)
+    if kind == "time" and position.key in vocabulary.PERIODS:
+        position.cells = [found[1] if (found := _NAMED_PERIOD.fullmatch(cell)) else cell for cell in position.cells]
     if kind == "time" and position.cells and not is_number(position.cells[0]) and readings(position.cells[0]):
         kind = "date"
     layout = Layout(kind, position, _unit(columns, position), count=count, total=total, skipped=skipped)
@@ -48,6 +52,9 @@ def find_layout(grid: Grid, options: ReadOptions, warn: Warn) -> Layout:
     if chosen["outcome"] is None and chosen["count"] is None and not layout.counted:
         layout.outcome = _plain_outcomes(columns, layout, system)
         layout.source = system if layout.outcome and kind == "time" else layout.source
+    if system and kind == "time" and not layout.period and not layout.start:
+        layout.until = _until_column(columns, layout, system)
+        layout.source = system if layout.until else layout.source
     if layout.outcome and kind == "date":
         layout.attempt = columns.titled(("attempt", "runattempt"))
     if not layout.counted:
@@ -78,13 +85,26 @@ def _system_column(columns: Columns) -> Column | None:
 
 
 def _start_column(columns: Columns, layout: Layout) -> Column | None:
-    column = columns.titled(vocabulary.STARTS)
-    if column is None or layout.kind == "gap" or layout.effort or column.index == layout.position.index:
+    if layout.kind == "gap" or layout.effort:
         return None
+    unread = [column for column in columns if column.index not in layout.used() | columns.taken and column.sample()]
+    titled = [c for c in unread if c.key in vocabulary.STARTS or _BEGINS.search(c.title.replace("_", " "))]
     if layout.kind == "date":  # a tracker's start date is when work on the bug began
-        return column if layout.counted and has_dates(column) else None
-    dated = any(readings(cell) and not is_number(cell) for cell in column.sample())
-    return None if dated or (":" in column.sample()[0]) != (":" in layout.position.cells[0]) else column
+        return next(filter(has_dates, titled), None) if layout.counted else None
+    ends = layout.position.cells
+    for column in titled:
+        if all(clock_seconds(cell) is not None if ":" in ends[0] else is_number(cell) for cell in column.sample()):
+            return column
+    # Whatever it is called, a column that repeats each row's end in the next row holds the starts.
+    chained = (c for c in unread if len(ends) > 2 and c.sample()[1:3] == ends[:2] and c.cells[1:] == ends[:-1])
+    return None if layout.period else next(chained, None)
+
+
+def _until_column(columns: Columns, layout: Layout, system: Column) -> Column | None:
+    column = columns.titled(vocabulary.OBSERVATION_ENDS)
+    if column is None or column.index == layout.position.index or not all(map(is_number, column.cells)):
+        return None
+    return column if len(set(zip(system.cells, column.cells, strict=True))) == len(set(system.cells)) else None
 
 
 def _plain_outcomes(columns: Columns, layout: Layout, system: Column | None) -> Column | None:
@@ -94,16 +114,16 @@ def _plain_outcomes(columns: Columns, layout: Layout, system: Column | None) -> 
     column = columns.titled(vocabulary.OUTCOMES)
     if column is None or layout.kind != "time" or layout.period or not outcomes.are_outcomes(column):
         return None
-    ages, failed = layout.position.rough_numbers(), outcomes.read_outcomes(column)
+    ages, failed = layout.position.rough_numbers(), outcomes.read_outcomes(column, by_age=True)
     rows_of: dict[object, list[int]] = defaultdict(list)
     for offset in range(len(ages)):
         rows_of[tuple(each.cells[offset] for each in (system, *layout.components) if each)].append(offset)
     for rows in rows_of.values():
-        if [ages[row] for row in rows if not failed[row]] not in ([], [max(ages[row] for row in rows)]):
+        if [ages[row] for row in rows if failed[row] is False] not in ([], [max(ages[row] for row in rows)]):
             return None
     # With one row to each system, the ends could as well be the failures.
     repeats = any(len(rows) > 2 or (len(rows) == 2 and not all(failed[r] for r in rows)) for rows in rows_of.values())
-    return column if repeats and not all(failed) else None
+    return column if (repeats or layout.source) and not all(failed) else None
 
 
 def _key_column(columns: Columns, layout: Layout) -> Column | None:

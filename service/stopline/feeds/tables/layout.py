@@ -26,6 +26,7 @@ class Layout:
     signature: Column | None = None
     severity: Column | None = None
     source: Column | None = None  # names the system, if each has its own clock
+    until: Column | None = None  # the age at which its observation ended
     components: list[Column] = field(default_factory=list)
     campaign: Column | None = None
     skipped: int = 0  # rows

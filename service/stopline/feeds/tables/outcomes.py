@@ -10,8 +10,10 @@ _FAILED = FAILED_WORDS | {"f", "nok", "notok", "ko", "red", "crash", "hang", "un
 _CLEAN = {"pass", "passed", "success", "successful", "succeeded", "ok", "green", "p", "s", "c", "end", "survived"}
 _CLEAN |= {"censored", "suspended", "suspension", "endofobservation"}
 _NOT_RUN = SKIPPED_WORDS | {"", "cancelled", "canceled", "aborted", "blocked", "neutral", "stale", "actionrequired"}
-_NOT_RUN |= {"inprogress", "queued", "running", "notbuilt", "manual", "na"}
+_NOT_RUN |= {"inprogress", "queued", "running", "notbuilt", "manual", "na", "start", "begin"}
+_STILL_WORKING = {"running", "operating", "working", "inservice"}
 _FLAGS = {"true": True, "yes": True, "y": True, "false": False, "no": False, "n": False}
+_MARKS = dict.fromkeys("✅✔✓", "passed") | dict.fromkeys("❌✖✗✘", "failed")
 _SET_MEANS_CLEAN = re.compile("censor|suspen|pass|success|^(is)?ok$|surviv")
 _FLAG_TITLE = re.compile("event|status|fail|censor|suspen|crash|result|outcome|pass|success|^(is)?ok$|delta|exit|^rc$")
 _WHOLE = re.compile(r"-?\d{1,12}(?:[.,]0*)?")
@@ -22,31 +24,37 @@ def are_outcomes(column: Column) -> bool:
     if not all(map(_is_known, column.sample())):
         return False
     cells = set(column.cells)
-    if any(plain_word(cell) in _CLEAN for cell in cells):
+    words = set(map(_word, cells))
+    if words & _CLEAN or (words & _STILL_WORKING and words & _FAILED):
         # Single letters are as often grades or names.
-        worded = _FLAG_TITLE.search(column.key) or column.key in ("type", "state") or max(map(len, cells)) > 1
+        worded = _FLAG_TITLE.search(column.key) or column.key in ("type", "state") or max(map(len, words)) > 1
         return bool(worded) and all(map(_is_known, cells))
     flags = {cell: _flag(cell) for cell in cells}
     is_code = column.key.startswith(("exit", "rc"))
     if not _FLAG_TITLE.search(column.key) or None in flags.values():
         return False
-    if not is_code and any(_WHOLE.fullmatch(cell) and cell[0] not in "01" for cell in cells):
+    if not is_code and any(_WHOLE.fullmatch(cell) and float(cell.replace(",", ".")) not in (0, 1) for cell in cells):
         return False
-    return not all(read_outcomes(column)) and (is_code or len(cells) <= 2 or not all(map(_WHOLE.fullmatch, cells)))
+    return not all(read_outcomes(column))
 
 
 def has_passes(column: Column) -> bool:
-    words = {plain_word(cell) for cell in set(column.cells)}
+    words = {_word(cell) for cell in set(column.cells)}
     return bool(words & _CLEAN - {"p", "s", "c", "end"}) and bool(words & _FAILED)
 
 
-def read_outcomes(column: Column) -> list[bool | None]:
-    """For each row: True if it failed, False if it did not, and None if it has no result."""
+def read_outcomes(column: Column, by_age: bool = False) -> list[bool | None]:
+    """For each row: True if it failed, False if it did not, and None if it has no result.
+
+    A run that is still running has none. A system that is, in a table `by_age`, has lasted so long without failing.
+    """
     read: dict[str, bool | None] = {}
     for cell in dict.fromkeys(column.cells):
-        word, flag = plain_word(cell), _flag(cell)
+        word, flag = _word(cell), _flag(cell)
         if flag is not None:
             read[cell] = flag != bool(_SET_MEANS_CLEAN.search(column.key))
+        elif word in _STILL_WORKING:
+            read[cell] = False if by_age else None
         elif _is_known(cell):
             read[cell] = None if word in _NOT_RUN else word in _FAILED
         else:
@@ -56,10 +64,14 @@ def read_outcomes(column: Column) -> list[bool | None]:
 
 
 def _is_known(cell: str) -> bool:
-    word = plain_word(cell)
-    if cell and not word:  # a tick or a cross
+    word = _word(cell)
+    if cell and not word:
         return cell in ("-", "–", "—")
-    return word in _FAILED or word in _CLEAN or word in _NOT_RUN or _flag(cell) is not None
+    return word in _FAILED or word in _CLEAN or word in _NOT_RUN or word in _STILL_WORKING or _flag(cell) is not None
+
+
+def _word(cell: str) -> str:
+    return plain_word(cell) or _MARKS.get(cell[:1], "")
 
 
 def _flag(cell: str) -> bool | None:

@@ -55,7 +55,8 @@ class Table:
             exposures.append(exposure)
         amount = " to ".join(f"{each:,.10g}" for each in sorted({min(exposures), max(exposures)}))
         measure = "" if isinstance(rows, RunRows) else rows.measure
-        total = f"{failures:,} failure{'s' * (failures != 1)} in {amount} {unit or 'units'} {measure}"
+        units = (unit or "units").removesuffix("s" * (amount == "1"))
+        total = f"{failures:,} failure{'s' * (failures != 1)} in {amount} {units} {measure}"
         self.how_read = f"{grid.name}: read as {total.strip()}{_how(layout, rows.ends, len(exposures))}."
 
     def __iter__(self) -> Iterator[Event]:
@@ -128,6 +129,7 @@ def _how(layout: Layout, ends: list[Any], components: int) -> str:
         "running totals": layout.total,
         "outcomes": layout.outcome,
         "systems": layout.source,
+        "their ends": layout.until,
         "keys": layout.key,
         "signatures": layout.signature,
         "severities": layout.severity,

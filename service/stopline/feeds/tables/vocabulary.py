@@ -25,7 +25,7 @@ _TITLES: dict[Role, str] = {
     "interarrivaltime timesincelastfailure intervallength",
     "date": "failuredate detected found created createdtime creationtime opened reported submitted "
     + " ".join(form.format(event) for event in _DATED_EVENTS.split() for form in _DATE_FORMS.split())
-    + " creationts systemcreateddate firstseen date datetime timestamp weekending erstellt creada criado datum fecha "
+    + " creationts systemcreateddate firstseen date datetime timestamp weekending weekstarting weekcommencing weekof erstellt creada criado datum fecha "
     "erstelltam creado creation cree creee creele creato creazione aangemaakt utworzono utworzony vytvoreno skapad "
     "создано создан датасоздания 作成日 作成日時 创建日期 创建时间 已创建 建立日期 생성일 만듦 дата 日付 日期",
     # These could be cumulative or not, so their values must settle it.
@@ -45,7 +45,7 @@ _TITLES: dict[Role, str] = {
 }
 PERIODS = {title: title for title in ("day", "week", "month", "interval", "period")}
 PERIODS |= {f"{period}{suffix}": period for period in ("day", "week", "month") for suffix in ("s", "no", "number")}
-PERIODS |= {"calendarweek": "week", "kw": "week"}
+PERIODS |= {"calendarweek": "week", "kw": "week", "sprint": "sprint", "iteration": "iteration"}
 
 
 def key_of(title: str) -> str:
@@ -61,6 +61,7 @@ STARTS = _keys(
     "starttime start intervalstart periodstart startdate from begin begintime starthours starthour startmeter "
     "meterstart hoursstart startcycle startday startweek fromdate fromhours"
 )
+OBSERVATION_ENDS = _keys("endofobservation observationend observeduntil end endtime endage endhours censortime")
 SYSTEMS = _keys("system systemid unit unitid machine machineid serial serialnumber rig device deviceid vehicle asset")
 OUTCOMES = _keys("event failed censored censor suspended outcome result status state type delta failure verdict")
 KEYS = _keys(
