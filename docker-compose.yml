@@ -23,6 +23,8 @@ x-worker: &worker
     STOPLINE_PARTITIONS: ${STOPLINE_PARTITIONS:-1}
     STOPLINE_POLICY: /etc/stopline/policy.toml
     STOPLINE_TOKEN: ${STOPLINE_TOKEN:?copy .env.example to .env and set it}
+    STOPLINE_READ_TOKEN: &read-token ${STOPLINE_READ_TOKEN:?add it to .env with a new secret, as in .env.example}
+    STOPLINE_PUBLISH_TOKEN: ${STOPLINE_PUBLISH_TOKEN:-}
   volumes:
     - ./deploy/policy.toml:/etc/stopline/policy.toml:ro
   networks:
@@ -92,12 +94,12 @@ services:
     <<: *service
     image: prom/prometheus:v3.13.2
     environment:
-      STOPLINE_TOKEN: ${STOPLINE_TOKEN:?copy .env.example to .env and set it}
+      STOPLINE_READ_TOKEN: *read-token
     # Prometheus takes a token from a file, but not from a variable.
     entrypoint: [/bin/sh, -c]
     command:
       - >-
-        printf %s "$$STOPLINE_TOKEN" > /tmp/stopline-token &&
+        printf %s "$$STOPLINE_READ_TOKEN" > /tmp/stopline-token &&
         exec prometheus --config.file=/etc/prometheus/prometheus.yml
         --storage.tsdb.path=/prometheus --storage.tsdb.retention.time=30d
         --web.listen-address=:9090 --web.external-url=http://127.0.0.1:9090
@@ -137,6 +139,8 @@ services:
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/stopline.json
       # Without it, a double quote in a name breaks the dashboard's queries.
       GF_FEATURE_TOGGLES_ENABLE: prometheusSpecialCharsInLabelValues
+      # Or each start fetches a newer Prometheus plugin than the image's.
+      GF_PLUGINS_PREINSTALL_AUTO_UPDATE: "false"
       GF_ANALYTICS_REPORTING_ENABLED: "false"
     ports: ["127.0.0.1:3000:3000"]
     volumes:

@@ -24,9 +24,35 @@ tests:
               description: >-
                 It failed too often, used up max_exposure or regressed after an accept; `stopline status` says which.
                 Hold the release. Once there is a fixed build, `stopline reset` begins a new run.
+                `stopline close` ends this alert after 24 hours, or at once with --retire.
       - {alertname: StoplineComponentRejected, eval_time: 4m, exp_alerts: *rejected}
       - {alertname: StoplineComponentRejected, eval_time: 5m, exp_alerts: *rejected}
       - {alertname: StoplineComponentRejected, eval_time: 7m}
+
+  - name: a reject outlasts an outage of any length, and ends if the run is gone when the service is back
+    interval: 1m
+    input_series:
+      - series: stopline_verdict{campaign="r", component="a", decision="reject"}
+        values: 1 1 stale _x2 1 1 stale
+      - series: stopline_partition_owned{instance="w1", partition="0"}
+        values: 1 1 stale _x2 1 1 stale _x191 1x9
+    alert_rule_test:
+      - {alertname: StoplineComponentRejected, eval_time: 4m, exp_alerts: *rejected}
+      - {alertname: StoplineComponentRejected, eval_time: 3h, exp_alerts: *rejected}
+      - {alertname: StoplineComponentRejected, eval_time: 202m}
+
+  - name: a closed reject fires for a day, unless it is retired
+    interval: 1m
+    input_series:
+      - series: stopline_closed_timestamp_seconds{campaign="r", component="a", decision="reject", retired="false"}
+        values: -85800x20
+      - series: stopline_closed_timestamp_seconds{campaign="r", component="b", decision="reject", retired="true"}
+        values: 0x20
+      - series: stopline_closed_timestamp_seconds{campaign="r", component="c", decision="accept", retired="false"}
+        values: 0x20
+    alert_rule_test:
+      - {alertname: StoplineComponentRejected, eval_time: 9m, exp_alerts: *rejected}
+      - {alertname: StoplineComponentRejected, eval_time: 10m}
 
   - name: an accept is held a minute, says if it has no guarantee, and needs every owner to agree
     interval: 1m
@@ -146,7 +172,7 @@ tests:
       - {alertname: StoplineFeedSilent, eval_time: 59m}
       - alertname: StoplineFeedSilent
         eval_time: 62m
-        exp_alerts:
+        exp_alerts: &silent
           - exp_labels: {campaign: r, component: a, severity: warning}
             exp_annotations:
               summary: r/a is undecided and its feed is silent
@@ -200,7 +226,7 @@ tests:
       - {alertname: StoplineLagging, eval_time: 19m}
       - alertname: StoplineLagging
         eval_time: 31m
-        exp_alerts:
+        exp_alerts: &lagging
           - exp_labels: {job: stopline, severity: warning}
             exp_annotations:
               summary: Stopline's verdicts are behind its input
@@ -266,9 +292,204 @@ tests:
       - {alertname: StoplineComponentsOmitted, eval_time: 9m}
       - alertname: StoplineComponentsOmitted
         eval_time: 16m
-        exp_alerts:
+        exp_alerts: &omitted
           - exp_labels: {job: stopline, severity: warning}
             exp_annotations:
               summary: Some components are missing from Stopline's metrics
               description: >-
                 Alerts cannot see them. `stopline close` finished campaigns, or raise --max-metric-components.
+
+  - name: a reject outlasts the loss of its own worker, while another one works
+    interval: 1m
+    input_series:
+      - series: stopline_verdict{campaign="r", component="a", decision="reject", instance="w1"}
+        values: 1 1 stale
+      - series: stopline_partition_owned{job="stopline", instance="w1", partition="0"}
+        values: 1 1 stale
+      - series: stopline_partition_owned{job="stopline", instance="w2", partition="0"}
+        values: 0x20
+      - series: stopline_partition_owned{job="stopline", instance="w2", partition="1"}
+        values: 1x20
+      - series: stopline_lag_records{job="stopline", instance="w1", partition="0"}
+        values: 0 0 stale
+      - series: stopline_group_lag_records{job="stopline", instance="w2", partition="0"}
+        values: 5000x20
+    alert_rule_test:
+      - {alertname: StoplineComponentRejected, eval_time: 20m, exp_alerts: *rejected}
+      - {alertname: StoplinePartitionUnowned, eval_time: 6m}
+      - alertname: StoplinePartitionUnowned
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {job: stopline, severity: critical}
+            exp_annotations:
+              summary: Part of Stopline's input has no worker
+              description: >-
+                Its components get no verdicts, or no alerts, and no gate is shown as passing. Read the workers' logs,
+                and check that Prometheus scrapes every one.
+      - {alertname: StoplineLagging, eval_time: 11m}
+      - {alertname: StoplineLagging, eval_time: 12m, exp_alerts: *lagging}
+
+  - name: failing campaigns past the export limit
+    interval: 1m
+    input_series:
+      - series: stopline_omitted_campaigns{job="stopline", instance="w1"}
+        values: 1x9
+    alert_rule_test:
+      - {alertname: StoplineComponentsOmitted, eval_time: 6m, exp_alerts: *omitted}
+
+  - name: an hourly job is silent only after three of its pauses
+    interval: 1m
+    input_series:
+      - series: stopline_last_event_timestamp_seconds{campaign="r", component="a"}
+        values: 0x69 4200x240
+      - series: stopline_silent_after_seconds{campaign="r", component="a"}
+        values: 10800x310
+      - series: stopline_verdict{campaign="r", component="a", decision="continue"}
+        values: 1x310
+    alert_rule_test:
+      - {alertname: StoplineFeedSilent, eval_time: 69m}
+      - {alertname: StoplineFeedSilent, eval_time: 290m}
+      - {alertname: StoplineFeedSilent, eval_time: 300m, exp_alerts: *silent}
+
+  - name: after long downtime an old chart alarm is not news, but a new one is
+    interval: 1m
+    input_series:
+      - series: stopline_chart_alarms_total{campaign="r", component="a"}
+        values: 1x19 stale _x100 1x19 2x9
+      - series: stopline_chart_alarm_timestamp_seconds{campaign="r", component="a"}
+        values: 0x19 stale _x100 0x19 8400x9
+    alert_rule_test:
+      - {alertname: StoplineChartAlarm, eval_time: 5m, exp_alerts: *alarm}
+      - {alertname: StoplineChartAlarm, eval_time: 122m}
+      - {alertname: StoplineChartAlarm, eval_time: 138m}
+      - {alertname: StoplineChartAlarm, eval_time: 143m, exp_alerts: *alarm}
+
+  - name: a chart alarm outlasts a short outage
+    interval: 1m
+    input_series:
+      - series: stopline_chart_alarms_total{campaign="r", component="a"}
+        values: 0 1 stale _x3 1x9
+    alert_rule_test:
+      - {alertname: StoplineChartAlarm, eval_time: 5m, exp_alerts: *alarm}
+
+  - name: a run with no policy, until it adopts one
+    interval: 1m
+    input_series:
+      - series: stopline_verdict{campaign="r", component="a", decision="reject"}
+        values: 0x40
+      - series: stopline_run_info{campaign="r", component="a", test="watch", reason="no_policy"}
+        values: 1x9 stale
+      - series: stopline_run_info{campaign="r", component="b", test="watch", reason="watching"}
+        values: 1x20
+    alert_rule_test:
+      - {alertname: StoplineNoPolicy, eval_time: 4m}
+      - alertname: StoplineNoPolicy
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {campaign: r, component: a, severity: warning}
+            exp_annotations:
+              summary: r/a has no policy, and holds its gate
+              description: >-
+                No amount of testing can decide it. Offer a policy with `stopline start`, or add one to the policy
+                file and `stopline reset` it. If the name is a mistake, `stopline close` it with --retire.
+      - {alertname: StoplineNoPolicy, eval_time: 10m}
+
+  - name: each signal has its own alert, for as long as it stands
+    interval: 1m
+    input_series:
+      - series: stopline_verdict{campaign="r", component="a", decision="reject"}
+        values: 0x40
+      - series: stopline_signal{campaign="r", component="a", code="recent_failures"}
+        values: 1 1 stale
+      - series: stopline_signal{campaign="r", component="a", code="cannot_reject"}
+        values: _x2 1x9 stale
+      - series: stopline_signal{campaign="r", component="a", code="silent_source"}
+        values: _x5 1x19 stale
+    alert_rule_test:
+      - alertname: StoplineRecentFailures
+        eval_time: 0m
+        exp_alerts:
+          - exp_labels: {campaign: r, component: a, severity: warning}
+            exp_annotations:
+              summary: r/a was accepted, but recent failures hold its gate
+              description: >-
+                `stopline failures` shows them. The hold ends when clean testing outweighs them.
+      - {alertname: StoplineRecentFailures, eval_time: 2m}
+      - {alertname: StoplineCannotReject, eval_time: 6m}
+      - alertname: StoplineCannotReject
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {campaign: r, component: a, severity: warning}
+            exp_annotations:
+              summary: r/a is far above its objective, and its policy can never reject it
+              description: >-
+                Fix it or stop testing it. For a verdict, give its policy a max_exposure and `stopline reset` it.
+      - {alertname: StoplineCannotReject, eval_time: 13m}
+      - {alertname: StoplineSourceSilent, eval_time: 19m}
+      - alertname: StoplineSourceSilent
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {campaign: r, component: a, severity: warning}
+            exp_annotations:
+              summary: r/a has long been waiting for a source
+              description: >-
+                `stopline sources` names it. Bring it back, or settle it with --lost or --finished.
+      - {alertname: StoplineSourceSilent, eval_time: 26m}
+
+  - name: a reset after a reject is news for an hour, through an outage, and never again
+    interval: 1m
+    input_series:
+      - series: stopline_reject_reset_timestamp_seconds{campaign="r", component="a"}
+        values: _ 60x3 stale _x99 60x9
+    alert_rule_test:
+      - {alertname: StoplineResetAfterReject, eval_time: 0m}
+      - alertname: StoplineResetAfterReject
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {campaign: r, component: a, severity: warning}
+            exp_annotations:
+              summary: r/a was reset after a reject
+              description: >-
+                The new run can pass the gate. Check that it tests a fixed build: `stopline status` shows the earlier
+                runs.
+      - {alertname: StoplineResetAfterReject, eval_time: 62m}
+      - {alertname: StoplineResetAfterReject, eval_time: 108m}
+
+  - name: failing writes must last
+    interval: 1m
+    input_series:
+      - series: stopline_retrying_writes{job="stopline", instance="w1"}
+        values: 1 0 2x3 0
+    alert_rule_test:
+      - {alertname: StoplineWritesFailing, eval_time: 3m}
+      - alertname: StoplineWritesFailing
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {job: stopline, severity: critical}
+            exp_annotations:
+              summary: Stopline cannot write to Kafka
+              description: >-
+                Verdicts wait until it can. The worker's log names the topic and the cause, such as too few in-sync
+                replicas.
+      - {alertname: StoplineWritesFailing, eval_time: 6m}
+
+  - name: a fault on an event is news, and one that hides a component stands
+    interval: 1m
+    input_series:
+      - series: stopline_engine_faults_total{job="stopline", instance="w1"}
+        values: 0 0 1x40
+      - series: stopline_unreadable_components{job="stopline", instance="w1"}
+        values: 0x29 1x9
+    alert_rule_test:
+      - {alertname: StoplineEngineFault, eval_time: 1m}
+      - alertname: StoplineEngineFault
+        eval_time: 2m
+        exp_alerts: &fault
+          - exp_labels: {job: stopline, severity: critical}
+            exp_annotations:
+              summary: Stopline has met a fault of its own
+              description: >-
+                The worker's log names the component, which may hold its gate until a `stopline reset`. Report the
+                traceback.
+      - {alertname: StoplineEngineFault, eval_time: 20m}
+      - {alertname: StoplineEngineFault, eval_time: 30m, exp_alerts: *fault}

@@ -10,7 +10,11 @@ import yaml
 from tests.support.needs import ROOT, need
 
 # The token has what a shell or printf would misread.
-SECRETS = {"STOPLINE_TOKEN": "only$for'tests%s\\n", "GRAFANA_PASSWORD": "only-for-tests"}
+SECRETS = {
+    "STOPLINE_TOKEN": "for-people",
+    "STOPLINE_READ_TOKEN": "only$for'tests%s\\n",
+    "GRAFANA_PASSWORD": "only-for-tests",
+}
 
 
 def compose_config(variables):

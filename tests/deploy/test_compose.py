@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -38,7 +39,24 @@ def test_it_follows_the_compose_specification():
 def test_no_secret_has_a_default_even_in_the_example(missing):
     done = compose_config({name: SECRETS[name] for name in SECRETS if name != missing})
     assert done.returncode != 0
-    assert "copy .env.example to .env" in done.stderr
+    assert missing in done.stderr
+    assert ".env.example" in done.stderr
+
+
+def test_only_the_workers_hold_the_token_that_may_do_everything(services):
+    def holders(secret):
+        return {
+            name for name, service in services.items() if SECRETS[secret] in service.get("environment", {}).values()
+        }
+
+    assert holders("STOPLINE_TOKEN") == {"stopline", "worker"}
+    assert holders("STOPLINE_READ_TOKEN") == {"stopline", "worker", "prometheus"}
+
+
+def test_each_example_policy_can_reject():
+    policies = tomllib.loads((ROOT / "deploy/policy.toml").read_text())["policy"]
+    assert policies
+    assert all("max_exposure" in policy for policy in policies)
 
 
 def test_ports_are_on_loopback_and_workers_can_scale(services):

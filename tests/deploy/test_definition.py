@@ -8,9 +8,10 @@ import subprocess
 import pytest
 import yaml
 
-from stopline.web.metrics.catalogue import COMPONENT_METRICS, WORKER_METRICS
+from stopline.web.metrics.catalogue import CAMPAIGN_METRICS, COMPONENT_METRICS, WORKER_METRICS
 from tests.support.needs import ROOT, need
 from tools.monitoring.files import stale_files
+from tools.monitoring.queries import ALL_OWNED
 
 DEPLOY = ROOT / "deploy"
 PROVISIONING = DEPLOY / "grafana/provisioning"
@@ -65,7 +66,9 @@ def test_the_configuration_loads(command):
 def test_every_metric_and_label_that_is_asked_for_exists():
     files = ("prometheus/rules.yml", "prometheus/rules_test.yml", "grafana/dashboards/stopline.json")
     text = "".join((DEPLOY / name).read_text() for name in files)
-    labels = {each.name: {*each.labels, "job", "instance"} for each in COMPONENT_METRICS + WORKER_METRICS}
+    labels = {
+        each.name: {*each.labels, "job", "instance"} for each in CAMPAIGN_METRICS + COMPONENT_METRICS + WORKER_METRICS
+    }
     for name, matchers in re.findall(r"(stopline_\w+)(\{[^}]*)?", text):
         assert set(re.findall(r"(\w+)=", matchers)) <= labels[name.removesuffix("_bucket")]
 
@@ -75,14 +78,19 @@ def test_grafanas_rules_are_prometheuss_with_the_fields_that_it_requires(rules):
     (source,) = load(PROVISIONING / "datasources/prometheus.yml")["datasources"]
     assert group["name"] and group["folder"]
     assert int(group["interval"].removesuffix("s")) % 10 == 0  # a multiple of its scheduler's tick
-    assert [rule["title"] for rule in group["rules"]] == list(rules)
-    for rule in group["rules"]:
+    *shared, outage = group["rules"]
+    assert [rule["title"] for rule in shared] == list(rules)
+    assert (outage["execErrState"], outage["data"][0]["model"]["expr"]) == ("Alerting", "vector(0)")
+    assert "{{" not in str(outage["annotations"])
+    for rule in shared:
         same, (query, threshold) = rules[rule["title"]], rule["data"]
         assert re.fullmatch(r"[A-Za-z0-9_-]{1,40}", rule["uid"])
         assert all(rule[field] == same[field] for field in ("for", "labels", "annotations"))
-        assert (query["model"]["expr"], query["datasourceUid"]) == (same["expr"], source["uid"])
+        assert query["datasourceUid"] == source["uid"]
+        standing = "ALERTS" in same["expr"]
+        assert query["model"]["expr"] == same["expr"] + f" or 0 * {ALL_OWNED}" * standing
         assert (rule["condition"], threshold["model"]["expression"]) == (threshold["refId"], query["refId"])
-        assert rule["noDataState"] == "OK"
+        assert (rule["noDataState"], rule["execErrState"]) == ("KeepLast" if standing else "OK", "KeepLast")
 
 
 def test_no_provisioning_file_has_a_dollar_for_grafana_to_expand():

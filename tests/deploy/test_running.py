@@ -12,12 +12,14 @@ import pytest
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
+from stopline.contract.gate import judge
+from stopline.contract.status import CampaignStatus
 from tests.deploy.compose import SECRETS, compose_services
+from tests.deploy.dashboard import DASHBOARD, filled_in, panel_queries, shown_gates
 from tests.deploy.stack import Stack
 from tests.support.needs import ROOT, need
 from tests.support.service import Service
 
-DASHBOARD = json.loads((ROOT / "deploy/grafana/dashboards/stopline.json").read_text())
 ODD_NAME = """a.* (b|c) [d] "e" 'f' \\d `g` $h {{ i }} <j>"""
 ODD_CAMPAIGN = "release.*"
 WALD = {"test": "wald", "good_rate": 0.5, "bad_rate": 1}
@@ -69,7 +71,7 @@ def start_monitoring(stack, webhook, targets):
 
 
 def test_the_embedded_hosts_reject_reaches_a_webhook_and_a_reset_resolves_it(stack, webhook, tmp_path):
-    with Service(tmp_path / "embedded", token=SECRETS["STOPLINE_TOKEN"]) as service:
+    with Service(tmp_path / "embedded", token=SECRETS["STOPLINE_TOKEN"], env=SECRETS) as service:
         service.post(*rejected("r", ODD_NAME))
         mistyped = {"component": "b", "type": "progress", "at": 1, "failurs": 2}
         assert service.request("POST", "/v1/events", mistyped).status == 400  # before the first scrape
@@ -80,6 +82,7 @@ def test_the_embedded_hosts_reject_reaches_a_webhook_and_a_reset_resolves_it(sta
         notification(stack, webhook, "StoplineDeadLetters")
         service.post({"campaign": "r", "component": ODD_NAME, "type": "reset"})
         notification(stack, webhook, "StoplineComponentRejected", "resolved", component=ODD_NAME)
+        notification(stack, webhook, "StoplineResetAfterReject", component=ODD_NAME)
 
 
 @pytest.mark.kafka
@@ -100,6 +103,7 @@ def test_the_whole_deployment(stack, webhook):
     notification(stack, webhook, "StoplineChartAlarm", component="notifications")
     check_every_panel_has_data(stack)
     check_the_overview(stack)
+    check_the_gates(stack)
     check_a_name_selects_only_itself(stack)
     check_every_rule_runs(stack)
     check_scaling_down(stack, webhook)
@@ -111,12 +115,23 @@ def feed(stack):
     stack.ask("worker", "/v1/events", [*rejected(ODD_CAMPAIGN, ODD_NAME), *rejected(ODD_CAMPAIGN, "a")])
     stack.ask("worker", "/v1/events", [{"campaign": "example", "component": "b"}])
     assert json.loads(stack.ask("stopline", "/v1/status/example/b"))["policy"]["objective"] == 0.05  # policy.toml's
+    lab = [
+        {"type": "start", "policy": WALD | {"quarantine": ["known"]}, "build": "new"},
+        *({"type": "join", "source": name} for name in "abc"),
+        {"type": "progress", "source": "a", "elapsed": 1, "failures": 1},
+        {"type": "failure", "source": "a", "signature": "known"},
+        {"type": "failure", "source": "a", "build": "old"},
+        {"type": "lost", "source": "b"},
+    ]
+    stack.ask("worker", "/v1/events", [{"campaign": "lab", "component": "firmware", **each} for each in lab])
+    closing = {"campaign": "closed", "component": "c", "type": "close"}
+    stack.ask("worker", "/v1/events", [*rejected("closed", "c"), closing])
 
 
 def statuses(stack, worker="stopline"):
     campaigns = json.loads(stack.ask(worker, "/v1/status"))["campaigns"]
     answers = [json.loads(stack.ask(worker, f"/v1/status/{quote(campaign)}")) for campaign in campaigns]
-    return [status for answer in answers for status in answer["components"]]
+    return [status for answer in answers for status in answer["components"] if not status["closed"]]
 
 
 def check_metrics_agree_with_statuses(stack, workers=("stopline", "worker")):
@@ -134,28 +149,9 @@ def check_metrics_agree_with_statuses(stack, workers=("stopline", "worker")):
     assert stack.query(f"sum(stopline_failures_total) == {sum(failures for *_, failures in wanted)}")
 
 
-def filled_in(query, campaign=None, component=""):
-    """As Grafana fills in a variable that takes several values. No campaign stands for All."""
-
-    def escaped(name):
-        return json.dumps(re.sub(r"""[\\"'$^*{}\[\]+?.()|]""", r"\\\g<0>", name))[1:-1]
-
-    values = {
-        "campaign": escaped(campaign) if campaign else DASHBOARD["templating"]["list"][0]["allValue"],
-        "component": escaped(component),
-        "__rate_interval": "1m",
-    }
-    return re.sub(r"\$(\w+)", lambda found: values[found[1]], query)
-
-
-def panel_queries(title):
-    (panel,) = (each for each in DASHBOARD["panels"] if each["title"] == title)
-    return [target["expr"] for target in panel["targets"]]
-
-
 def check_every_panel_has_data(stack):
     def has_data(target):
-        query, now = filled_in(target["expr"], "release-42", "image-upload"), time.time()
+        query, now = filled_in(target["expr"]).replace('component=~""', 'component=~".+"'), time.time()
         if target["instant"]:
             return any(math.isfinite(float(each["value"][1])) for each in stack.query(query))
         result = stack.prometheus("query_range", query=query, start=now - 60, end=now, step=1)["result"]
@@ -167,14 +163,29 @@ def check_every_panel_has_data(stack):
 
 
 def check_the_overview(stack):
-    ranks = {"reject": 3, "continue": 2, "accept": 1}
-    wanted = {each["component"]: ranks[each["decision"]] * (each["reason"] != "watching") for each in statuses(stack)}
-    assert set(wanted.values()) == {0, 1, 2, 3}
+    def rank(status):
+        ranks = {"reject": 4, "continue": 2, "accept": 1 if status["guaranteed"] else 3}
+        return ranks[status["decision"]] * (status["reason"] != "watching")
+
+    wanted = {(each["campaign"], each["component"]): rank(each) for each in statuses(stack)}
+    assert set(wanted.values()) >= {0, 1, 2, 4}
     rows = stack.query(filled_in(panel_queries("Components")[0]))
-    assert sorted((row["metric"]["component"], int(row["value"][1])) for row in rows) == sorted(wanted.items())
-    for title, rank in (("Rejected", 3), ("Undecided", 2), ("Accepted", 1), ("Silent", None)):
+    found = [((row["metric"]["campaign"], row["metric"]["component"]), int(row["value"][1])) for row in rows]
+    assert sorted(found) == sorted(wanted.items())
+    wanted["closed", "c"] = 4
+    for title, value in (("Rejected", 4), ("Held", 3), ("Undecided", 2), ("Accepted", 1), ("Silent", None)):
         (shown,) = stack.query(filled_in(panel_queries(title)[0]))
-        assert int(shown["value"][1]) == list(wanted.values()).count(rank), title
+        assert int(shown["value"][1]) == list(wanted.values()).count(value), title
+
+
+def check_the_gates(stack):
+    campaigns = json.loads(stack.ask("worker", "/v1/status"))["campaigns"]
+    answers = [
+        CampaignStatus.model_validate_json(stack.ask("worker", f"/v1/status/{quote(each)}")) for each in campaigns
+    ]
+    wanted = {each.campaign: judge(each).reason for each in answers}
+    assert wanted["closed"] == "rejected"
+    stack.wait(lambda: shown_gates(stack) == wanted, f"the gates to be {wanted}")
 
 
 def check_a_name_selects_only_itself(stack):
@@ -182,7 +193,8 @@ def check_a_name_selects_only_itself(stack):
     for variable in DASHBOARD["templating"]["list"]:
         series, label = re.fullmatch(r"label_values\((.+), (\w+)\)", variable["query"]).groups()
         offered[label] = set(stack.prometheus(f"label/{label}/values", **{"match[]": filled_in(series, ODD_CAMPAIGN)}))
-    assert offered == {"campaign": {ODD_CAMPAIGN, "example", "papers", "release-42"}, "component": {"a", ODD_NAME}}
+    campaigns = set(json.loads(stack.ask("worker", "/v1/status"))["campaigns"])
+    assert offered == {"campaign": campaigns, "component": {"a", ODD_NAME}}
     (series,) = stack.query(filled_in(panel_queries("Failures")[0], component=ODD_NAME))
     assert (series["metric"]["component"], series["value"][1]) == (ODD_NAME, "20")
 
@@ -192,9 +204,9 @@ def check_every_rule_runs(stack):
     assert {rule["health"] for rule in group["rules"]} == {"ok"}
     (group,) = yaml.safe_load((ROOT / "deploy/grafana/provisioning/alerting/stopline.yml").read_text())["groups"]
     results = {rule["title"]: stack.query(rule["data"][0]["model"]["expr"]) for rule in group["rules"]}
-    firing = {name for name, result in results.items() if result}
-    assert firing == {"StoplineComponentRejected", "StoplineComponentAccepted", "StoplineChartAlarm"}
-    assert {each["value"][1] for result in results.values() for each in result} == {"1"}  # Grafana asks for above 0
+    firing = {name for name, result in results.items() if any(float(each["value"][1]) > 0 for each in result)}
+    expected = {"StoplineComponentRejected", "StoplineComponentAccepted", "StoplineChartAlarm"}
+    assert firing - {"StoplineCannotReject"} == expected
 
 
 def check_scaling_down(stack, webhook):

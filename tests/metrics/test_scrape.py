@@ -1,5 +1,6 @@
 import asyncio
 import subprocess
+import time
 from itertools import count
 from types import SimpleNamespace
 
@@ -8,43 +9,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
-from prometheus_client.parser import text_string_to_metric_families
 
 from stopline.contract.dead_letters import Refusal
-from stopline.contract.events import Event
 from stopline.contract.policies import Policy
-from stopline.engine.ledger import Ledger
-from stopline.engine.policy_book import PolicyBook
 from stopline.feeds.simulation import demo_events
 from stopline.hosts.activity import Activity
 from stopline.web.metrics import catalogue, scrape, scraping
+from tests.metrics.workers import WALD, Worker, families, values
 from tests.support.needs import need
 
-WALD = Policy(test="wald", good_rate=0.5, bad_rate=1, alpha=0.1, beta=0.1)
 ODD_NAME = 'a"} 1 \\n \\ <b>$x{y},é=😀'
-
-
-class Worker:
-    """The part of a host that a scrape reads, over a real ledger."""
-
-    def __init__(self, policy=WALD):
-        self.ledger, self.activity, self.ready = Ledger(PolicyBook(fallback=policy)), Activity(), True
-        self.owned = self.ledger.live
-
-    def send(self, component, type="progress", campaign="r", **fields):
-        self.ledger.apply(Event(campaign=campaign, component=component, type=type, **fields), heard=1.7e9)
-
-    def scrape(self, limit=10_000):
-        return asyncio.run(scrape(self, limit))
-
-
-def families(text):
-    return list(text_string_to_metric_families(text.decode()))
-
-
-def values(text, name, *labels):
-    samples = [each for family in families(text) for each in family.samples if each.name == name]
-    return {"/".join(each.labels[label] for label in labels): each.value for each in samples}
 
 
 def plain_twin(components):
@@ -59,7 +33,11 @@ def plain_twin(components):
 
 
 def twin_samples(component):
-    status = component.status()
+    status = component.status(time.time())
+    yield catalogue.REJECT_RESET, component.clock.reject_reset_at
+    if status.closed:
+        yield catalogue.CLOSED, component.last_heard, status.decision, status.reason, str(bool(status.retired)).lower()
+        return
     for decision in ("accept", "continue", "reject"):
         yield catalogue.VERDICT, status.decision == decision, decision
     yield catalogue.RUN_INFO, 1, status.test, status.unit, status.reason
@@ -78,10 +56,23 @@ def twin_samples(component):
     yield catalogue.OBJECTIVE, component.run.assessment.estimates.objective
     yield catalogue.CHART_ALARMS, component.run.assessment.monitors.alarms
     yield catalogue.LAST_EVENT, component.last_heard
+    yield catalogue.SILENT_AFTER, component.clock.silent_after(component)
+    yield catalogue.LAST_ALARM, component.clock.alarm_at
+    yield catalogue.SET_ASIDE, status.set_aside or None
+    yield catalogue.WAITING, status.sources.waiting_failures or None
+    for signal in sorted(status.signals, key=lambda signal: signal.code == "silent_source"):
+        yield catalogue.SIGNAL, 1, signal.code
+    for cause, failures in status.left_out.items():
+        yield catalogue.LEFT_OUT, failures or None, cause
+    if component.run.sources.active:
+        yield catalogue.SOURCES, status.sources.open, "open"
+        yield catalogue.SOURCES, status.sources.awaited_count, "awaited"
+        yield catalogue.LOST_SOURCES, status.sources.lost
+        yield catalogue.AWAITED_SINCE, status.sources.awaited_since
 
 
 def assert_agrees_with_twin(worker):
-    scraped, twin = families(worker.scrape()), families(plain_twin(worker.owned()))
+    scraped, twin = families(worker.scrape()), families(plain_twin(worker.holdings()[0]))
     for ours, theirs in zip(scraped[-len(twin) :], twin, strict=True):
         assert ours == theirs
 
@@ -90,9 +81,19 @@ def assert_agrees_with_twin(worker):
 def demo():
     worker = Worker()
     for _, event in demo_events():
-        worker.ledger.apply(event, heard=1.7e9)
+        worker.ledger.take(event, heard=time.time())
+    for name in "abc":
+        worker.send("lab", "join", source=name, ago=3600)
+    worker.send("lab", source="a", elapsed=1, failures=1)
+    worker.send("lab", "failure", source="a", id="ours")
+    worker.send("lab", "dismiss", target={"id": "ours"}, note="the lab's fault")
+    worker.send("lab", "lost", source="b")
+    worker.send("again", at=1, failures=20)
+    worker.send("again", "reset", build="new")
+    worker.send("again", "failure", build="old")
+    worker.send("done", "close")
     worker.send(ODD_NAME, at=1)
-    worker.activity.lag[0] = 0
+    worker.activity.lag[0] = worker.activity.group_lag[0] = 0
     return worker
 
 
@@ -107,7 +108,7 @@ def test_what_is_scraped_is_what_is_declared(demo):
         for sample in family.samples
         if not family.name.startswith("process_")
     }
-    declared = catalogue.COMPONENT_METRICS + catalogue.WORKER_METRICS
+    declared = catalogue.CAMPAIGN_METRICS + catalogue.COMPONENT_METRICS + catalogue.WORKER_METRICS
     assert scraped == {(each.name, each.kind, frozenset(each.labels)) for each in declared}
 
 
@@ -148,7 +149,8 @@ def test_reset_starts_the_counters_again_and_close_frees_them():
     assert values(worker.scrape(), "stopline_verdict", "decision") == {"accept": 0, "continue": 1, "reject": 0}
     assert values(worker.scrape(), "stopline_failures_total", "component") == {"a": 0}
     worker.send("a", "close")
-    assert b'component="a"' not in worker.scrape()
+    lines = [line for line in worker.scrape().decode().splitlines() if 'component="a"' in line]
+    assert [line.partition("{")[0] for line in lines] == [catalogue.REJECT_RESET.name, catalogue.CLOSED.name]
 
 
 def test_the_workers_own_counts():
@@ -157,7 +159,12 @@ def test_the_workers_own_counts():
     worker.activity = Activity(counted=9, repeated=2, refused=5, forwarded=1, unattributed=2, verdicts=4, lag={3: 70})
     for seconds in (0.001, 0.002, 60):
         worker.activity.processed_batch(seconds)
+    worker.activity.engine_faults, worker.activity.retrying_writes, worker.activity.group_lag = 6, 7, {1: 80}
     text = worker.scrape()
+    assert values(text, "stopline_engine_faults_total") == {"": 6}
+    assert values(text, "stopline_retrying_writes") == {"": 7}
+    assert values(text, "stopline_group_lag_records", "partition") == {"1": 80}
+    assert values(text, "stopline_partition_owned", "partition") == {"0": 0}
     outcomes = {"counted": 9, "repeated": 2, "refused": 5, "forwarded": 1}
     assert values(text, "stopline_events_total", "outcome") == outcomes
     assert values(text, "stopline_dead_letters_total", "attributed") == {"true": 3, "false": 2}

@@ -1,4 +1,4 @@
-"""The Grafana dashboard: the campaigns at a glance, the chosen components, then the service."""
+"""The Grafana dashboard: each campaign's gate and its components, the chosen components, then the service."""
 
 import json
 from typing import Any
@@ -8,16 +8,21 @@ from grafana_foundation_sdk.cog.encoder import JSONEncoder
 from grafana_foundation_sdk.models.dashboard import DashboardCursorSync, VariableOption, VariableRefresh, VariableSort
 
 from stopline.web.metrics import catalogue as m
-from tools.monitoring.alerts import COMPONENT, SILENT_SECONDS
-from tools.monitoring.panels import DATA_SOURCE, Series, Style, colour, count, graph, grid
+from tools.monitoring.gate_panels import CAMPAIGNS, closed_table, gate_table
+from tools.monitoring.panels import DASHED, DATA_SOURCE, DOTTED, Series, Style, colour, count, graph, grid, words
+from tools.monitoring.queries import COMPONENT, SILENT, WHOLE_VIEW
+from tools.monitoring.service_panels import service_panels
 
 # Both variables take several values, so Grafana escapes names for a regular expression.
-_CAMPAIGNS = 'campaign=~"$campaign"'
-_CHOSEN = _CAMPAIGNS + ', component=~"$component"'
+_CHOSEN = CAMPAIGNS + ', component=~"$component"'
 
-_STATES = {3: ("✖ reject", "red"), 2: ("… continue", "blue"), 1: ("✔ accept", "green"), 0: ("○ watch", "text")}
-_DASHED = {"custom.lineStyle": {"fill": "dash", "dash": [10, 10]}}
-_DOTTED = {"custom.lineStyle": {"fill": "dot", "dash": [0, 10]}}
+_STATES = {
+    4: ("✖ reject", "red"),
+    3: ("⏸ accept, held", "orange"),
+    2: ("… continue", "blue"),
+    1: ("✔ accept", "green"),
+    0: ("○ watch", "text"),
+}
 _SIDES = {"accept": colour("green"), "reject": colour("red")}
 
 
@@ -31,13 +36,13 @@ def dashboard() -> dict[str, Any]:
         .refresh("30s")
         .time("now-1h", "now")
         .tooltip(DashboardCursorSync.CROSSHAIR)
-        .with_variable(_variable("campaign", str(m.FAILURES)).include_all(True).all_value(".+").current(everything))
-        .with_variable(_variable("component", f"{m.FAILURES}{{{_CAMPAIGNS}}}"))
+        .with_variable(_variable("campaign", str(m.GATE)).include_all(True).all_value(".+").current(everything))
+        .with_variable(_variable("component", f"{m.FAILURES}{{{CAMPAIGNS}}}"))
     )
     for row, panels in (
         (Row("Campaigns"), _campaign_panels()),
         (Row("Component: $component").repeat("component"), _component_panels()),
-        (Row("Service"), _service_panels()),
+        (Row("Service"), service_panels()),
     ):
         board.with_row(row)
         for panel in panels:
@@ -60,18 +65,13 @@ def _variable(label: str, series: str) -> QueryVariable:
     )
 
 
-def _each(metric: m.Metric, matcher: str = "", scope: str = _CAMPAIGNS, by: str = COMPONENT) -> str:
+def _each(metric: m.Metric, matcher: str = "", scope: str = CAMPAIGNS, by: str = COMPONENT) -> str:
     """One series a component, whichever worker owns it."""
     return f"max by ({by}) ({metric}{{{scope}{matcher and ', '}{matcher}}})"
 
 
 def _chosen(metric: m.Metric, side: str = "") -> str:
     return _each(metric, side and f'side="{side}"', _CHOSEN)
-
-
-def _words(names: dict[int, tuple[str, str]]) -> Style:
-    options = {str(value): {"text": text, "color": shade} for value, (text, shade) in names.items()}
-    return {"mappings": [{"type": "value", "options": options}], "custom.cellOptions": {"type": "color-text"}}
 
 
 def _progress(side: str, but: str = "") -> Series:
@@ -85,24 +85,29 @@ def _campaign_panels() -> list[Any]:
     rejected, going, accepted = (_each(m.VERDICT, f'decision="{each}"') for each in ("reject", "continue", "accept"))
     watched = _each(m.RUN_INFO, 'reason="watching"')
     undecided = f"({going} == 1 unless {watched})"
-    state = f"({rejected} == 1) * 3 or {undecided} * 2 or {accepted} == 1 or {watched} * 0"
-    age = f"time() - {_each(m.LAST_EVENT)}"
+    held = f"({accepted} == 1 and {_each(m.GUARANTEED)} == 0)"
+    state = f"({rejected} == 1) * 4 or {held} * 3 or {undecided} * 2 or {accepted} == 1 or {watched} * 0"
+    awaited = _each(m.SOURCES, 'state="awaited"')
+    closed_reject = _each(m.CLOSED, 'decision="reject"')
     alarms, refused = _each(m.CHART_ALARMS), _each(m.REFUSED)
-    # A count of nothing is 0 only while the service answers. Otherwise it is unknown.
-    or_zero = f"or 0 * count({m.READY} == 1)"
+    # A count of nothing is 0 only while every component is in sight. Otherwise it is unknown.
+    or_zero = f"or 0 * {WHOLE_VIEW}"
     url = "/d/stopline?${__url_time_range}" + "".join(
         f"&var-{label}=${{__data.fields.{label}:percentencode}}" for label in ("campaign", "component")
     )
     return [
-        count("Rejected", "Hold the release.", f"count({rejected} == 1) {or_zero}", "red"),
+        gate_table(),
+        count("Rejected", "Open or lately closed.", f"count({rejected} == 1 or {closed_reject}) {or_zero}", "red"),
+        count("Held", "Accepted, but holding the gate. The signals say why.", f"count{held} {or_zero}", "orange"),
         count("Undecided", "These need more testing, or a policy.", f"count{undecided} {or_zero}", "blue"),
-        count("Accepted", "These have enough evidence.", f"count({accepted} == 1) {or_zero}", "green"),
+        count("Accepted", "These have enough evidence.", f"count({accepted} == 1 unless {held}) {or_zero}", "green"),
         count(
             "Silent",
-            f"Undecided, with no event for {SILENT_SECONDS // 60} minutes.",
-            f"count({age} > {SILENT_SECONDS} and {undecided}) {or_zero}",
+            "Undecided, with no event for far longer than usual.",
+            f"count({SILENT} and {undecided}) {or_zero}",
             "orange",
         ),
+        count("Awaited sources", "See `stopline sources`.", f"sum({awaited}) {or_zero}", "blue"),
         count("With chart alarms", "In the current run.", f"count({alarms} > 0) {or_zero}", "orange"),
         count("With refused events", "See `stopline dead-letters`.", f"count({refused} > 0) {or_zero}", "orange"),
         grid(
@@ -117,7 +122,7 @@ def _campaign_panels() -> list[Any]:
             Series(
                 "Verdict",
                 f"{_each(m.RUN_INFO, by=f'{COMPONENT}, reason, unit')} * on ({COMPONENT}) group_left () ({state})",
-                _words(_STATES),
+                words(_STATES),
             ),
             _progress("accept", f" unless {rejected} == 1"),  # a regressed run keeps the evidence of its accept
             _progress("reject"),
@@ -125,9 +130,18 @@ def _campaign_panels() -> list[Any]:
             Series("Exposure", _each(m.EXPOSURE), {"unit": "short"}),
             Series("Alarms", alarms),
             Series("Refused", refused),
-            Series("Guaranteed", _each(m.GUARANTEED), _words({1: ("yes", "text"), 0: ("no", "orange")})),
+            Series("Guaranteed", _each(m.GUARANTEED), words({1: ("yes", "text"), 0: ("no", "orange")})),
             Series("Last event", f"{_each(m.LAST_EVENT)} * 1000", {"unit": "dateTimeFromNow"}),
         ),
+        grid(
+            "Signals",
+            "Alarms and warnings that stand on open runs. `stopline status` explains each.",
+            {"campaign": {}, "component": {}, "code": {}},
+            Series("Stands", _each(m.SIGNAL, by=f"{COMPONENT}, code"), {"custom.hidden": True}),
+            height=8,
+            span=12,
+        ),
+        closed_table(),
     ]
 
 
@@ -135,7 +149,7 @@ def _component_panels() -> list[Any]:
     def line(name: str, query: str, style: Style | None = None) -> Series:
         return Series(name + " ({{campaign}})", query, style)
 
-    patterns = {"accept": _DASHED | _SIDES["accept"], "reject": _DOTTED | _SIDES["reject"]}
+    patterns = {"accept": DASHED | _SIDES["accept"], "reject": DOTTED | _SIDES["reject"]}
     return [
         graph(
             "Failures",
@@ -152,7 +166,7 @@ def _component_panels() -> list[Any]:
         ),
         graph(
             "Failure rate",
-            "Failures per unit of exposure, as of the latest fit.",
+            "Failures per unit of exposure, as of the latest fit. Rates above the one shown are ruled out.",
             line("Fitted", _chosen(m.FITTED_RATE), colour("blue")),
             line("Objective", _chosen(m.OBJECTIVE), patterns["accept"]),
             span=8,
@@ -164,49 +178,28 @@ def _component_panels() -> list[Any]:
             line("{{model}} {{parameter}}", _each(m.FIT_PARAMETER, "", _CHOSEN, f"{COMPONENT}, model, parameter")),
             span=8,
         ),
-    ]
-
-
-def _service_panels() -> list[Any]:
-    def rate(series: object) -> str:
-        return f"rate({series}[$__rate_interval])"
-
-    batches = f"sum by (le) ({rate(f'{m.PROCESSING}_bucket')})"
-    return [
         graph(
-            "Events and verdicts a second",
-            "Across all workers and campaigns.",
-            Series("{{outcome}}", f"sum by (outcome) ({rate(m.EVENTS)})"),
-            Series("verdicts", f"sum({rate(m.PUBLISHED)})"),
+            "Sources",
+            "Rigs and jobs. A round is tested once it awaits none of them.",
+            line("{{state}}", _each(m.SOURCES, "", _CHOSEN, f"{COMPONENT}, state")),
+            line("lost so far", _chosen(m.LOST_SOURCES), colour("red")),
             span=8,
         ),
         graph(
-            "Lag",
-            "Records that wait to be counted.",
-            Series("partition {{partition}}", f"max by (partition) ({m.LAG})"),
-            span=8,
-        ),
-        graph(
-            "Time to process a batch",
-            "From taking a batch of records to having its verdicts.",
-            Series("median", f"histogram_quantile(0.5, {batches})"),
-            Series("99th percentile", f"histogram_quantile(0.99, {batches})"),
+            "Waits",
+            "How long a source has been awaited, and the feed quiet.",
+            line("For a source", f"time() - {_chosen(m.AWAITED_SINCE)}"),
+            line("For an event", f"time() - {_chosen(m.LAST_EVENT)}"),
+            line("Counts as silent", _chosen(m.SILENT_AFTER), colour("orange") | DASHED),
             unit="s",
             span=8,
         ),
         graph(
-            "Dead letters",
-            "Since each worker started.",
-            Series("naming a component", f'sum({m.DEAD_LETTERS}{{attributed="true"}})'),
-            Series("naming none", f'sum({m.DEAD_LETTERS}{{attributed="false"}})'),
-            span=8,
-        ),
-        graph("Ready workers", "Recovered and consuming.", Series("ready", f"sum({m.READY})"), span=8),
-        graph(
-            "Open components",
-            "By worker. Those past --max-metric-components are missing from the panels above.",
-            Series("{{instance}}", str(m.LIVE_COMPONENTS)),
-            Series("left out of the metrics", f"sum({m.OMITTED_COMPONENTS})", colour("orange") | _DASHED),
+            "Not tested",
+            "Failures that were dismissed, left out by the policy or wait in a round, and events of another build.",
+            line("{{cause}}", _each(m.LEFT_OUT, "", _CHOSEN, f"{COMPONENT}, cause")),
+            line("waiting", _chosen(m.WAITING)),
+            line("events set aside", _chosen(m.SET_ASIDE)),
             span=8,
         ),
     ]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import yaml
 
-from stopline.web.metrics.catalogue import COMPONENT_METRICS, WORKER_METRICS, Metric
+from stopline.web.metrics.catalogue import CAMPAIGN_METRICS, COMPONENT_METRICS, WORKER_METRICS, Metric
 from tools.monitoring.alerts import ALERTS
 from tools.monitoring.dashboard import dashboard
 from tools.monitoring.rules import grafana_rules, prometheus_rules
@@ -33,9 +33,10 @@ def _yaml(document: object) -> str:
 
 
 def _with_tables(page: str) -> str:
-    alerts = ((f"`{each.name}`", each.severity, each.when, each.hold) for each in ALERTS)
+    alerts = ((f"`{each.name}`", each.severity, each.when + _hold(each.hold)) for each in ALERTS)
     tables = {
-        "alerts": _table(("Alert", "Severity", "Fires when", "Held for"), alerts),
+        "alerts": _table(("Alert", "Severity", "Fires when"), alerts),
+        "campaign metrics": _metric_table(CAMPAIGN_METRICS, shared_labels=1),
         "component metrics": _metric_table(COMPONENT_METRICS, shared_labels=2),
         "worker metrics": _metric_table(WORKER_METRICS, shared_labels=0),
     }
@@ -46,12 +47,16 @@ def _with_tables(page: str) -> str:
     return page
 
 
+def _hold(duration: str) -> str:
+    return "" if duration == "0s" else f", for {duration}"
+
+
 def _metric_table(metrics: Iterable[Metric], shared_labels: int) -> str:
-    rows = (
-        (f"`{each}`", each.kind, ", ".join(f"`{label}`" for label in each.labels[shared_labels:]), each.help)
-        for each in metrics
-    )
-    return _table(("Metric", "Type", "Labels", "Meaning"), rows)
+    def name(metric: Metric) -> str:
+        labels = ",".join(metric.labels[shared_labels:])
+        return f"`{metric}{{{labels}}}`" if labels else f"`{metric}`"
+
+    return _table(("Metric", "Meaning"), ((name(each), each.help) for each in metrics))
 
 
 def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

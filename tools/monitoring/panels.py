@@ -12,6 +12,9 @@ DATA_SOURCE = DataSourceRef(type_val="prometheus", uid="stopline-prometheus")
 
 Style = dict[str, Any]  # a field's settings, by Grafana's names for them
 
+DASHED = {"custom.lineStyle": {"fill": "dash", "dash": [10, 10]}}
+DOTTED = {"custom.lineStyle": {"fill": "dot", "dash": [0, 10]}}
+
 
 class Series(NamedTuple):
     name: str
@@ -37,9 +40,15 @@ def count(title: str, description: str, query: str, above_zero: str) -> stat.Pan
         .color_mode(BigValueColorMode.VALUE)
         .graph_mode(BigValueGraphMode.NONE)
         .decimals(0)
-        .span(4)
+        .span(3)
         .height(4)
     )
+
+
+def words(names: dict[int, tuple[str, str]]) -> Style:
+    """Show each value as its text, in its colour."""
+    options = {str(value): {"text": text, "color": shade} for value, (text, shade) in names.items()}
+    return {"mappings": [{"type": "value", "options": options}], "custom.cellOptions": {"type": "color-text"}}
 
 
 def graph(title: str, description: str, *series: Series, unit: str = "short", span: int = 12) -> timeseries.Panel:
@@ -62,9 +71,19 @@ def graph(title: str, description: str, *series: Series, unit: str = "short", sp
     return panel
 
 
-def grid(title: str, description: str, labels: dict[str, Style], *columns: Series) -> table.Panel:
-    """A row for each set of labels, sorted by the first column, highest first."""
+def grid(
+    title: str,
+    description: str,
+    labels: dict[str, Style],
+    *columns: Series,
+    sort_by: int = 0,
+    height: int = 12,
+    span: int = 24,
+) -> table.Panel:
+    """A row for each set of labels, sorted by one column, highest first."""
     fields = {f"Value #{ascii_uppercase[index]}": column for index, column in enumerate(columns)}
+    if len(columns) == 1:  # Grafana adds a query's letter only if there are several
+        fields = {"Value": columns[0]}
     first, *others = fields
     order = {name: place for place, name in enumerate([first, *labels, *others])}
     panel = (
@@ -75,12 +94,14 @@ def grid(title: str, description: str, labels: dict[str, Style], *columns: Serie
         .filterable(True)
         .min_width(90)
         .with_transformation(DataTransformerConfig("merge", options={}))
-        .with_transformation(DataTransformerConfig("sortBy", options={"sort": [{"field": first, "desc": True}]}))
+        .with_transformation(
+            DataTransformerConfig("sortBy", options={"sort": [{"field": list(fields)[sort_by], "desc": True}]})
+        )
         .with_transformation(
             DataTransformerConfig("organize", options={"excludeByName": {"Time": True}, "indexByName": order})
         )
-        .span(24)
-        .height(12)
+        .span(span)
+        .height(height)
     )
     for label, style in labels.items():
         panel.override_by_name(label, _properties({"displayName": label.capitalize(), **style}))

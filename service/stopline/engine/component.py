@@ -24,6 +24,7 @@ from stopline.contract.record import RunRecord
 from stopline.contract.status import Status
 from stopline.engine import closed_runs
 from stopline.engine.amending import amend, check_amendment
+from stopline.engine.clock_notes import ClockNotes
 from stopline.engine.describe import status_fields
 from stopline.engine.errors import Refused
 from stopline.engine.gauges import Gauges, gauges
@@ -58,6 +59,7 @@ class Component:
         self.held = False  # as the last verdict had it
         self.visible = True
         self.last_heard: float | None = None
+        self.clock = ClockNotes()
         self.last_reading: Reading | None = None  # of a closed run
         self.ids = IdWindow()
         self.tallies = Tallies()

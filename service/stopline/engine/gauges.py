@@ -1,6 +1,6 @@
 """A live run's numbers, without the cost of a whole status."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import islice
 from typing import NamedTuple
 
@@ -32,15 +32,14 @@ class Gauges(NamedTuple):
     objective: float | None
     alarms: int  # of the control chart, in this run
     signals: Collection[str]  # the codes of those that stand
-    dismissed: int
-    left_out: int  # by the policy, or as part of an incident already counted
+    left_out: Mapping[str, int]  # failures that do not count, by cause
     set_aside: int
+    has_sources: bool
     open_sources: int
     lost_sources: int
     awaited_sources: int
     awaited_since: float | None
     waiting_failures: int
-    waiting_exposure: float
 
 
 def gauges(run: Run, number: int, clock: float | None) -> Gauges:
@@ -73,22 +72,21 @@ def gauges(run: Run, number: int, clock: float | None) -> Gauges:
         estimates.objective,
         now.monitors.alarms,
         [*signals(run), *["silent_source"] * bool(silent)],
-        left_out.get("dismissed", 0),
-        sum(left_out.values()) - left_out.get("dismissed", 0),
+        left_out,
         run.builds.set_aside,
+        sources.active,
         len(sources.open),
         sources.lost,
         len(awaited) + sum(source.name not in awaited for source in silent),
         min((source.since for source in longest_waits if source.since is not None), default=None),
         decider.waiting,
-        sources.rounds.waiting_exposure(),
     )
 
 
-def condition(run: Run) -> Condition:
+def condition(run: Run, clock: float) -> Condition:
     now = run.assessment
     way_to_reject = share_of(now.decider.values(now.exposure)[1], now.decider.reject_threshold())
-    lacks_guarantee = run.rule.decides and not run.guaranteed()
-    return Condition(
-        now.decider.decision, run.reason(), False, lacks_guarantee, now.refused, way_to_reject, signals(run)
-    )
+    silent = bool(run.sources.silent(clock))
+    lacks_guarantee = run.rule.decides and (silent or not run.guaranteed())
+    codes = [*signals(run), *["silent_source"] * silent]
+    return Condition(now.decider.decision, run.reason(), False, lacks_guarantee, now.refused, way_to_reject, codes)

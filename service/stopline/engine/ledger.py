@@ -49,9 +49,11 @@ class Ledger:
             component = component or Component(key)
         verdicts = component.apply(event, self.choose, heard)
         if verdicts is not None:
+            component.clock.hear(component.last_heard, heard)
             component.last_heard = heard
             self.changed.add(key)
             if verdicts:
+                component.clock.note_verdict(component, heard)
                 self.adopt(component)
         return verdicts
 

@@ -20,8 +20,12 @@ groups:
         datasource:
           type: prometheus
           uid: stopline-prometheus
-        expr: group by (campaign, component) ((max by (campaign, component) (stopline_verdict{decision="reject"})
-          or max by (campaign, component) (last_over_time(stopline_verdict{decision="reject"}[2m]))) == 1)
+        expr: group by (campaign, component) (max by (campaign, component) (stopline_verdict{decision="reject"})
+          == 1 or time() - stopline_closed_timestamp_seconds{decision="reject", retired="false"} < 86400) or (group
+          by (campaign, component) (ALERTS{alertname="StoplineComponentRejected", alertstate="firing"}) unless on
+          (campaign, component) (stopline_verdict or stopline_closed_timestamp_seconds) unless on () (min(max by
+          (partition) (stopline_partition_owned)) == 1)) or 0 * (min(max by (partition) (stopline_partition_owned))
+          == 1)
         instant: true
         range: false
     - refId: B
@@ -41,15 +45,17 @@ groups:
             type: gt
             params:
             - 0
-    noDataState: OK
-    execErrState: Error
+    noDataState: KeepLast
+    execErrState: KeepLast
     for: 0s
     labels:
       severity: critical
     annotations:
       summary: '{{ .Labels.campaign }}/{{ .Labels.component }} is rejected'
       description: It failed too often, used up max_exposure or regressed after an accept; `stopline status` says
-        which. Hold the release. Once there is a fixed build, `stopline reset` begins a new run.
+        which. Hold the release. Once there is a fixed build, `stopline reset` begins a new run. `stopline close`
+        ends this alert after 24 hours, or at once with --retire.
+    missing_series_evals_to_resolve: 5
   - uid: StoplineComponentAccepted
     title: StoplineComponentAccepted
     condition: B
@@ -64,10 +70,12 @@ groups:
         datasource:
           type: prometheus
           uid: stopline-prometheus
-        expr: group by (campaign, component, guaranteed) (count_values by (campaign, component) ("guaranteed", (min
-          by (campaign, component) (stopline_guaranteed) or min by (campaign, component) (last_over_time(stopline_guaranteed[2m])))
-          and (min by (campaign, component) (stopline_verdict{decision="accept"}) or min by (campaign, component)
-          (last_over_time(stopline_verdict{decision="accept"}[2m]))) == 1))
+        expr: group by (campaign, component, guaranteed) (count_values by (campaign, component) ("guaranteed", min
+          by (campaign, component) (stopline_guaranteed) and min by (campaign, component) (stopline_verdict{decision="accept"})
+          == 1)) or (group by (campaign, component, guaranteed) (ALERTS{alertname="StoplineComponentAccepted", alertstate="firing"})
+          unless on (campaign, component) (stopline_verdict or stopline_closed_timestamp_seconds) unless on () (min(max
+          by (partition) (stopline_partition_owned)) == 1)) or 0 * (min(max by (partition) (stopline_partition_owned))
+          == 1)
         instant: true
         range: false
     - refId: B
@@ -87,8 +95,8 @@ groups:
             type: gt
             params:
             - 0
-    noDataState: OK
-    execErrState: Error
+    noDataState: KeepLast
+    execErrState: KeepLast
     for: 1m
     labels:
       severity: info
@@ -97,6 +105,7 @@ groups:
         a guarantee{{ end }}'
       description: Its test has enough evidence. An accept can be withdrawn, so gate the release with `stopline
         wait`, then `stopline close` the run.
+    missing_series_evals_to_resolve: 5
   - uid: StoplineAcceptWithdrawn
     title: StoplineAcceptWithdrawn
     condition: B
@@ -111,9 +120,242 @@ groups:
         datasource:
           type: prometheus
           uid: stopline-prometheus
-        expr: group by (campaign, component) (last_over_time(stopline_run_info{reason="late_failure"}[2m]) and on
-          (campaign, component) (max by (campaign, component) (stopline_verdict{decision="continue"}) or max by
-          (campaign, component) (last_over_time(stopline_verdict{decision="continue"}[2m]))) == 1)
+        expr: group by (campaign, component) (stopline_run_info{reason="late_failure"}) or (group by (campaign,
+          component) (ALERTS{alertname="StoplineAcceptWithdrawn", alertstate="firing"}) unless on (campaign, component)
+          (stopline_verdict or stopline_closed_timestamp_seconds) unless on () (min(max by (partition) (stopline_partition_owned))
+          == 1)) or 0 * (min(max by (partition) (stopline_partition_owned)) == 1)
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: KeepLast
+    execErrState: KeepLast
+    for: 0s
+    labels:
+      severity: warning
+    annotations:
+      summary: '{{ .Labels.campaign }}/{{ .Labels.component }} is no longer accepted'
+      description: A late failure or a refused event took the accept back. Resume testing, and tell whoever acted
+        on it.
+    missing_series_evals_to_resolve: 5
+  - uid: StoplineNoPolicy
+    title: StoplineNoPolicy
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: stopline-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
+        expr: group by (campaign, component) (stopline_run_info{reason="no_policy"}) or (group by (campaign, component)
+          (ALERTS{alertname="StoplineNoPolicy", alertstate="firing"}) unless on (campaign, component) (stopline_verdict
+          or stopline_closed_timestamp_seconds) unless on () (min(max by (partition) (stopline_partition_owned))
+          == 1)) or 0 * (min(max by (partition) (stopline_partition_owned)) == 1)
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: KeepLast
+    execErrState: KeepLast
+    for: 5m
+    labels:
+      severity: warning
+    annotations:
+      summary: '{{ .Labels.campaign }}/{{ .Labels.component }} has no policy, and holds its gate'
+      description: No amount of testing can decide it. Offer a policy with `stopline start`, or add one to the policy
+        file and `stopline reset` it. If the name is a mistake, `stopline close` it with --retire.
+    missing_series_evals_to_resolve: 5
+  - uid: StoplineCannotReject
+    title: StoplineCannotReject
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: stopline-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
+        expr: group by (campaign, component) (stopline_signal{code="cannot_reject"}) or (group by (campaign, component)
+          (ALERTS{alertname="StoplineCannotReject", alertstate="firing"}) unless on (campaign, component) (stopline_verdict
+          or stopline_closed_timestamp_seconds) unless on () (min(max by (partition) (stopline_partition_owned))
+          == 1)) or 0 * (min(max by (partition) (stopline_partition_owned)) == 1)
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: KeepLast
+    execErrState: KeepLast
+    for: 5m
+    labels:
+      severity: warning
+    annotations:
+      summary: '{{ .Labels.campaign }}/{{ .Labels.component }} is far above its objective, and its policy can never
+        reject it'
+      description: Fix it or stop testing it. For a verdict, give its policy a max_exposure and `stopline reset`
+        it.
+    missing_series_evals_to_resolve: 5
+  - uid: StoplineRecentFailures
+    title: StoplineRecentFailures
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: stopline-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
+        expr: group by (campaign, component) (stopline_signal{code="recent_failures"}) or (group by (campaign, component)
+          (ALERTS{alertname="StoplineRecentFailures", alertstate="firing"}) unless on (campaign, component) (stopline_verdict
+          or stopline_closed_timestamp_seconds) unless on () (min(max by (partition) (stopline_partition_owned))
+          == 1)) or 0 * (min(max by (partition) (stopline_partition_owned)) == 1)
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: KeepLast
+    execErrState: KeepLast
+    for: 0s
+    labels:
+      severity: warning
+    annotations:
+      summary: '{{ .Labels.campaign }}/{{ .Labels.component }} was accepted, but recent failures hold its gate'
+      description: '`stopline failures` shows them. The hold ends when clean testing outweighs them.'
+    missing_series_evals_to_resolve: 5
+  - uid: StoplineSourceSilent
+    title: StoplineSourceSilent
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: stopline-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
+        expr: group by (campaign, component) (stopline_signal{code="silent_source"}) or (group by (campaign, component)
+          (ALERTS{alertname="StoplineSourceSilent", alertstate="firing"}) unless on (campaign, component) (stopline_verdict
+          or stopline_closed_timestamp_seconds) unless on () (min(max by (partition) (stopline_partition_owned))
+          == 1)) or 0 * (min(max by (partition) (stopline_partition_owned)) == 1)
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: KeepLast
+    execErrState: KeepLast
+    for: 15m
+    labels:
+      severity: warning
+    annotations:
+      summary: '{{ .Labels.campaign }}/{{ .Labels.component }} has long been waiting for a source'
+      description: '`stopline sources` names it. Bring it back, or settle it with --lost or --finished.'
+    missing_series_evals_to_resolve: 5
+  - uid: StoplineResetAfterReject
+    title: StoplineResetAfterReject
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: stopline-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
+        expr: group by (campaign, component) (time() - last_over_time(stopline_reject_reset_timestamp_seconds[60m])
+          < 3600)
         instant: true
         range: false
     - refId: B
@@ -134,14 +376,14 @@ groups:
             params:
             - 0
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     for: 0s
     labels:
       severity: warning
     annotations:
-      summary: '{{ .Labels.campaign }}/{{ .Labels.component }} is no longer accepted'
-      description: A late failure or a refused event took the accept back. Resume testing, and tell whoever acted
-        on it.
+      summary: '{{ .Labels.campaign }}/{{ .Labels.component }} was reset after a reject'
+      description: 'The new run can pass the gate. Check that it tests a fixed build: `stopline status` shows the
+        earlier runs.'
   - uid: StoplineChartAlarm
     title: StoplineChartAlarm
     condition: B
@@ -157,9 +399,10 @@ groups:
           type: prometheus
           uid: stopline-prometheus
         expr: group by (campaign, component) ((max by (campaign, component) (stopline_chart_alarms_total) or max
-          by (campaign, component) (last_over_time(stopline_chart_alarms_total[2m]))) > 0 unless (min by (campaign,
+          by (campaign, component) (last_over_time(stopline_chart_alarms_total[15m]))) > 0 unless (min by (campaign,
           component) (min_over_time(stopline_chart_alarms_total[15m])) == max by (campaign, component) (max_over_time(stopline_chart_alarms_total[15m])))
-          <= max by (campaign, component) (last_over_time(stopline_chart_alarms_total[1h] offset 15m)))
+          <= max by (campaign, component) (last_over_time(stopline_chart_alarms_total[1h] offset 15m)) unless time()
+          - max by (campaign, component) (last_over_time(stopline_chart_alarm_timestamp_seconds[15m])) > 3600)
         instant: true
         range: false
     - refId: B
@@ -180,7 +423,7 @@ groups:
             params:
             - 0
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     for: 0s
     labels:
       severity: warning
@@ -202,10 +445,13 @@ groups:
         datasource:
           type: prometheus
           uid: stopline-prometheus
-        expr: group by (campaign, component) (time() - (max by (campaign, component) (stopline_last_event_timestamp_seconds)
-          or max by (campaign, component) (last_over_time(stopline_last_event_timestamp_seconds[2m]))) > 900 and
-          (max by (campaign, component) (stopline_verdict{decision="continue"}) or max by (campaign, component)
-          (last_over_time(stopline_verdict{decision="continue"}[2m]))) == 1 unless on (campaign, component) last_over_time(stopline_run_info{test="watch"}[2m]))
+        expr: group by (campaign, component) ((time() - max by (campaign, component) (stopline_last_event_timestamp_seconds)
+          > 900 and max by (campaign, component) (stopline_verdict{decision="continue"}) == 1 unless time() - max
+          by (campaign, component) (stopline_last_event_timestamp_seconds) <= max by (campaign, component) (stopline_silent_after_seconds)
+          unless on (campaign, component) stopline_run_info{test="watch"})) or (group by (campaign, component) (ALERTS{alertname="StoplineFeedSilent",
+          alertstate="firing"}) unless on (campaign, component) (stopline_verdict or stopline_closed_timestamp_seconds)
+          unless on () (min(max by (partition) (stopline_partition_owned)) == 1)) or 0 * (min(max by (partition)
+          (stopline_partition_owned)) == 1)
         instant: true
         range: false
     - refId: B
@@ -225,8 +471,8 @@ groups:
             type: gt
             params:
             - 0
-    noDataState: OK
-    execErrState: Error
+    noDataState: KeepLast
+    execErrState: KeepLast
     for: 45m
     labels:
       severity: warning
@@ -234,6 +480,7 @@ groups:
       summary: '{{ .Labels.campaign }}/{{ .Labels.component }} is undecided and its feed is silent'
       description: Silence adds no exposure, so no verdict will come. Check the harness and its heartbeats, or `stopline
         close` the run if testing is over.
+    missing_series_evals_to_resolve: 5
   - uid: StoplineDeadLetters
     title: StoplineDeadLetters
     condition: B
@@ -270,7 +517,7 @@ groups:
             params:
             - 0
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     for: 0s
     labels:
       severity: warning
@@ -292,7 +539,8 @@ groups:
         datasource:
           type: prometheus
           uid: stopline-prometheus
-        expr: group by (job) (sum by (job) (max by (job, partition) (stopline_lag_records)) > 1000)
+        expr: group by (job) (sum by (job) (max by (job, partition) (stopline_lag_records) or max by (job, partition)
+          (stopline_group_lag_records)) > 1000)
         instant: true
         range: false
     - refId: B
@@ -313,7 +561,7 @@ groups:
             params:
             - 0
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     for: 10m
     labels:
       severity: warning
@@ -357,7 +605,7 @@ groups:
             params:
             - 0
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     for: 2m
     labels:
       severity: warning
@@ -400,7 +648,7 @@ groups:
             params:
             - 0
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     for: 2m
     labels:
       severity: critical
@@ -408,8 +656,8 @@ groups:
       summary: No Stopline worker is ready
       description: No verdicts are being made and no alert about a component can fire. Read the workers' logs, then
         check the broker and Prometheus's targets.
-  - uid: StoplineComponentsOmitted
-    title: StoplineComponentsOmitted
+  - uid: StoplinePartitionUnowned
+    title: StoplinePartitionUnowned
     condition: B
     data:
     - refId: A
@@ -422,7 +670,7 @@ groups:
         datasource:
           type: prometheus
           uid: stopline-prometheus
-        expr: group by (job) (stopline_omitted_components > 0)
+        expr: group by (job) (max by (job, partition) (stopline_partition_owned) == 0)
         instant: true
         range: false
     - refId: B
@@ -443,10 +691,183 @@ groups:
             params:
             - 0
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
+    for: 5m
+    labels:
+      severity: critical
+    annotations:
+      summary: Part of Stopline's input has no worker
+      description: Its components get no verdicts, or no alerts, and no gate is shown as passing. Read the workers'
+        logs, and check that Prometheus scrapes every one.
+  - uid: StoplineWritesFailing
+    title: StoplineWritesFailing
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: stopline-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
+        expr: group by (job) (stopline_retrying_writes > 0)
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: OK
+    execErrState: KeepLast
+    for: 2m
+    labels:
+      severity: critical
+    annotations:
+      summary: Stopline cannot write to Kafka
+      description: Verdicts wait until it can. The worker's log names the topic and the cause, such as too few in-sync
+        replicas.
+  - uid: StoplineEngineFault
+    title: StoplineEngineFault
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: stopline-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
+        expr: group by (job) (stopline_unreadable_components > 0 or increase(stopline_engine_faults_total[15m])
+          > 0 or (stopline_engine_faults_total > 0 and on (job, instance) time() - stopline_start_time_seconds <
+          900))
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: OK
+    execErrState: KeepLast
+    for: 0s
+    labels:
+      severity: critical
+    annotations:
+      summary: Stopline has met a fault of its own
+      description: The worker's log names the component, which may hold its gate until a `stopline reset`. Report
+        the traceback.
+  - uid: StoplineComponentsOmitted
+    title: StoplineComponentsOmitted
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: stopline-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
+        expr: group by (job) (stopline_omitted_components > 0 or stopline_omitted_campaigns > 0)
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: OK
+    execErrState: KeepLast
     for: 5m
     labels:
       severity: warning
     annotations:
       summary: Some components are missing from Stopline's metrics
       description: Alerts cannot see them. `stopline close` finished campaigns, or raise --max-metric-components.
+  - uid: StoplinePrometheusDown
+    title: StoplinePrometheusDown
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: stopline-prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        datasource:
+          type: prometheus
+          uid: stopline-prometheus
+        expr: vector(0)
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
+        type: threshold
+        expression: A
+        conditions:
+        - evaluator:
+            type: gt
+            params:
+            - 0
+    noDataState: OK
+    execErrState: Alerting
+    for: 2m
+    labels:
+      severity: critical
+    annotations:
+      summary: Grafana cannot query Prometheus
+      description: Stopline's other alerts keep their last state until it can. Check Prometheus and the data source.

@@ -1,49 +1,31 @@
-"""Components' metrics, written straight to the text format.
+"""A component's samples. A count that most runs never use has no series while it is 0, to keep a scrape small."""
 
-prometheus-client is many times slower and cannot be paused. tests/metrics holds this file to a twin that uses it.
-"""
-
-from collections.abc import Iterable, Iterator
-from math import isfinite
-
+from stopline.contract.status import Status
 from stopline.engine.component import Component
+from stopline.engine.gauges import Gauges
 from stopline.web.metrics import catalogue
+from stopline.web.metrics.text import Sample, escaped
 
 
-class ComponentText:
-    """The format wants each metric's lines together, so they are gathered by metric until the end."""
-
-    def __init__(self) -> None:
-        self._blocks: dict[str, list[bytes]] = {metric.name: [] for metric in catalogue.COMPONENT_METRICS}
-
-    def add(self, components: Iterable[Component]) -> None:
-        """Each component is read at one instant. A closed one is passed over."""
-        lines: dict[str, list[str]] = {name: [] for name in self._blocks}
-        for component in components:
-            if component.closed:
-                continue
-            labels = f'{{campaign="{_escaped(component.campaign)}",component="{_escaped(component.name)}"'
-            for metric, more_labels, value in _samples(component):
-                if value is not None and isfinite(value):
-                    name = metric.name
-                    lines[name].append(f"{name}{labels}{more_labels}}} {value}\n")
-        for name, written in lines.items():
-            self._blocks[name].append("".join(written).encode())
-
-    def blocks(self) -> Iterator[bytes]:
-        """The text in order. Each metric's part is let go once it has been read."""
-        for metric in catalogue.COMPONENT_METRICS:
-            yield f"# HELP {metric} {metric.help}\n# TYPE {metric} {metric.kind}\n".encode()
-            yield from self._blocks.pop(metric.name)
+def labels_of(component: Component) -> str:
+    return f'campaign="{escaped(component.campaign)}",component="{escaped(component.name)}"'
 
 
-def _samples(component: Component) -> list[tuple[catalogue.Metric, str, float | None]]:
-    now = component.gauges()
-    samples = [
+def closed_samples(component: Component, final: Status) -> list[Sample]:
+    retired = "false" if final.retired is None else "true"
+    labels = f',decision="{final.decision}",reason="{final.reason}",retired="{retired}"'
+    return [
+        (catalogue.CLOSED, labels, component.last_heard),
+        (catalogue.REJECT_RESET, "", component.clock.reject_reset_at),
+    ]
+
+
+def open_samples(component: Component, now: Gauges) -> list[Sample]:
+    samples: list[Sample] = [
         (catalogue.VERDICT, ',decision="accept"', int(now.decision == "accept")),
         (catalogue.VERDICT, ',decision="continue"', int(now.decision == "continue")),
         (catalogue.VERDICT, ',decision="reject"', int(now.decision == "reject")),
-        (catalogue.RUN_INFO, f',reason="{now.reason}",test="{now.test}",unit="{_escaped(now.unit)}"', 1),
+        (catalogue.RUN_INFO, f',reason="{now.reason}",test="{now.test}",unit="{escaped(now.unit)}"', 1),
         (catalogue.GUARANTEED, "", int(now.guaranteed)),
         (catalogue.FAILURES, "", now.failures),
         (catalogue.EXPOSURE, "", now.exposure),
@@ -54,7 +36,23 @@ def _samples(component: Component) -> list[tuple[catalogue.Metric, str, float | 
         (catalogue.OBJECTIVE, "", now.objective),
         (catalogue.CHART_ALARMS, "", now.alarms),
         (catalogue.LAST_EVENT, "", component.last_heard),
+        (catalogue.SILENT_AFTER, "", component.clock.silent_after(component)),
+        (catalogue.LAST_ALARM, "", component.clock.alarm_at),
+        (catalogue.REJECT_RESET, "", component.clock.reject_reset_at),
+        (catalogue.SET_ASIDE, "", now.set_aside or None),
+        (catalogue.WAITING, "", now.waiting_failures or None),
     ]
+    for code in now.signals:
+        samples.append((catalogue.SIGNAL, f',code="{code}"', 1))
+    for cause, failures in now.left_out.items():
+        samples.append((catalogue.LEFT_OUT, f',cause="{cause}"', failures or None))
+    if now.has_sources:
+        samples += (
+            (catalogue.SOURCES, ',state="open"', now.open_sources),
+            (catalogue.SOURCES, ',state="awaited"', now.awaited_sources),
+            (catalogue.LOST_SOURCES, "", now.lost_sources),
+            (catalogue.AWAITED_SINCE, "", now.awaited_since),
+        )
     for side, value, threshold in (
         (',side="accept"', now.accept_value, now.accept_threshold),
         (',side="reject"', now.reject_value, now.reject_threshold),
@@ -65,7 +63,3 @@ def _samples(component: Component) -> list[tuple[catalogue.Metric, str, float | 
         for parameter, value in now.params.items():
             samples.append((catalogue.FIT_PARAMETER, f',model="{now.model}",parameter="{parameter}"', value))
     return samples
-
-
-def _escaped(text: str) -> str:
-    return text.replace("\\", r"\\").replace('"', r"\"").replace("\n", r"\n")

@@ -4,15 +4,15 @@ import asyncio
 from collections.abc import AsyncIterator, Iterable
 from io import BytesIO
 from itertools import chain, islice
-from time import perf_counter
+from time import perf_counter, time
 from typing import TypeVar
 
 from prometheus_client import generate_latest
 
-from stopline.engine.component import Component
-from stopline.engine.gauges import condition
 from stopline.hosts.host import Host
-from stopline.web.metrics.components import ComponentText
+from stopline.web.metrics.catalogue import CAMPAIGN_METRICS, COMPONENT_METRICS
+from stopline.web.metrics.survey import Survey
+from stopline.web.metrics.text import MetricText
 from stopline.web.metrics.worker import WorkerCollector
 
 T = TypeVar("T")
@@ -23,28 +23,27 @@ _SHORTEST_TURN, _LONGEST_TURN = 0.002, 0.015  # seconds
 
 async def scrape(host: Host, max_components: int) -> bytes:
     """The Prometheus text format. Past `max_components`, those in trouble are the ones kept."""
-    components = list(host.owned())
-    live = len(components)
-    worker = generate_latest(WorkerCollector(host.activity, host.ready, live, max(0, live - max_components)))
-    if live > max_components:
-        components = await _most_urgent(components, max_components)
-    text = ComponentText()
+    holdings, ready = host.holdings(), host.ready
+    components = [component for held in holdings.values() for component in held or ()]
+    live = sum(component.final is None for component in components)
+    survey, text = Survey(max_components, time()), MetricText(CAMPAIGN_METRICS + COMPONENT_METRICS)
     async for some in _slices(components):
-        text.add(some)
+        if live <= max_components:
+            text.add(survey.count_and_read(some))
+        else:
+            survey.count_and_rank(some)
+    async for some in _slices(survey.chosen()):
+        text.add(survey.read(some))
+    campaigns, omitted_campaigns = survey.gates.latest()
+    async for names in _slices(campaigns):
+        text.add(map(survey.gates.samples, names))
+    owned = {partition: held is not None for partition, held in holdings.items()}
+    omitted = max(0, live - max_components)
+    worker = WorkerCollector(host.activity, ready, owned, live, omitted, omitted_campaigns, len(survey.unreadable))
     body = BytesIO()
-    async for blocks in _slices(chain([worker], text.blocks())):
+    async for blocks in _slices(chain([generate_latest(worker)], text.blocks())):
         body.writelines(blocks)
     return body.getvalue()
-
-
-async def _most_urgent(components: list[Component], count: int) -> list[Component]:
-    """Equals stay in the host's order, so that the choice changes little from one scrape to the next."""
-    by_urgency: dict[int, list[Component]] = {}
-    async for some in _slices(components):
-        for component in some:
-            if component.run is not None:
-                by_urgency.setdefault(condition(component.run).rank(), []).append(component)
-    return list(islice(chain.from_iterable(by_urgency[each] for each in sorted(by_urgency)), count))
 
 
 async def _slices(items: Iterable[T]) -> AsyncIterator[list[T]]:

@@ -19,8 +19,11 @@ _STARTED = time.time()
 class WorkerCollector(Collector):
     activity: Activity
     ready: bool
+    owned: Mapping[int, bool]  # every partition of the input
     live: int
     omitted: int
+    omitted_campaigns: int
+    unreadable: int
 
     def collect(self) -> Iterator[Metric]:
         activity = self.activity
@@ -36,7 +39,12 @@ class WorkerCollector(Collector):
         unattributed = activity.unattributed
         yield _family(catalogue.DEAD_LETTERS, {"true": activity.refused - unattributed, "false": unattributed})
         yield _family(catalogue.PUBLISHED, activity.verdicts)
-        yield _family(catalogue.LAG, {str(partition): lag for partition, lag in activity.lag.items()})
+        yield _family(catalogue.LAG, activity.lag)
+        yield _family(catalogue.GROUP_LAG, activity.group_lag)
+        yield _family(catalogue.OWNED, self.owned)
+        yield _family(catalogue.RETRYING, activity.retrying_writes)
+        yield _family(catalogue.ENGINE_FAULTS, activity.engine_faults)
+        yield _family(catalogue.UNREADABLE, self.unreadable)
         bounds = [*map(str, PROCESSING_BUCKETS), "+Inf"]
         yield HistogramMetricFamily(
             catalogue.PROCESSING.name,
@@ -46,16 +54,17 @@ class WorkerCollector(Collector):
         )
         yield _family(catalogue.LIVE_COMPONENTS, self.live)
         yield _family(catalogue.OMITTED_COMPONENTS, self.omitted)
+        yield _family(catalogue.OMITTED_CAMPAIGNS, self.omitted_campaigns)
         yield from PROCESS_COLLECTOR.collect()
 
 
-def _family(metric: catalogue.Metric, values: float | Mapping[str, float]) -> Metric:
+def _family(metric: catalogue.Metric, values: float | Mapping[str, float] | Mapping[int, float]) -> Metric:
     """One value, or one for each value of the metric's only label."""
     kind = CounterMetricFamily if metric.kind == "counter" else GaugeMetricFamily
     family = kind(metric.name, metric.help, labels=metric.labels)
     if isinstance(values, Mapping):
         for label, value in values.items():
-            family.add_metric([label], value)
+            family.add_metric([str(label)], value)
     else:
         family.add_metric([], values)
     return family

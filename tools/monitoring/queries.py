@@ -1,0 +1,23 @@
+"""The expressions that the alerts and the dashboard share."""
+
+from stopline.contract.status import LEAST_SILENCE
+from stopline.web.metrics import catalogue as m
+
+COMPONENT = "campaign, component"
+UP = 'up{job="stopline"}'
+LAG_RECORDS = 1000
+
+# Every worker lists every partition, so one that is down, or was never scraped, leaves a 0 behind.
+ALL_OWNED = f"(min(max by (partition) ({m.OWNED})) == 1)"
+BACKLOG = f"sum by (job) (max by (job, partition) ({m.LAG}) or max by (job, partition) ({m.GROUP_LAG}))"
+
+_STUCK = f"{m.LAG} > 0 and on (instance) sum by (instance) (rate({m.EVENTS}[1m])) == 0"
+# Gives 1 only if no component that could fail or hold a gate is out of sight or out of date.
+WHOLE_VIEW = f"({ALL_OWNED} unless on () ({m.OMITTED_CAMPAIGNS} > 0 or {BACKLOG} > {LAG_RECORDS} or ({_STUCK})))"
+
+_QUIET = f"time() - max by ({COMPONENT}) ({m.LAST_EVENT})"
+SILENT = (
+    f'({_QUIET} > {LEAST_SILENCE:.0f} and max by ({COMPONENT}) ({m.VERDICT}{{decision="continue"}}) == 1 '
+    f"unless {_QUIET} <= max by ({COMPONENT}) ({m.SILENT_AFTER}) "
+    f'unless on ({COMPONENT}) {m.RUN_INFO}{{test="watch"}})'
+)
