@@ -58,15 +58,15 @@ def analyze(
     data: FilePath | Iterable[FilePath] | Iterable[Event | Mapping[str, Any]] | Iterable[float],
     policy: PolicyFields | Iterable[PolicyFields] | FilePath | None = None,
     *,
-    objective: float | None = None,
+    objective: float | str | None = None,
     unit: str | None = None,
     **options: Any,
 ) -> Findings:
     """Put failures to a test, with no service. The verdicts are those that a service would give.
 
     `data` is a path, several paths, events (dicts or `Event`s), or cumulative failure times. `policy` is a dict, a
-    `Policy`, a list of either, or the path of a policy file; `objective` stands for a `growth` policy. `options` are
-    those of `stopline analyze`, such as `component`, `sheet` or `end`, the exposure that testing reached.
+    `Policy`, a list of either, or the path of a policy file; `objective`, such as 0.05 or "2/day", stands for a
+    `growth` policy. `options` are those of `stopline analyze`, such as `component`, `sheet` or `end`.
 
     Bad input raises ValueError. An event that the engine refuses gives a warning and is among `dead_letters`.
     """
@@ -74,9 +74,12 @@ def analyze(
     events = _events(data, ReadOptions(unit=unit, **options))
     fallback = None
     if objective is not None:
-        counts = {canonical_unit(event.unit) for event in events if event.unit} - SECONDS_IN.keys()
-        fallback = _policy({"objective": float(objective), "unit": unit or (min(counts) if counts else None)})
-        doubts = {hourly_objective_warning(objective, event.unit) for event in events if event.unit and not unit}
+        stated = objective if isinstance(objective, str) else float(objective)
+        fallback = _policy({"objective": stated, "unit": unit})
+        units = {canonical_unit(event.unit) for event in events if event.unit and fallback.unit is None}
+        if counts := units - SECONDS_IN.keys():
+            fallback = _policy({"objective": stated, "unit": min(counts)})
+        doubts = {hourly_objective_warning(float(objective), each) for each in units if not counts}
         for doubt in filter(None, doubts):
             warnings.warn(doubt, stacklevel=2)
     findings = Findings(PolicyBook(entries, fallback))

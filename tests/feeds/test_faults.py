@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import stopline
 from stopline.contract.parsing import parse_event
 from tests.feeds.sums import summed
 from tests.support.commands import flowing, invoke, json_lines
@@ -59,3 +60,20 @@ def test_read_rightly(name, options, right):
 def test_refused_with_advice_that_gives_the_right_value(name, advice, right):
     assert advice in flowing(invoke("publish", "--dry-run", FAULTS / name, code=2).stderr)
     assert published(name, advice) == right
+
+
+def test_an_objective_per_hour_on_a_table_of_days():
+    bugs = FAULTS / "ten-bugs-a-day.csv"
+    assert "48 a day" in flowing(invoke("analyze", bugs, "--objective", "2").stderr)
+    by_day = invoke("analyze", bugs, "--objective", "2/day", "--json")
+    assert "48 a day" not in flowing(by_day.stderr) and json_lines(by_day)[0]["decision"] != "accept"
+    with pytest.warns(UserWarning) as said:
+        stopline.analyze(bugs, objective=2, workdays="mon-fri")
+    assert "48 a day" in str(said[0].message)
+    assert stopline.analyze(bugs, objective="2/day", workdays="mon-fri")[bugs.stem].unit == "days"
+
+
+@pytest.mark.parametrize("command", ["publish --dry-run", "analyze", "fit", "report --output {}/report.html"])
+def test_every_command_says_how_it_read_a_table(command, tmp_path):
+    said = invoke(*command.format(tmp_path).split(), FAULTS / "meter.csv").stderr
+    assert "read as 15 failures in 300 units: positions in 'End time' from 1,000 to 1,300" in flowing(said)

@@ -25,7 +25,8 @@ _TITLES: dict[Role, str] = {
     "interarrivaltime timesincelastfailure intervallength",
     "date": "failuredate detected found created createdtime creationtime opened reported submitted "
     + " ".join(form.format(event) for event in _DATED_EVENTS.split() for form in _DATE_FORMS.split())
-    + " creationts systemcreateddate firstseen date datetime timestamp weekending weekstarting weekcommencing weekof erstellt creada criado datum fecha "
+    + " creationts systemcreateddate firstseen date datetime timestamp weekending weekstarting weekcommencing "
+    "weekof erstellt creada criado datum fecha "
     "erstelltam creado creation cree creee creele creato creazione aangemaakt utworzono utworzony vytvoreno skapad "
     "создано создан датасоздания 作成日 作成日時 创建日期 创建时间 已创建 建立日期 생성일 만듦 дата 日付 日期",
     # These could be cumulative or not, so their values must settle it.
