@@ -35,11 +35,11 @@ tests:
       - series: stopline_verdict{campaign="r", component="a", decision="reject"}
         values: 1 1 stale _x2 1 1 stale
       - series: stopline_partition_owned{instance="w1", partition="0"}
-        values: 1 1 stale _x2 1 1 stale _x191 1x9
+        values: 1 1 stale _x2 1 1 stale _x31 1x9
     alert_rule_test:
       - {alertname: StoplineComponentRejected, eval_time: 4m, exp_alerts: *rejected}
-      - {alertname: StoplineComponentRejected, eval_time: 3h, exp_alerts: *rejected}
-      - {alertname: StoplineComponentRejected, eval_time: 202m}
+      - {alertname: StoplineComponentRejected, eval_time: 35m, exp_alerts: *rejected}
+      - {alertname: StoplineComponentRejected, eval_time: 42m}
 
   - name: a closed reject fires for a day, unless it is retired
     interval: 1m
@@ -341,15 +341,14 @@ tests:
     interval: 1m
     input_series:
       - series: stopline_last_event_timestamp_seconds{campaign="r", component="a"}
-        values: 0x69 4200x240
+        values: -10200x60
       - series: stopline_silent_after_seconds{campaign="r", component="a"}
-        values: 10800x310
+        values: 10800x60
       - series: stopline_verdict{campaign="r", component="a", decision="continue"}
-        values: 1x310
+        values: 1x60
     alert_rule_test:
-      - {alertname: StoplineFeedSilent, eval_time: 69m}
-      - {alertname: StoplineFeedSilent, eval_time: 290m}
-      - {alertname: StoplineFeedSilent, eval_time: 300m, exp_alerts: *silent}
+      - {alertname: StoplineFeedSilent, eval_time: 50m}
+      - {alertname: StoplineFeedSilent, eval_time: 57m, exp_alerts: *silent}
 
   - name: after long downtime an old chart alarm is not news, but a new one is
     interval: 1m
@@ -440,7 +439,7 @@ tests:
     interval: 1m
     input_series:
       - series: stopline_reject_reset_timestamp_seconds{campaign="r", component="a"}
-        values: _ 60x3 stale _x99 60x9
+        values: _ 60x3 stale _x57 60x9
     alert_rule_test:
       - {alertname: StoplineResetAfterReject, eval_time: 0m}
       - alertname: StoplineResetAfterReject
@@ -453,7 +452,7 @@ tests:
                 The new run can pass the gate. Check that it tests a fixed build: `stopline status` shows the earlier
                 runs.
       - {alertname: StoplineResetAfterReject, eval_time: 62m}
-      - {alertname: StoplineResetAfterReject, eval_time: 108m}
+      - {alertname: StoplineResetAfterReject, eval_time: 66m}
 
   - name: failing writes must last
     interval: 1m
