@@ -72,16 +72,7 @@ def analyze(
     """
     entries = _policies(policy)
     events = _events(data, ReadOptions(unit=unit, **options))
-    fallback = None
-    if objective is not None:
-        stated = objective if isinstance(objective, str) else float(objective)
-        fallback = _policy({"objective": stated, "unit": unit})
-        units = {canonical_unit(event.unit) for event in events if event.unit and fallback.unit is None}
-        if counts := units - SECONDS_IN.keys():
-            fallback = _policy({"objective": stated, "unit": min(counts)})
-        doubts = {hourly_objective_warning(float(objective), each) for each in units if not counts}
-        for doubt in filter(None, doubts):
-            warnings.warn(doubt, stacklevel=2)
+    fallback = None if objective is None else _objective_policy(objective, unit, events)
     findings = Findings(PolicyBook(entries, fallback))
     for event in events:
         findings.add(event)
@@ -90,6 +81,20 @@ def analyze(
             f"events refused: {len(refused):,}. The first, {refused[0].origin}: {refused[0].cause}", stacklevel=2
         )
     return findings
+
+
+def _objective_policy(objective: float | str, unit: str | None, events: list[Event]) -> Policy:
+    """A bare rate is per hour, unless the events count something other than time."""
+    try:
+        rate = float(objective)
+    except ValueError:  # it names its own unit
+        return _policy({"objective": objective, "unit": unit})
+    units = set() if unit else {canonical_unit(event.unit) for event in events if event.unit}
+    counts = units - SECONDS_IN.keys()
+    if not counts:
+        for doubt in filter(None, (hourly_objective_warning(rate, each) for each in sorted(units))):
+            warnings.warn(doubt, stacklevel=3)
+    return _policy({"objective": rate, "unit": unit or min(counts, default=None)})
 
 
 def _policies(given: PolicyFields | Iterable[PolicyFields] | FilePath | None) -> list[Policy]:
