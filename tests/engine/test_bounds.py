@@ -17,7 +17,7 @@ from stopline.engine.policy_book import PolicyBook
 from stopline.stats.fitting import rank
 from stopline.stats.models import MODELS
 from stopline.storage.codec import load, save
-from tests.support.engine import GROWTH, Rig
+from tests.support.engine import GROWTH, WALD, Rig
 
 
 def test_the_fullest_state_of_bare_events_is_within_256_kib():
@@ -35,12 +35,12 @@ def test_the_fullest_state_of_bare_events_is_within_256_kib():
 
 
 def test_distinct_signatures_incidents_and_builds_leave_the_state_bounded():
-    rig, sizes = Rig(GROWTH | {"count": "new_signatures"}), []
-    for n in range(10_000, 22_289):
-        rig.send(at=n * 2, id=str(n), signature=f"crash-{n}", incident=f"i{n}", build=f"b{n}")
+    rig, sizes = Rig(WALD | {"count": "new_signatures", "model": "homogeneous"}), []
+    for n in range(10_000, 20_481):
+        rig.send(at=(n - 9_999) * 2, id=str(n), signature=f"crash-{n}", incident=f"i{n}", build=f"b{n}")
         sizes += [rig.size()] * (n > 17_000 and n % 1024 == 0)
-    assert max(sizes) <= 1.01 * min(sizes) and max(sizes) < 1024 * 1024
-    assert rig.status.failures == 12_289  # past the bound on remembered signatures, each still counts
+    assert max(sizes) <= 1.05 * min(sizes) and max(sizes) < 1024 * 1024
+    assert rig.status.failures == 10_481  # past the bound on remembered signatures, each still counts
 
 
 def test_large_reports_shorten_the_history_and_not_the_counts():

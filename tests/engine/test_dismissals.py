@@ -3,6 +3,7 @@
 import pytest
 
 from stopline.contract.parsing import parse_record
+from stopline.engine import step_log
 from tests.support.engine import GROWTH, RUNS, WALD, Rig
 
 
@@ -149,6 +150,17 @@ def test_a_target_that_reaches_past_the_history_is_refused_and_a_later_one_is_ex
     for name in ("decision", "decided_at", "evidence", "failures", "exposure"):
         assert getattr(rig.status, name) == getattr(never.status, name)
     assert len(rig.record.failures) == 1024
+
+
+def test_very_many_forgotten_signatures_stand_in_the_way_of_no_other_kind_of_target(monkeypatch):
+    monkeypatch.setattr(step_log, "FAILURES_KEPT", 100)
+    monkeypatch.setattr(step_log, "_FILTER_BITS", 8)
+    rig = Rig({"test": "watch", "model": "homogeneous"})
+    for n in range(300):
+        rig.send(at=n + 1, id=str(n), signature=str(n), incident="power" if n == 298 else None)
+    rig.dismiss(id="299")
+    rig.dismiss(incident="power")
+    assert rig.status.dismissed == 2
 
 
 def test_a_table_sent_again_does_not_bring_a_dismissed_row_back():

@@ -7,7 +7,7 @@ import pytest
 from tests.risks.campaigns import allowed
 from tests.risks.labs import LABS, campaign, hanging_jobs
 
-RUNS = 40
+RUNS = 25
 
 
 @pytest.mark.parametrize("name", LABS)

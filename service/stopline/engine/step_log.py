@@ -35,7 +35,9 @@ class StepLog:
 
     def __init__(self) -> None:
         self.older, self.current = Block(), Block()
-        self.forgotten = array("B")  # a Bloom filter of the targets that match a report in no block
+        # By kind, a Bloom filter of the targets that match a report in no block. Apart, since the names of a hundred
+        # thousand jobs would fill one.
+        self.forgotten: dict[str, array[int]] = {}
 
     def add(self, step: Step) -> bool:
         """Whether the current block is now full."""
@@ -50,15 +52,17 @@ class StepLog:
 
     def begin_block(self) -> None:
         if self.older.labelled:
-            self.forgotten = self.forgotten or array("B", bytes(_FILTER_BITS // 8))
             for target in {each for report in reports_in(self.older.steps()) for each in shared_targets(report)}:
+                if (bits := self.forgotten.get(target[0])) is None:
+                    bits = self.forgotten[target[0]] = array("B", bytes(_FILTER_BITS // 8))
                 for bit in _bits(target):
-                    self.forgotten[bit >> 3] |= 1 << (bit & 7)
+                    bits[bit >> 3] |= 1 << (bit & 7)
         self.older, self.current = self.current, Block()
 
     def may_have_forgotten(self, target: Target) -> bool:
-        """Never wrongly false. It is wrongly true for 1% of targets once 10,000 are forgotten."""
-        return bool(self.forgotten) and all(self.forgotten[bit >> 3] >> (bit & 7) & 1 for bit in _bits(target))
+        """Never wrongly false. It is wrongly true for 1% of targets once 10,000 of its kind are forgotten."""
+        bits = self.forgotten.get(target[0])
+        return bits is not None and all(bits[bit >> 3] >> (bit & 7) & 1 for bit in _bits(target))
 
 
 def reports_in(steps: Iterable[Step]) -> list[Report]:

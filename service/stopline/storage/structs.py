@@ -170,7 +170,7 @@ class Fold(Struct, omit_defaults=True):
 class StepLog(Struct):
     older: Block = field(default_factory=Block)
     current: Block = field(default_factory=Block)
-    forgotten: Numbers = field(default_factory=lambda: array("B"))
+    forgotten: dict[str, Numbers] = field(default_factory=dict)
 
 
 class History(Struct, omit_defaults=True):
