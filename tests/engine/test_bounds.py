@@ -38,7 +38,8 @@ def test_distinct_signatures_incidents_and_builds_leave_the_state_bounded():
     rig, sizes = Rig(WALD | {"count": "new_signatures", "model": "homogeneous"}), []
     for n in range(10_000, 20_481):
         rig.send(at=(n - 9_999) * 2, id=str(n), signature=f"crash-{n}", incident=f"i{n}", build=f"b{n}")
-        sizes += [rig.size()] * (n > 17_000 and n % 1024 == 0)
+        if n > 17_000 and n % 1024 == 0:
+            sizes.append(rig.size())
     assert max(sizes) <= 1.05 * min(sizes) and max(sizes) < 1024 * 1024
     assert rig.status.failures == 10_481  # past the bound on remembered signatures, each still counts
 

@@ -241,7 +241,8 @@ def test_a_run_s_state_levels_off_however_many_jobs_it_sees(monkeypatch):
     for job in range(1000, 3000):
         rig.join(str(job))
         rig.leave(str(job), elapsed=1)
-        sizes += [rig.size()] * (job % 1000 == 999)
+        if job % 1000 == 999:
+            sizes.append(rig.size())
     assert sizes[1] <= sizes[0] + 20 and rig.status.exposure == 2000
 
 
