@@ -56,6 +56,8 @@ class ClockNotes(Struct):
         span = 0.0 if self.first_heard is None else last - self.first_heard
         if span <= _SHORTEST_PAUSE:
             return least if component.run and component.run.rule.lost_after else _WITHOUT_RHYTHM
+        if not self.pauses:
+            return least
         longest, second, *_ = *(each[0] for each in self.pauses if _is_remembered(each, last)), 0.0, 0.0
         # One long pause in a long life was an outage. It is a rhythm once it has come twice.
         return max(least, _USUAL_PAUSES * (longest if longest * 4 >= span else second))

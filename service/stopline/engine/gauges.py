@@ -7,6 +7,7 @@ from typing import NamedTuple
 from stopline.contract.status_parts import Decision
 from stopline.engine.run import Run
 from stopline.engine.signals import signals
+from stopline.engine.sources import Sources
 from stopline.presentation.trouble import Condition, share_of
 
 
@@ -49,8 +50,7 @@ def gauges(run: Run, number: int, clock: float | None) -> Gauges:
     fit = estimates.shown_fit if estimates.shown else None
     rate = estimates.outlook and estimates.outlook["rate"]
     sources, left_out = run.sources, run.history.fold.counting.left_out
-    silent, awaited = sources.silent(clock) if clock else [], sources.awaited()
-    longest_waits = [*silent[:1], *(sources.open[name] for name in islice(awaited, 1))]
+    silent, awaited, awaited_since = _waits(sources, clock) if sources.open else (False, 0, None)
     return Gauges(
         number,
         run.policy.test,
@@ -71,22 +71,30 @@ def gauges(run: Run, number: int, clock: float | None) -> Gauges:
         rate["estimate"] if rate else None,
         estimates.objective,
         now.monitors.alarms,
-        [*signals(run), *["silent_source"] * bool(silent)],
+        [*signals(run), *["silent_source"] * silent],
         left_out,
         run.builds.set_aside,
         sources.active,
         len(sources.open),
         sources.lost,
-        len(awaited) + sum(source.name not in awaited for source in silent),
-        min((source.since for source in longest_waits if source.since is not None), default=None),
+        awaited,
+        awaited_since,
         decider.waiting,
     )
+
+
+def _waits(sources: Sources, clock: float | None) -> tuple[bool, int, float | None]:
+    """Whether any source is silent, how many are silent or awaited, and since when the first has been."""
+    silent, awaited = sources.silent(clock) if clock else [], sources.awaited()
+    longest = [*silent[:1], *(sources.open[name] for name in islice(awaited, 1))]
+    since = min((source.since for source in longest if source.since is not None), default=None)
+    return bool(silent), len(awaited) + sum(source.name not in awaited for source in silent), since
 
 
 def condition(run: Run, clock: float) -> Condition:
     now = run.assessment
     way_to_reject = share_of(now.decider.values(now.exposure)[1], now.decider.reject_threshold())
-    silent = bool(run.sources.silent(clock))
+    silent = bool(run.sources.open and run.sources.silent(clock))
     lacks_guarantee = run.rule.decides and (silent or not run.guaranteed())
     codes = [*signals(run), *["silent_source"] * silent]
     return Condition(now.decider.decision, run.reason(), False, lacks_guarantee, now.refused, way_to_reject, codes)
