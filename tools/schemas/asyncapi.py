@@ -1,8 +1,10 @@
 """The public Kafka topics as AsyncAPI 3.1."""
 
+from typing import get_args
+
 from stopline import __version__
 from stopline.contract.dead_letters import DeadLetter
-from stopline.contract.events import Event
+from stopline.contract.events import Event, EventType
 from stopline.contract.limits import MAX_RECORD_BYTES
 from stopline.contract.status import Verdict
 from stopline.wire.settings import DEFAULT_PREFIX
@@ -17,6 +19,25 @@ _CLOUD_EVENT = {
     "ce_subject": {"type": "string", "description": "campaign/component"},
     "content-type": {"type": "string", "const": "application/json"},
 }
+
+
+_EXAMPLES: dict[str, Json] = {
+    "start": {"build": "9f2c1e7", "policy": {"objective": 0.002}},
+    "join": {"source": "rig-7", "at": 0, "timeout": 3600, "id": "boot-1"},
+    "failure": {"source": "rig-7", "at": 31.5, "signature": "watchdog", "incident": "lab-power"},
+    "progress": {"source": "rig-7", "at": 48},
+    "leave": {"source": "rig-7", "at": 50},
+    "lost": {"source": "rig-8"},
+    "dismiss": {"target": {"incident": "lab-power"}, "note": "A power cut", "id": "triage-1"},
+    "restore": {"target": {"incident": "lab-power"}, "note": "The firmware tripped the fuse", "id": "triage-2"},
+    "reset": {"build": "b81d0aa", "note": "Fixed the watchdog"},
+    "close": {"retire": True, "note": "Renamed"},
+}
+
+
+def _examples() -> list[Json]:
+    names = {"campaign": "r42", "component": "firmware"}
+    return [{"name": kind, "payload": names | {"type": kind} | _EXAMPLES[kind]} for kind in get_args(EventType)]
 
 
 def _channel(suffix: str, description: str, message: str) -> Json:
@@ -35,7 +56,12 @@ def _message(payload: Json, key: str) -> Json:
 
 def asyncapi() -> Json:
     channels = {
-        "failures": _channel("failures", f"Input, in records of up to {MAX_RECORD_BYTES} bytes.", "events"),
+        "failures": _channel(
+            "failures",
+            f"Input, in records of up to {MAX_RECORD_BYTES} bytes. Tokens do not apply here: whoever may write to it "
+            "may send every type of event.",
+            "events",
+        ),
         "verdicts": _channel(
             "verdicts", "At least once. The highest (run, seq) of a component is its current verdict.", "verdict"
         ),
@@ -73,7 +99,7 @@ def asyncapi() -> Json:
         },
         "components": {
             "messages": {
-                "events": _message(event_or_array(), input_key),
+                "events": _message(event_or_array(), input_key) | {"examples": _examples()},
                 "verdict": _message(ref(Verdict), "campaign/component") | {"headers": headers},
                 "deadLetter": _message(ref(DeadLetter), "campaign/component, or none if the input named none."),
             },

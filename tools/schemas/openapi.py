@@ -3,13 +3,14 @@
 from pydantic import BaseModel
 
 from stopline import __version__
+from stopline.client.amending import TRIED_AT_ONCE
 from stopline.contract.events import Event
 from stopline.contract.gate import Gate
 from stopline.contract.limits import MAX_BODY_BYTES
 from stopline.contract.record import RunRecord
 from stopline.contract.status import CampaignList, CampaignStatus, Status, Verdict
-from stopline.web.access import is_public
-from stopline.web.answers import DeadLetterList, Error, Health, Received, RefusedBody
+from stopline.web.access import is_public, only_reads
+from stopline.web.answers import Caller, DeadLetterList, Error, Health, Received, RefusedBody
 from stopline.web.reads import DEFAULT_DEAD_LETTERS, MOST_DEAD_LETTERS
 from tools.schemas.models import Json, definitions, event_or_array, ref
 
@@ -42,6 +43,11 @@ def _post_events() -> Json:
             "description": "None of the body was taken. An invalid event weighs against the component it names.",
             "content": {"application/json": {"schema": refused}},
         },
+        403: {
+            "description": "None of the body was taken. The read token may send nothing. The publish token may not "
+            "send a reset, close, dismiss or restore, nor a leave with `by`; failures beside one weigh as in a 400.",
+            "content": {"application/json": {"schema": refused}},
+        },
         408: _json("The body stalled."),
         413: _json(f"The body, packed or unpacked, is larger than {MAX_BODY_BYTES} bytes.", RefusedBody),
         415: _json("The Content-Encoding is not gzip or deflate."),
@@ -54,14 +60,36 @@ def _post_events() -> Json:
     return _operation("postEvents", "Send events", responses) | {"requestBody": body}
 
 
+def _post_what_if() -> Json:
+    responses = {
+        200: _json("The status that they would give. Nothing has changed.", Status),
+        400: _json("An event is invalid, is of another type or component, or would be refused. Nothing weighs."),
+        404: _json("No such component."),
+        413: _json("The body is too large."),
+    }
+    body = {
+        "required": True,
+        "description": f"Up to {TRIED_AT_ONCE} `dismiss` or `restore` events of one component.",
+        "content": {"application/json": {"schema": event_or_array()}},
+    }
+    return _operation("tryAmendments", "Try dismissals and restores on a copy", responses) | {"requestBody": body}
+
+
 def _operations() -> dict[str, Json]:
     campaign = _parameter("campaign", "path", "Percent-encoded.")
     component = _parameter("component", "path", "Percent-encoded. Its slashes may also be left as they are.")
     key = _parameter("key", "path", "campaign/component, encoded as one segment, which also suits the name `..`.")
     gate = (
         campaign,
-        _parameter("expect", "query", "A component that must have reported.", {"type": "array", "items": _TEXT}),
+        _parameter("expect", "query", "A component that must be tested.", {"type": "array", "items": _TEXT}),
         _parameter("allow_unguaranteed", "query", "Let an accept without guarantees pass.", {"type": "boolean"}),
+        _parameter("build", "query", "Every tested run must be pinned to it.", {"type": "string", "minLength": 1}),
+        _parameter(
+            "carry_over",
+            "query",
+            "With `build`: a run that is not pinned will do, if it has few enough failures on it. No stated risk holds.",
+            {"type": "boolean"},
+        ),
     )
     limit = _parameter(
         "limit",
@@ -76,9 +104,11 @@ def _operations() -> dict[str, Json]:
     )
     events = _text("Server-sent events without end. Each `data` is a Verdict.", "text/event-stream")
     unknown, mistyped = {404: _json("No such component.")}, {400: _json("A parameter is unknown or invalid.")}
-    record = {200: _json("The run's status, failures and path of evidence.", RunRecord), **unknown}
+    record = {200: _json("The run's status, failures, signatures, sources, dismissals and path of evidence.", RunRecord), **unknown}
     return {
         "post /v1/events": _post_events(),
+        "post /v1/what-if": _post_what_if(),
+        "get /v1/role": _operation("getRole", "What the caller's token may do", {200: _json("Its role.", Caller)}),
         "get /v1/status": _operation("listCampaigns", "The campaigns", {200: _json("Their names.", CampaignList)}),
         "get /v1/status/{campaign}": _operation(
             "getCampaign", "A campaign", {200: _json("An unknown one has no components.", CampaignStatus)}, campaign
@@ -96,6 +126,12 @@ def _operations() -> dict[str, Json]:
         "get /v1/verdicts": _operation("streamVerdicts", "Verdicts as they come", {200: events, **mistyped}, *stream),
         "get /v1/gate/{campaign}": _operation(
             "getGate", "The gate, for Argo Rollouts", {200: _json("Whatever the outcome.", Gate), **mistyped}, *gate
+        ),
+        "get /v1/gate/{campaign}/badge.svg": _operation(
+            "getBadge",
+            "The gate as a badge",
+            {200: _text("Under `serve --public-badges` it needs no token.", "image/svg+xml"), **mistyped},
+            *gate,
         ),
         "post /v1/gate/{campaign}/promote": _operation(
             "askToPromote",
@@ -130,9 +166,11 @@ def openapi() -> Json:
         if is_public(path):
             operation["security"] = []
         else:
-            operation["responses"] |= {status: {"$ref": f"#/components/responses/{status}"} for status in shared}
+            operation["x-least-role"] = "read" if only_reads(method.upper(), path) else "publish"
+            for status in shared:
+                operation["responses"].setdefault(status, {"$ref": f"#/components/responses/{status}"})
         paths[path] = {method: operation}
-    answers = (Received, RefusedBody, Error, Health, DeadLetterList, Gate)
+    answers = (Received, RefusedBody, Error, Health, DeadLetterList, Gate, Caller)
     return {
         "openapi": "3.1.0",
         "info": {
@@ -146,7 +184,7 @@ def openapi() -> Json:
         "paths": paths,
         "components": {
             "securitySchemes": {
-                "bearer": {"type": "http", "scheme": "bearer", "description": "The value of `serve --token`."},
+                "bearer": {"type": "http", "scheme": "bearer", "description": "The full, the publish or the read token."},
                 "basic": {"type": "http", "scheme": "basic", "description": "Any user, with the token as password."},
             },
             "responses": shared,

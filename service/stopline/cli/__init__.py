@@ -31,9 +31,13 @@ _SECTIONS = {
         "start": "Begin a run, with an origin or a policy.",
         "reset": "Begin a new run, with counts at zero.",
         "close": "Finish a component, or a whole campaign.",
+        "dismiss": "Take back failures that were not the product's.",
+        "restore": "Undo a dismissal.",
     },
     "Ask the service": {
         "status": "Show where campaigns stand now.",
+        "failures": "Rank what fails most, or list single failures.",
+        "sources": "List the rigs and jobs that report, or settle one.",
         "watch": "Print verdicts as they come.",
         "wait": "Gate a release: exit 0 only if the campaign is accepted.",
         "dead-letters": "List refused events, or send them again.",

@@ -31,6 +31,9 @@ class Listening:
     token: str | None = field(default=None, repr=False)
     allowed_hosts: Collection[str] = ()
     max_metric_components: int = MAX_METRIC_COMPONENTS
+    publish_token: str | None = field(default=None, repr=False)
+    read_token: str | None = field(default=None, repr=False)
+    public_badges: bool = False
 
 
 class PortBusy(BadInput):
@@ -56,7 +59,14 @@ def run_service(
         loop, stop, ending = asyncio.get_running_loop(), asyncio.Event(), threading.Event()
         _on_first_signal(lambda: loop.call_soon_threadsafe(stop.set))
         host = make_host()
-        app = build_app(host, Access(listening.token, listening.allowed_hosts), listening.max_metric_components)
+        access = Access(
+            listening.token,
+            listening.allowed_hosts,
+            listening.publish_token,
+            listening.read_token,
+            listening.public_badges,
+        )
+        app = build_app(host, access, listening.max_metric_components)
         async with serving(host, app, listening.address, listening.port, stop) as running:
             if companion is None:
                 say(f"Stopline is listening on {running.url}")

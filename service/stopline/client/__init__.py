@@ -13,6 +13,7 @@ from stopline.contract.events import Event
 from stopline.contract.policies import Policy
 
 if TYPE_CHECKING:
+    from stopline.client.rig import Rig
     from stopline.contract.dead_letters import DeadLetter
     from stopline.contract.status import CampaignStatus, Status, Verdict
     from stopline.wire.settings import BrokerSettings
@@ -27,6 +28,7 @@ __all__ = [
     "NotDelivered",
     "Policy",
     "RequestRefused",
+    "Rig",
     "Status",
     "Subscription",
     "Verdict",
@@ -37,6 +39,7 @@ _ON_FIRST_USE = {
     "BrokerSettings": "stopline.wire.settings",
     "CampaignStatus": "stopline.contract.status",
     "DeadLetter": "stopline.contract.dead_letters",
+    "Rig": "stopline.client.rig",
     "Status": "stopline.contract.status",
     "Verdict": "stopline.contract.status",
 }

@@ -8,7 +8,7 @@ from urllib.parse import quote
 from pydantic import ValidationError
 
 from stopline.client.endpoint import Endpoint
-from stopline.client.errors import NoAnswer, NotDelivered
+from stopline.client.errors import NoAnswer, NotDelivered, RequestRefused
 from stopline.client.transport import Feed
 from stopline.contract.dead_letters import DeadLetter
 from stopline.contract.events import Event
@@ -55,6 +55,14 @@ class OverHttp:
 
         answer = self._ask(f"/v1/record/{_path(campaign, component)}", may_be_unknown=True)
         return self._read(RunRecord, answer) if answer is not None else None
+
+    def what_if(self, campaign: str, component: str, events: Sequence[Event]) -> Status | None:
+        body = b"[" + b",".join(event.to_json() for event in events) + b"]"
+        try:
+            answer = self._ask("/v1/what-if", 200, body, may_be_unknown=True)
+        except RequestRefused as error:  # the cause alone, as over Kafka
+            raise RequestRefused(str(error).removeprefix(f"{self} refused the request: ")) from None
+        return self._read(Status, answer) if answer is not None else None
 
     def campaign(self, campaign: str) -> CampaignStatus:
         return self._read(CampaignStatus, self._ask(f"/v1/status/{_path(campaign)}"))

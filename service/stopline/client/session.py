@@ -2,15 +2,18 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from pydantic import ValidationError
 
+from stopline.client.amending import Amendment
+from stopline.client.selection import Names, Selection
 from stopline.client.subscription import Subscription
 from stopline.client.transport import Transport
 from stopline.contract.events import Event
 
 if TYPE_CHECKING:
+    from stopline.client.rig import Rig, RigSettings
     from stopline.contract.dead_letters import DeadLetter
     from stopline.contract.record import RunRecord
     from stopline.contract.status import CampaignList, CampaignStatus, Status
@@ -64,6 +67,12 @@ class Client:
         if checked := [_checked(event, number) for number, event in enumerate(given, 1)]:
             self._transport.publish(checked)
 
+    def rig(self, campaign: str, component: str, source: str, **settings: "Unpack[RigSettings]") -> "Rig":
+        """A context manager that joins as `source`, sends heartbeats, and leaves."""
+        from stopline.client.rig import Rig
+
+        return Rig(self, campaign, component, source, **settings)
+
     def status(self, campaign: str, component: str) -> "Status | None":
         """Where a component stands after every event acknowledged so far, or None if it is unknown."""
         return self._transport.status(*_names(campaign, component))
@@ -79,6 +88,51 @@ class Client:
     def record(self, campaign: str, component: str) -> "RunRecord | None":
         """A status with the failures and the path of evidence behind it, or None if the component is unknown."""
         return self._transport.record(*_names(campaign, component))
+
+    def dismiss(
+        self,
+        campaign: str,
+        component: str,
+        *,
+        id: Names = (),
+        signature: Names = (),
+        incident: Names = (),
+        source: Names = (),
+        between: tuple[float, float] | None = None,
+        latest: int | None = None,
+        note: str,
+        by: str | None = None,
+        ongoing: bool = False,
+        dry_run: bool = False,
+    ) -> "Status":
+        """Take back failures that were not the product's, and give the status after it. A fixed one is not dismissed.
+
+        Several names of one kind take more failures, and several kinds only those that match all. The same call with
+        the same note does nothing the second time. Raises RequestRefused, with the cause, if a target is refused.
+        """
+        selection = Selection.of(between, latest, id=id, signature=signature, incident=incident, source=source)
+        amendment = Amendment("dismiss", *_names(campaign, component), selection, note, by, ongoing)
+        return amendment.carry_out(self._transport, dry_run)
+
+    def restore(
+        self,
+        campaign: str,
+        component: str,
+        *,
+        id: Names = (),
+        signature: Names = (),
+        incident: Names = (),
+        source: Names = (),
+        between: tuple[float, float] | None = None,
+        latest: int | None = None,
+        note: str,
+        by: str | None = None,
+        dry_run: bool = False,
+    ) -> "Status":
+        """Undo a dismissal, selected as it was made."""
+        selection = Selection.of(between, latest, id=id, signature=signature, incident=incident, source=source)
+        amendment = Amendment("restore", *_names(campaign, component), selection, note, by)
+        return amendment.carry_out(self._transport, dry_run)
 
     def dead_letters(self, limit: int = 100) -> "list[DeadLetter]":
         """The newest `limit` refused records, oldest first."""

@@ -32,6 +32,9 @@ class Transport(Protocol):
 
     def record(self, campaign: str, component: str) -> "RunRecord | None": ...
 
+    def what_if(self, campaign: str, component: str, events: Sequence[Event]) -> "Status | None":
+        """The status that these dismissals and restores would give. Raises ValueError if one would be refused."""
+
     def campaign(self, campaign: str) -> "CampaignStatus": ...
 
     def campaigns(self) -> "CampaignList": ...

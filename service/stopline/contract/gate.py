@@ -25,7 +25,7 @@ GateReason = Literal[
 
 _NAMES_SHOWN = 5
 # Signals that no option lets pass.
-_HOLDS: dict[GateReason, str] = {
+HOLDS: dict[GateReason, str] = {
     "recent_failures": "Held, since recent failures came too fast",
     "silent_source": "Held, since a source has fallen silent",
 }
@@ -69,23 +69,16 @@ def judge(
     if rejected := [status.component for status in tested if status.decision == "reject"]:
         return gate("fail", "rejected", "Rejected", rejected)
     if missing:
-        known = sorted({status.component for status in campaign.components}.intersection(missing))
-        return gate(
-            "wait",
-            "missing",
-            "Expected, but " + ("is only watched or retired" if len(known) == len(missing) else "has not reported"),
-            known if len(known) == len(missing) else missing,
-        )
+        known = {status.component for status in campaign.components}.intersection(missing)
+        return gate("wait", "missing", "Expected, but " + ("is not tested" if known else "has not reported"), missing)
     if not campaign.components:
         return gate("wait", "unknown", "No component has reported in this campaign")
     if not tested:
         return gate("wait", "untested", "Every component is only watched or retired, so nothing can be accepted")
-    if build is not None and (
-        others := [each.component for each in tested if not _speaks_for(each, build, carry_over)]
-    ):
+    if build is not None and (others := [each.component for each in tested if not speaks_for(each, build, carry_over)]):
         lacking = f"Not pinned to build {build}" + ", nor tested on it with few enough failures" * carry_over
         return gate("wait", "wrong_build", lacking, others)
-    for code, words in _HOLDS.items():
+    for code, words in HOLDS.items():
         if held := [status.component for status in tested if status.has_signal(code)]:
             return gate("wait", code, words, held)
     if undecided := [status.component for status in tested if status.decision != "accept"]:
@@ -100,7 +93,8 @@ def judge(
     return gate("pass", "accepted", "Every tested component is accepted")
 
 
-def _speaks_for(status: Status, build: str, carry_over: bool) -> bool:
+def speaks_for(status: Status, build: str, carry_over: bool) -> bool:
+    """Whether a run's evidence may stand for that build."""
     if status.build is not None or not carry_over:
         return status.build == build
     return any(each.build == build and each.failures < (each.allowed or 0) for each in status.builds)

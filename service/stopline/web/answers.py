@@ -11,6 +11,7 @@ from pydantic import BaseModel, Field
 from stopline.contract.dead_letters import DeadLetter
 from stopline.contract.fields import Outgoing
 from stopline.hosts.host import Unavailable
+from stopline.web.roles import Role
 
 _log = logging.getLogger(__name__)
 
@@ -35,6 +36,11 @@ class RefusedBody(Error):
 
 class Received(Outgoing):
     received: int = Field(description="Events now durable. One that its run cannot use still becomes a dead letter.")
+    warning: str | None = Field(None, exclude_if=lambda text: text is None, description="Of anything left unused.")
+
+
+class Caller(Outgoing):
+    role: Role = Field(description="Of the token that asked. With no token set, everyone has the full one.")
 
 
 class DeadLetterList(Outgoing):

@@ -25,9 +25,13 @@ def check_query(request: web.Request, single: Collection[str], repeatable: Colle
     known = [*single, *repeatable]
     for name in request.query:
         if name not in known:
-            raise Problem(400, f"unknown query parameter {name!r:.60}; this route takes {', '.join(known)}")
+            raise Problem(400, f"unknown query parameter {name!r:.60}; this route takes {', '.join(known) or 'none'}")
         if name in single and len(request.query.getall(name)) > 1:
             raise Problem(400, f"query parameter {name!r} is repeated")
+
+
+def unknown_component(campaign: str, component: str) -> Problem:
+    return Problem(404, f"campaign {campaign[:200]!r} has no component {component[:200]!r}")
 
 
 def flag(request: web.Request, name: str) -> bool:

@@ -1,11 +1,12 @@
-"""The routes that report: statuses, records, dead letters and health."""
+"""The routes that report: statuses, records, dead letters, the caller's role and health."""
 
 from aiohttp import web
 
 from stopline.contract.fields import component_key
 from stopline.hosts.host import Unavailable
-from stopline.web.answers import DeadLetterList, Health, Problem, answer
-from stopline.web.asking import HOST, check_query, names, whole_number
+from stopline.web.answers import Caller, DeadLetterList, Health, answer
+from stopline.web.asking import HOST, check_query, names, unknown_component, whole_number
+from stopline.web.roles import role_of
 
 DEFAULT_DEAD_LETTERS, MOST_DEAD_LETTERS = 100, 10_000
 
@@ -20,7 +21,7 @@ async def get_status(request: web.Request) -> web.Response:
         return answer(await request.app[HOST].campaign(campaign))
     status = await request.app[HOST].status(component_key(campaign, component))
     if status is None:
-        raise _unknown(campaign, component)
+        raise unknown_component(campaign, component)
     return answer(status)
 
 
@@ -28,7 +29,7 @@ async def get_record(request: web.Request) -> web.Response:
     campaign, component = names(request)
     record = await request.app[HOST].record(component_key(campaign, component)) if component else None
     if record is None:
-        raise _unknown(campaign, component)
+        raise unknown_component(campaign, component)
     return answer(record)
 
 
@@ -36,6 +37,10 @@ async def get_dead_letters(request: web.Request) -> web.Response:
     check_query(request, ["limit"])
     limit = whole_number(request, "limit", DEFAULT_DEAD_LETTERS, MOST_DEAD_LETTERS)
     return answer(DeadLetterList(dead_letters=await request.app[HOST].dead_letters(limit)))
+
+
+async def get_caller(request: web.Request) -> web.Response:
+    return answer(Caller(role=role_of(request)))
 
 
 async def get_healthy(request: web.Request) -> web.Response:
@@ -46,7 +51,3 @@ async def get_ready(request: web.Request) -> web.Response:
     if not request.app[HOST].ready:
         raise Unavailable("not ready: the service is recovering its state, or stopping")
     return answer(Health(status="ready"))
-
-
-def _unknown(campaign: str, component: str) -> Problem:
-    return Problem(404, f"campaign {campaign[:200]!r} has no component {component[:200]!r}")

@@ -93,9 +93,13 @@ def _from_files(files: Sequence[str], policies: Policies, options: ReadOptions, 
         warn(message)
         sources.append(("Warning", message))
 
+    def reading(line: str) -> None:
+        note(line)
+        sources.append(("Reading", line))
+
     choice = PolicyChoice(policies)
     analysis, before_close = Analysis(choice), {}
-    for batch in read_events(files, options, caution, seen=identify):
+    for batch in read_events(files, options, caution, seen=identify, note=reading):
         choice.learn_units(batch)
         for event in batch:
             # Closing frees a run's history, which its charts need.
@@ -108,7 +112,10 @@ def _from_files(files: Sequence[str], policies: Policies, options: ReadOptions, 
         sources.append(("standard input", "read as it came, so there is no checksum"))
     usual = asdict(ReadOptions())
     if given := [
-        f"--{name.replace('_', '-')} {value}" for name, value in asdict(options).items() if value != usual[name]
+        f"--{name.replace('_', '-')} {each}"
+        for name, value in asdict(options).items()
+        if value != usual[name]
+        for each in (value if name == "skip" else [value])
     ]:
         sources.append(("Read with", " ".join(given)))
     if analysis.dead_letters:

@@ -22,22 +22,36 @@ def _listening(
     host: str,
     port: int,
     token: str | None,
+    publish_token: str | None,
+    read_token: str | None,
+    public_badges: bool,
     allow_unauthenticated: bool,
     allow_host: tuple[str, ...],
     max_metric_components: int,
 ) -> Listening:
     host = host.strip("[]") or "0.0.0.0"
-    token = None if token is None else token.strip()  # one read from a file often ends in a line break
-    if token is not None and not re.fullmatch(r"[!-~]{1,4096}", token):
-        raise click.UsageError("--token must be printable ASCII without spaces, and not empty.")
-    if token is None and not _is_loopback(host):
+    token, publish_token = _token("--token", token), _token("--publish-token", publish_token)
+    read_token = _token("--read-token", read_token)
+    tokens = list(filter(None, (token, publish_token, read_token)))
+    if len(set(tokens)) < len(tokens):
+        raise click.UsageError("--token, --publish-token and --read-token must differ, or one has the other's powers.")
+    if tokens and token is None:
+        warn("there is no --token, so nobody can reset, close, dismiss or restore over HTTP.")
+    if not tokens and not _is_loopback(host):
         if not allow_unauthenticated:
             raise click.UsageError(
                 f"Anyone who can reach {host} could send events and so pass a release. Give --token (or "
                 "STOPLINE_TOKEN), or --allow-unauthenticated if the network is trusted."
             )
         warn(f"there is no token, so anyone who can reach {host} can send events.")
-    return Listening(host, port, token, allow_host, max_metric_components)
+    return Listening(host, port, token, allow_host, max_metric_components, publish_token, read_token, public_badges)
+
+
+def _token(flag: str, token: str | None) -> str | None:
+    token = None if token is None else token.strip()  # one read from a file often ends in a line break
+    if token is not None and not re.fullmatch(r"[!-~]{1,4096}", token):
+        raise click.UsageError(f"{flag} must be printable ASCII without spaces, and not empty.")
+    return token
 
 
 def _is_loopback(host: str) -> bool:
@@ -50,9 +64,14 @@ def _is_loopback(host: str) -> bool:
 _listening_options = grouped(
     "listening",
     _listening,
-    option("--host", default="127.0.0.1", metavar="ADDRESS", help="Listen here. Beyond loopback it needs --token."),
+    option("--host", default="127.0.0.1", metavar="ADDRESS", help="Listen here. Beyond loopback it needs a token."),
     option("--port", type=click.IntRange(0, 65535), default=DEFAULT_PORT, metavar="PORT", help="0 takes a free one."),
-    option("--token", metavar="TOKEN", help="Ask every caller for this bearer token. Prefer STOPLINE_TOKEN."),
+    option("--token", metavar="TOKEN", help="The full token, which allows everything. Prefer STOPLINE_TOKEN."),
+    option(
+        "--publish-token", metavar="TOKEN", help="Allows reading and reporting: no reset, close, dismiss or restore."
+    ),
+    option("--read-token", metavar="TOKEN", help="Allows only reading, metrics and the gate routes."),
+    option("--public-badges", is_flag=True, help="Serve badges with no token, since an image cannot send one."),
     option("--allow-unauthenticated", is_flag=True, help="Listen beyond loopback with no token."),
     option("--allow-host", multiple=True, metavar="NAME", help="Without a token, also answer to this DNS name."),
     option(

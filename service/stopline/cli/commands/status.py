@@ -1,14 +1,19 @@
 """`stopline status`: where things stand now."""
 
+import time
+
 import click
 
 from stopline.cli.connection import Service, service_options
-from stopline.cli.exits import BadInput
+from stopline.cli.names import known_status, split_key, unknown
 from stopline.cli.options import json_option
+from stopline.cli.output.gates import campaign_lines, obstacle_lines
+from stopline.cli.output.run_record import run_record_lines
 from stopline.cli.output.status_detail import status_detail
-from stopline.cli.output.statuses import campaign_table, warn_of_unattributed
+from stopline.cli.output.statuses import warn_of_unattributed
 from stopline.cli.text import note, say, say_json
 from stopline.client import Client
+from stopline.presentation.gate_answer import gate_answer, obstacles_of
 
 
 @click.command()
@@ -17,17 +22,17 @@ from stopline.client import Client
 @json_option
 @service_options
 def command(campaign: str | None, component: str | None, as_json: bool, service: Service) -> None:
-    """Show every campaign, one campaign, or one component in full with its forecast.
+    """Show every campaign, one campaign, or one component in full: its forecast, dismissals and earlier runs.
 
     With --json, print one status a component. To act on the answer in a script, use `stopline wait`.
     """
-    if campaign is not None and component is None and "/" in campaign:
-        campaign, component = campaign.split("/", 1)
+    if campaign is not None:
+        campaign, component = split_key(campaign, component)
     with service.client() as client:
         known = client.campaigns()
         try:
             if campaign is not None and campaign not in known.campaigns:
-                raise BadInput(_unknown("campaign", campaign, known.campaigns))
+                raise unknown("campaign", campaign, known.campaigns)
             if campaign is not None and component is not None:
                 _show_component(client, campaign, component, as_json)
             elif known.campaigns:
@@ -44,22 +49,14 @@ def _show_campaigns(client: Client, names: list[str], as_json: bool) -> None:
             for status in campaign.components:
                 say_json(status.model_dump_json())
         else:
-            say(*[""] * bool(place), *campaign_table(campaign))
+            say(*[""] * bool(place), *campaign_lines(campaign, gate_answer(campaign, time.time())))
 
 
 def _show_component(client: Client, campaign: str, component: str, as_json: bool) -> None:
-    status = client.status(campaign, component)
-    if status is None:
-        names = [other.component for other in client.campaign(campaign).components]
-        raise BadInput(_unknown("component", component, names))
+    status = known_status(client, campaign, component)
     if as_json:
         say_json(status.model_dump_json())
-    else:
-        say(*status_detail(status))
-
-
-def _unknown(kind: str, name: str, known: list[str]) -> str:
-    from difflib import get_close_matches
-
-    close = get_close_matches(name, known, n=1)
-    return f"the service knows no {kind} {name!r}" + (f". Did you mean {close[0]!r}?" if close else "")
+        return
+    record = client.record(campaign, component) if status.dismissals else None
+    history = run_record_lines(record.status, record.dismissals) if record else run_record_lines(status)
+    say(*status_detail(status), *history, *obstacle_lines(obstacles_of(status, time.time())))

@@ -5,6 +5,7 @@ import time
 import click
 
 from stopline.cli.connection import Service, service_options
+from stopline.cli.names import split_key
 from stopline.cli.options import json_option, option
 from stopline.cli.output.statuses import verdict_lines
 from stopline.cli.text import note, say, say_json
@@ -24,8 +25,8 @@ def command(
 
     If the service goes away, this waits for it and resumes where it left off.
     """
-    if campaign is not None and component is None and "/" in campaign:
-        campaign, component = campaign.split("/", 1)
+    if campaign is not None:
+        campaign, component = split_key(campaign, component)
     with service.client() as client, client.subscribe(campaign, component, replay=replay) as verdicts:
         note(f"Watching {'/'.join(filter(None, (campaign, component))) or 'every campaign'}. Ctrl-C stops.", "dim")
         for verdict in verdicts:

@@ -1,7 +1,6 @@
 """What `start`, `reset` and `close` share: choosing the components, and sending each its event."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 import click
@@ -11,12 +10,13 @@ from stopline.cli.exits import BAD_INPUT, BadInput
 from stopline.cli.options import Number, grouped, option
 from stopline.cli.output.statuses import show_statuses
 from stopline.cli.sending.delivery import Delivery
-from stopline.cli.text import note
+from stopline.cli.text import note, warn
 from stopline.client import Client, NoAnswer
 from stopline.contract.limits import MAX_EXPOSURE
 from stopline.contract.parsing import parse_event
 from stopline.contract.policies import Policy
-from stopline.presentation.numbers import counted
+from stopline.contract.status import Status
+from stopline.presentation.numbers import counted, some_of
 
 campaign_argument = click.argument("campaign")
 components_argument = click.argument("components", nargs=-1, metavar="[COMPONENT]...")
@@ -46,7 +46,9 @@ def known_components(client: Client, campaign: str, closed_too: bool) -> list[st
     return [status.component for status in statuses if closed_too or not status.closed]
 
 
-def still_open(client: Client, campaign: str, components: Sequence[str], service: Service) -> list[str]:
+def checked_components(
+    client: Client, campaign: str, components: Sequence[str], service: Service, closed_too: bool
+) -> list[str]:
     """Raises BadInput for an unknown component, since closing a mistyped name would hold its campaign for good."""
     try:
         statuses = {name: client.status(campaign, name) for name in components}
@@ -57,7 +59,7 @@ def still_open(client: Client, campaign: str, components: Sequence[str], service
     for name, status in statuses.items():
         if status is None:
             raise BadInput(f"the service knows no component {name!r} in campaign {campaign!r}")
-    return [name for name, status in statuses.items() if status and not status.closed]
+    return [name for name, status in statuses.items() if status and (closed_too or not status.closed)]
 
 
 def send(
@@ -66,8 +68,11 @@ def send(
     components: Sequence[str],
     as_json: bool,
     policy_for: Callable[[str], Policy | None] = lambda _: None,
-) -> None:
-    """Send each component an event of `fields` with its policy, and show where that leaves them."""
+) -> list[Status]:
+    """Send each component an event of `fields` with its policy, and show where that leaves them.
+
+    Returns those statuses, or none if no worker is up to give them.
+    """
     events = []
     for component in dict.fromkeys(components):
         event = parse_event(fields | {"component": component})
@@ -75,5 +80,18 @@ def send(
     delivery = Delivery(client)
     delivery.publish(events)
     note(f"Sent a {fields['type']} to {events[0].key if len(events) == 1 else counted(len(events), 'component')}.")
-    if delivery.review({event.key: event.policy for event in events}, partial(show_statuses, as_json=as_json)):
+    after: list[Status] = []
+
+    def show(statuses: list[Status]) -> None:
+        after.extend(statuses)
+        show_statuses(statuses, as_json)
+
+    if delivery.review({event.key: event.policy for event in events}, show):
         raise SystemExit(BAD_INPUT)
+    return after
+
+
+def warn_about(statuses: Sequence[Status], message: str) -> None:
+    """One warning for all of these components, if there are any."""
+    if statuses:
+        warn(f"{some_of([status.component for status in statuses], 5)}: {message}")
