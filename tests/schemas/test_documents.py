@@ -87,7 +87,9 @@ def test_asyncapi_has_the_real_topics_and_headers():
 
 
 def test_asyncapi_s_examples_are_a_run_in_which_nothing_is_refused():
-    examples = {each["name"]: each["payload"] for each in read("asyncapi.json")["components"]["messages"]["events"]["examples"]}
+    examples = {
+        each["name"]: each["payload"] for each in read("asyncapi.json")["components"]["messages"]["events"]["examples"]
+    }
     order = ["start", "join", "failure", "progress", "leave", "lost", "dismiss", "restore", "reset", "close"]
     analysis = analyze([examples.pop(kind) for kind in order])
     assert (examples, analysis.dead_letters, analysis.statuses[0].earlier_runs[0].failures) == ({}, [], 2)

@@ -87,7 +87,7 @@ def _operations() -> dict[str, Json]:
         _parameter(
             "carry_over",
             "query",
-            "With `build`: a run that is not pinned will do, if it has few enough failures on it. No stated risk holds.",
+            "With `build`: a run that is not pinned will do, if it has few enough failures on it. No risk is stated.",
             {"type": "boolean"},
         ),
     )
@@ -104,7 +104,10 @@ def _operations() -> dict[str, Json]:
     )
     events = _text("Server-sent events without end. Each `data` is a Verdict.", "text/event-stream")
     unknown, mistyped = {404: _json("No such component.")}, {400: _json("A parameter is unknown or invalid.")}
-    record = {200: _json("The run's status, failures, signatures, sources, dismissals and path of evidence.", RunRecord), **unknown}
+    record = {
+        200: _json("The run's status, failures, signatures, sources, dismissals and path of evidence.", RunRecord),
+        **unknown,
+    }
     return {
         "post /v1/events": _post_events(),
         "post /v1/what-if": _post_what_if(),
@@ -184,7 +187,11 @@ def openapi() -> Json:
         "paths": paths,
         "components": {
             "securitySchemes": {
-                "bearer": {"type": "http", "scheme": "bearer", "description": "The full, the publish or the read token."},
+                "bearer": {
+                    "type": "http",
+                    "scheme": "bearer",
+                    "description": "The full, the publish or the read token.",
+                },
                 "basic": {"type": "http", "scheme": "basic", "description": "Any user, with the token as password."},
             },
             "responses": shared,
