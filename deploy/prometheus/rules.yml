@@ -65,8 +65,8 @@ groups:
     annotations:
       summary: '{{ .Labels.campaign }}/{{ .Labels.component }} is far above its objective, and its policy can never
         reject it'
-      description: Fix it or stop testing it. For a verdict, give its policy a max_exposure and `stopline reset`
-        it.
+      description: Fix it or stop testing it. For a verdict, give its policy a ceiling or max_exposure, and `stopline
+        reset` it.
   - alert: StoplineRecentFailures
     expr: group by (campaign, component) (stopline_signal{code="recent_failures"}) or (group by (campaign, component)
       (ALERTS{alertname="StoplineRecentFailures", alertstate="firing"}) unless on (campaign, component) (stopline_verdict

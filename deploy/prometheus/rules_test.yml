@@ -422,7 +422,7 @@ tests:
             exp_annotations:
               summary: r/a is far above its objective, and its policy can never reject it
               description: >-
-                Fix it or stop testing it. For a verdict, give its policy a max_exposure and `stopline reset` it.
+                Fix it or stop testing it. For a verdict, give its policy a ceiling or max_exposure, and `stopline reset` it.
       - {alertname: StoplineCannotReject, eval_time: 13m}
       - {alertname: StoplineSourceSilent, eval_time: 19m}
       - alertname: StoplineSourceSilent

@@ -121,7 +121,7 @@ ALERTS = [
         _signal("cannot_reject"),
         "A run far above its objective can never be rejected",
         f"{_NAME} is far above its objective, and its policy can never reject it",
-        "Fix it or stop testing it. For a verdict, give its policy a max_exposure and `stopline reset` it.",
+        "Fix it or stop testing it. For a verdict, give its policy a ceiling or max_exposure, and `stopline reset` it.",
         standing=True,
     ),
     Alert(

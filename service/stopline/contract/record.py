@@ -78,6 +78,7 @@ class RunRecord(Outgoing):
     )
     accepted_at: Point | None = Field(None, description="The accept that stands, or that a regression overturned.")
     last_heard: float | None = Field(description="When the last event came, in Unix seconds.")
+    silent_after: float | None = Field(None, description="The seconds without an event after which it is silent.")
     sources: list[SourceRow] = Field(default_factory=list, description="Every open one, and the last 2,048 to end.")
     failures: list[FailureRow] = Field(default_factory=list, description="The latest 1,024, oldest first.")
     signatures: list[SignatureRow] = Field(default_factory=list, description="Most failures first.")

@@ -78,7 +78,9 @@ class Component:
         return with_silence(self._status, self.run, now)
 
     def record(self, now: float | None = None) -> RunRecord:
-        return run_record(with_silence(self.status(), self.run, now), self.run, self.last_heard, now)
+        record = run_record(with_silence(self.status(), self.run, now), self.run, self.last_heard, now)
+        record.silent_after = self.clock.silent_after(self)
+        return record
 
     def gauges(self, now: float | None = None) -> Gauges:
         """Of a live component."""

@@ -245,8 +245,8 @@ groups:
     annotations:
       summary: '{{ .Labels.campaign }}/{{ .Labels.component }} is far above its objective, and its policy can never
         reject it'
-      description: Fix it or stop testing it. For a verdict, give its policy a max_exposure and `stopline reset`
-        it.
+      description: Fix it or stop testing it. For a verdict, give its policy a ceiling or max_exposure, and `stopline
+        reset` it.
     missing_series_evals_to_resolve: 5
   - uid: StoplineRecentFailures
     title: StoplineRecentFailures

@@ -32,8 +32,11 @@ _NAMED = 3
 
 
 def states(campaign: CampaignStatus, now: float) -> list[State]:
-    heard = campaign.last_heard
-    return sorted((state_of(each, heard.get(each.component), now) for each in campaign.components), key=urgency)
+    heard, limits = campaign.last_heard, campaign.silent_after
+    return sorted(
+        (state_of(each, heard.get(each.component), now, limits.get(each.component)) for each in campaign.components),
+        key=urgency,
+    )
 
 
 def headline(campaign: CampaignStatus) -> tuple[str, str]:

@@ -52,7 +52,7 @@ async def _component(address: Address, host: Host) -> View:
     now = time.time()
     # Fitting the forecast band would hold up events.
     content = await asyncio.to_thread(component_view, record, now)
-    label = state_of(record.status, record.last_heard, now).label
+    label = state_of(record.status, record.last_heard, now, record.silent_after).label
     return View(
         f"{label}: {address.component}", [_trail(address.campaign), *messages.refused(record.status.refused), content]
     )
