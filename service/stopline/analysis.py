@@ -8,6 +8,7 @@ from pydantic_core import to_json
 from stopline.contract.dead_letters import DeadLetter, Refusal
 from stopline.contract.events import Event
 from stopline.contract.parsing import parse_event
+from stopline.contract.plain_events import AnyEvent, PlainEvent
 from stopline.contract.policies import Policy
 from stopline.contract.record import RunRecord
 from stopline.contract.salvage import salvage
@@ -29,9 +30,9 @@ class Analysis:
         self.verdicts: list[Verdict] = []
         self.dead_letters: list[DeadLetter] = []
 
-    def add(self, event: Event | Refusal | Mapping[str, Any]) -> str | None:
+    def add(self, event: AnyEvent | Refusal | Mapping[str, Any]) -> str | None:
         """Take one more event, and return the key of the component that it names, if any."""
-        item = event if isinstance(event, Event | Refusal) else _parsed(event)
+        item = event if isinstance(event, (PlainEvent, Event, Refusal)) else _parsed(event)
         verdicts, refusal = self._ledger.take(item)
         self._taken += 1
         self.verdicts += [notice.verdict() for notice in verdicts or ()]

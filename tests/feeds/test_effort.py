@@ -86,4 +86,5 @@ def test_the_date_of_an_exposure_is_found_by_counting_working_days(workdays, hol
     days = (origin + timedelta(day) for day in range(400) if day not in holidays)
     expected = [day for day in days if workdays[day.weekday()] == "1"][exposure - 1]
     assert calendar.date_at(exposure) == calendar.date_at(exposure - 0.5) == expected
+    assert calendar.begun_earlier(exposure).days_before(origin) == exposure
     assert calendar.date_at(1e18) is None

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from stopline.analysis import analyze
 from stopline.contract.policies import Policy
-from stopline.feeds import InputError
+from stopline.feeds import InputError, ReadOptions, read_events
+from stopline.feeds.reading import read_events_to_analyse
 
 POLICY = Policy(test="wald", good_rate=1e-4, bad_rate=2e-4, unit="days", model="homogeneous")
 
@@ -51,3 +52,18 @@ def test_two_tables_that_only_begin_alike_are_not_merged_silently(read):
     files = read.write("time\n1\n2\n", "a.csv"), read.write("time\n1\n3\n", "b.csv")
     with pytest.raises(InputError, match="--run-id"):
         read.paths(*files, component="x")
+
+
+@given(
+    st.lists(st.tuples(st.sampled_from("ab"), st.integers(0, 40), st.integers(0, 3)), min_size=1, max_size=25),
+    st.booleans(),
+)
+@settings(max_examples=40, deadline=None)
+def test_a_lone_table_is_analysed_alike_without_its_guards_against_repeats(new_reader, rows, counted):
+    path = new_reader().write(column("component,time (min),n", (",".join(map(str, row)) for row in rows)))
+    options = ReadOptions(start="0", end="900", count_column="n" if counted else "none")
+    quick, guarded = (
+        analyze([event for batch in reader([path], options, len, note=len) for event in batch], Policy(objective=3))
+        for reader in (read_events_to_analyse, read_events)
+    )
+    assert (quick.statuses, quick.verdicts) == (guarded.statuses, guarded.verdicts)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from stopline.analysis import analyze
 from stopline.contract.events import Event
 from stopline.contract.policies import Policy
+from stopline.feeds import InputError
 from tests.feeds.sums import counted_once
 
 RESOLVED = "Key,Created,Resolution,Issue Type\n" + "".join(
@@ -82,6 +83,22 @@ def test_whichever_rows_each_export_holds_every_bug_counts_once(new_reader, days
     failures, exposure = counted_once(*(read(export(edition)) for edition in editions))
     assert failures == len({bug for edition in editions for bug in edition})
     assert exposure <= max(days) - min(days) + 1
+
+
+def test_an_export_of_later_days_goes_on_from_the_last_with_none_between(read):
+    first, later = read(export([(1, 1), (2, 9)])), read(export([(3, 20), (4, 24)]))
+    assert counted_once(first, later, later, first) == (4, 14)
+
+
+def test_pages_of_an_export_are_placed_by_their_dates(read):
+    pages = [
+        read.write(export(bugs), f"{bugs[0][0]}.csv") for bugs in ([(3, 11), (4, 12)], [(1, 1), (2, 9)], [(5, 28)])
+    ]
+    events = read.paths(*pages[:2], component="x")
+    assert [event.at for event in events if event.count] == [1, 9, 11, 12]
+    assert counted_once(events, events) == (4, 12)
+    with pytest.raises(InputError, match="--start 2025-03-01"):
+        read.paths(*pages, component="x")
 
 
 def test_a_table_that_was_first_sent_without_keys(read):

@@ -31,7 +31,7 @@ _TYPES_WITH: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("note", "by"), (*AMENDMENTS, "start", "reset", "close", "leave", "lost")),
     "retire": ("close",),
 }
-_BARE = {"campaign", "component", "type", "at", "elapsed", "timestamp", "failures", "unit", "id"}
+_BARE = {"campaign", "component", "type", "at", "elapsed", "timestamp", "failures", "unit", "id", "tally"}
 _PART = re.compile(r"([1-9][0-9]{0,3})/([1-9][0-9]{0,3})")
 
 _RFC_3339 = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d:\d\d(\.\d{1,12})?([Zz]|[+-]\d\d:?\d\d)", re.ASCII)

@@ -1,6 +1,7 @@
 """Between dates and exposure, for tables in which each working day is one day of exposure."""
 
 import math
+from bisect import bisect_left
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -21,17 +22,16 @@ class WorkCalendar(NamedTuple):
     def date_at(self, days: float) -> date | None:
         """The day on which exposure reaches `days`, or None if that is past the year 9000."""
         first = date.fromisoformat(self.origin)
-        low, high = 0, (date(9000, 1, 1) - first).days
-        if math.isnan(days) or high < 0 or self.days_before(first + timedelta(high)) < days:
-            return None
-        while low < high:
-            middle = (low + high) // 2
-            # The allowance is for an exposure that was converted from hours.
-            if self.days_before(first + timedelta(middle + 1)) >= days - 1e-9:
-                high = middle
-            else:
-                low = middle + 1
-        return first + timedelta(low)
+        ahead = range((date(9000, 1, 1) - first).days)
+        # The allowance is for an exposure that was converted from hours.
+        found = bisect_left(ahead, days - 1e-9, key=lambda later: self.days_before(first + timedelta(later + 1)))
+        return first + timedelta(found) if found in ahead and not math.isnan(days) else None
+
+    def begun_earlier(self, days: float) -> "WorkCalendar":
+        """The calendar on which this one's origin lies at an exposure of `days`, rounded down."""
+        first = date.fromisoformat(self.origin).toordinal()
+        back = bisect_left(range(first), int(days), key=lambda back: -self.days_before(date.fromordinal(first - back)))
+        return self._replace(origin=date.fromordinal(max(first - back, 1)).isoformat())
 
     def _since_year_one(self, day: date) -> int:
         weeks, rest = divmod(day.toordinal() - 1, 7)  # the first day of year 1 is a Monday

@@ -54,7 +54,7 @@ class Tallies:
         self.tables: dict[str, Counted] = {}
 
     def aligned(self, event: AnyEvent) -> AnyEvent:
-        """A dated row with its `at` counted from the same day as the earlier exports that it overlaps."""
+        """A dated row with its `at` counted from the same day as the run's earlier exports."""
         tally = event.tally
         if tally is None or tally.origin is None or (origin := self._origin(tally)) == tally.origin:
             return event
@@ -120,7 +120,9 @@ class Tallies:
             for name, counted in reversed(self.tables.items()):
                 if (origin := self.origins.get(name)) and counted.last_at > counted.earlier_at:
                     begins_at = _calendar(tally, origin).days_before(date.fromisoformat(tally.origin))
-                    if begins_at <= counted.last_at and (counted.earlier_at < 0 or begins_at >= counted.earlier_at):
+                    if begins_at > counted.last_at:
+                        return _calendar(tally, tally.origin).begun_earlier(counted.last_at).origin
+                    if counted.earlier_at < 0 or begins_at >= counted.earlier_at:
                         return origin
         return tally.origin
 

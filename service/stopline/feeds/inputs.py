@@ -1,6 +1,5 @@
 """Puts together the inputs that one command was given."""
 
-from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from functools import cached_property
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from stopline.contract.events import Event
 from stopline.feeds.document import Document
-from stopline.feeds.errors import InputError, Warn, listed, shown
+from stopline.feeds.errors import InputError, Warn, shown
 from stopline.feeds.formats import ReportFormat, TableFormat, format_of, json_events, report_format_names
 from stopline.feeds.input_file import InputFile
 from stopline.feeds.options import ReadOptions
@@ -98,29 +97,6 @@ class Inputs:
     def _table_events(self) -> Iterable[Event]:
         if len(self._tables) < 2:
             return chain(*self._tables)
-        tables = [(table.name, list(table)) for table in self._tables]
-        _check_editions(tables)
-        events = [event for _, table in tables for event in table]
-        tables_of = Counter(key for _, table in tables for key in {event.key for event in table if event.tally})
-        if shared := [key for key, count in tables_of.items() if count > 1]:
-            self._warn(f"several tables name {listed(shared, 3)}; their rows are placed on one clock")
-            # One table's failure-free stretch must not run ahead of another's failures.
-            events.sort(key=lambda event: (event.key, event.at or 0, event.count == 0 and event.at is not None))
-        return events
+        from stopline.feeds.tables.several import on_one_clock
 
-
-def _check_editions(tables: list[tuple[str, list[Event]]]) -> None:
-    """The engine takes tables that begin alike for editions of one, and would count only the longer."""
-    editions: dict[tuple[str, str], tuple[str, Counter[float | None]]] = {}
-    for name, events in tables:
-        failures: dict[tuple[str, str], Counter[float | None]] = defaultdict(Counter)
-        for event in events:
-            if event.tally:
-                failures[event.key, event.tally.source][event.at] += event.count
-        for (key, source), own in failures.items():
-            other, earlier = editions.setdefault((key, source), (name, own))
-            if not (own <= earlier or earlier <= own):
-                raise InputError(
-                    f"{name}: begins as {other} does for {shown(key)} but holds other failures; put their rows "
-                    "in one table, or publish each with its own --run-id"
-                )
+        return on_one_clock([(table.name, list(table)) for table in self._tables], self._warn)

@@ -17,6 +17,7 @@ from stopline.feeds.errors import InputError, Warn, shown
 from stopline.feeds.formats.go_test import GoTestStream, resembles_go_test
 from stopline.feeds.formats.json_events import EventReader
 from stopline.feeds.formats.json_records import is_table
+from stopline.feeds.formats.tap import resembles_tap
 from stopline.feeds.input_file import STANDARD_INPUT, InputFile, check_size
 from stopline.feeds.json_values import read_values
 from stopline.feeds.limits import MAX_FILE_BYTES, MAX_LIVE_LINE_BYTES, MEBIBYTE
@@ -150,9 +151,13 @@ def open_standard_input(options: ReadOptions, warn: Warn) -> InputFile | LiveFee
 def _has_event_lines(head: str, options: ReadOptions) -> bool:
     if head.lstrip().startswith(("<", "[\n", "[\r", "{\n", "{\r")):
         return False
+    if resembles_tap(head, finished=False):  # its tests may log JSON
+        return False
     for line in head.split("\n")[:-1]:
         if line.lstrip().startswith(("{", "[{")):
             with suppress(ValueError, RecursionError):
                 value = json.loads(line)
+                if isinstance(value, dict) and "results" in value:  # CTRF
+                    return False
                 return not is_table(value[0] if isinstance(value, list) else value, options)
     return False

@@ -13,8 +13,10 @@ from stopline.cli.output.statuses import campaign_table, decision_cell
 from stopline.cli.sending.delivery import report_refusals
 from stopline.cli.sending.policy_choice import PolicyChoice
 from stopline.cli.text import Cell, note, say, say_json, table, warn
+from stopline.contract.events import Event
 from stopline.contract.status import Side, Status
-from stopline.feeds import ReadOptions, read_events
+from stopline.feeds import ReadOptions
+from stopline.feeds.reading import read_events_to_analyse
 from stopline.presentation.numbers import counted, number
 
 
@@ -35,8 +37,8 @@ def command(files: tuple[str, ...], policies: Policies, trace: bool, as_json: bo
     choice = PolicyChoice(policies)
     analysis = Analysis(choice)
     steps = []
-    for batch in read_events(files, policies.applied_to(read_options), warn, note=note):
-        choice.learn_units(batch)
+    for batch in read_events_to_analyse(files, policies.applied_to(read_options), warn, note):
+        choice.learn_units([event for event in batch if type(event) is Event])  # as each component's first is
         for event in batch:
             analysis.add(event)
             if trace and (status := analysis.status(event.key)) is not None:

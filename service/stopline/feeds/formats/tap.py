@@ -25,16 +25,18 @@ _LAST_PLAN = re.compile(r"^1\.\.\d+[ \t]*(?:#.*)?$", re.MULTILINE)
 
 
 def _recognises(document: Document) -> bool:
-    if document.xml_root is not None:
-        return False
-    head = without_colour(document.text[:100_000]) + "\n"
+    return document.xml_root is None and resembles_tap(document.text)
+
+
+def resembles_tap(text: str, finished: bool = True) -> bool:
+    head = without_colour(text[:100_000]) + "\n"
     if _FIRST_LINE.match(head):
         return True
     # Other output may come first, as npm's does. But TAP that is quoted in a bug report or a page is only text.
     marker = _MARKER.search(head)
     if marker is None or head.count('"', 0, marker.start()) % 2 or "```" in head[: marker.start()]:
         return False
-    return _LAST_PLAN.search(document.text) is not None
+    return not finished or _LAST_PLAN.search(text) is not None
 
 
 @dataclass

@@ -24,7 +24,7 @@ class RunRows:
         self._failed = read_outcomes(layout.outcome)
         if layout.attempt and options.retries == "count":  # a run is tried again because it failed
             attempts = zip(self._failed, layout.attempt.rough_numbers(), strict=True)
-            self._failed = [failed or (failed is not None and attempt > 1) or failed for failed, attempt in attempts]
+            self._failed = [None if failed is None else failed or attempt > 1 for failed, attempt in attempts]
         first, last = option_day("--start", options.start, order), option_day("--end", options.end, order)
         self._within = [(first or day) <= day <= (last or day) for day in self._days]
         if outside := self._within.count(False):

@@ -11,6 +11,9 @@ from stopline.feeds.names import digest, printable, signatures
 from stopline.feeds.tables.grid import MANY
 from stopline.feeds.tables.layout import Layout
 
+# What rows with no key of their own are known by. Not by their severity, which may be changed later.
+UNKEYED = ("position", "position and signature")
+
 
 class Point(NamedTuple):
     at: Decimal
@@ -61,7 +64,9 @@ class SeriesEvents:
         self._labels: list[Labelled] | None = None
         points = series.points
         if layout.key or layout.signature or layout.severity or series.may_move:
-            self._tally["key_column"] = (layout.key.key[:100] or "key") if layout.key else _unkeyed(layout)
+            self._tally["key_column"] = (
+                (layout.key.key[:100] or "key") if layout.key else UNKEYED[bool(layout.signature)]
+            )
             # A system's name is enough to tell a fleet's rows from another's.
             scope = (run_id or "") if layout.key or layout.source else source
             pairs = list(_labelled(series, layout, scope))
@@ -85,11 +90,6 @@ class SeriesEvents:
                 if signature or severity:
                     fields["signature"], fields["severity"] = signature, severity
             yield fields
-
-
-def _unkeyed(layout: Layout) -> str:
-    """Rows with no key are known by their place and signature. A severity may be changed later."""
-    return "position and signature" if layout.signature else "position"
 
 
 def _labelled(series: Series, layout: Layout, scope: str) -> Iterator[tuple[Point, Labelled]]:
