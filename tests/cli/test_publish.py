@@ -1,6 +1,7 @@
 import pytest
 
 from tests.support.commands import as_lines, invoke, json_lines
+from tests.support.jobs import junit
 from tests.support.needs import PAPERS
 from tests.support.service import Service
 
@@ -22,7 +23,12 @@ def test_a_published_table_ends_where_analyze_does(stopline, service, campaign):
     assert service.status(campaign, "xie") == offline
     assert offline["decision"] == "accept"
     assert not result.stdout
-    assert result.stderr == f"Sent 31 events for {campaign}/xie: 30 failures.\n{campaign}/xie: {offline['summary']}\n"
+    how_read, sent, standing = result.stderr.splitlines()
+    assert "read as 30 failures" in how_read
+    assert (sent, standing) == (
+        f"Sent 31 events for {campaign}/xie: 30 failures.",
+        f"{campaign}/xie: {offline['summary']}",
+    )
 
 
 def test_a_dry_run_prints_what_would_be_sent_and_sends_nothing(stopline, service, campaign):
@@ -105,3 +111,82 @@ def test_a_service_that_is_full_refuses_aloud(campaign, tmp_path):
     with Service(tmp_path, "--max-components", 1) as full:
         events = as_lines(campaign.started("a"), campaign.started("b"))
         assert "the limit" in invoke("publish", "-", "--url", full.url, input=events, code=2).stderr
+
+
+@pytest.fixture
+def publish(stopline, campaign):
+    def from_standard_input(report, *options, code=0):
+        return stopline(
+            "publish", "-", "--campaign", campaign, "--component", "a", *options, input=report, code=code
+        ).stderr
+
+    return from_standard_input
+
+
+def test_a_source_s_report_is_its_last_and_points_to_exec(publish, service, campaign):
+    assert "`stopline exec` joins first" in publish(junit(), "--source", "nightly", "--build", "b1")
+    (source,) = service.get(f"/v1/record/{campaign}/a")["sources"]
+    assert (source["source"], source["state"], source["build"], source["exposure"]) == ("nightly", "left", "b1", 1)
+
+
+def test_a_shard_in_which_nothing_ran_brings_no_share_and_holds_nothing_up(publish, service, campaign):
+    assert "Nothing was new" not in publish(junit(), "--shard", "1/3", "--run-id", 7)
+    assert "Nothing was new" not in publish(junit(), "--shard", "2/3", "--run-id", 7)
+    publish(junit(0, skipped=1), "--shard", "3/3", "--run-id", 7)
+    status = service.status(campaign, "a")
+    assert (status["exposure"], status["sources"]["open"]) == (pytest.approx(2 / 3), 0)
+
+
+def test_too_few_tests_are_a_failure_even_if_there_are_none(publish, service, campaign):
+    for tests in (0, 2, 3, 0):
+        publish(junit(tests, skipped=1), "--min-tests", 3)
+    status = service.status(campaign, "a")
+    assert (status["failures"], status["exposure"]) == (2, 3)
+
+
+def test_a_small_run_is_warned_of_once(publish):
+    told = [publish(junit(tests), "--run-id", run) for run, tests in enumerate((50, 50, 2, 50))]
+    assert ["ran 2 of the usual 50" in each for each in told] == [False, False, True, False]
+
+
+def test_what_is_set_aside_is_told(publish, service, campaign):
+    service.post(campaign.event("a", type="start", build="new"))
+    told = publish(junit(), "--build", "old")
+    assert "pinned to build new, so what was sent for old was set aside" in told and "Nothing was new" not in told
+    assert "control arm was set aside" in publish(junit(), "--arm", "control")
+    assert service.status(campaign, "a")["exposure"] == 0
+
+
+def test_an_accept_that_the_gate_would_not_pass_is_never_bare(publish):
+    band = {"test": "band", "model": "goel_okumoto", "params": {"a": 100, "b": 0.01}, "delta": 0.005}
+    told = publish(as_lines({"type": "start", "policy": band}, {"type": "progress", "at": 50}))
+    assert "/a: Held: the stated risks are not guaranteed. Accepted" in told
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "words"),
+    [
+        (junit(), ["--shard", "1/2"], "needs a --run-id"),
+        (junit(), ["--min-tests", "2", "--group-by", "test"], "--group-by"),
+        ("time\n1\n2\n", ["--source", "rig"], "not for a table"),
+        ("time\n1\n2\n", ["--min-tests", "2"], "is for test reports"),
+    ],
+)
+def test_labels_that_cannot_apply_are_refused(publish, service, campaign, text, options, words):
+    assert words in publish(text, *options, code=2)
+    assert service.status(campaign)["components"] == []
+
+
+def test_a_source_s_refused_events_are_sent_again_as_failures_alone(stopline, service, campaign):
+    def of_rig(kind, **fields):
+        return campaign.event("a", type=kind, source="rig", **fields)
+
+    service.post(campaign.started("a"), campaign.event("a", type="close"))
+    service.post(of_rig("join", at=0), of_rig("progress", at=90), of_rig("leave", at=99, failures=2), of_rig("lost"))
+    service.post(campaign.event("a", type="dismiss", target={"source": "rig"}, note="an outage"))
+    service.post(campaign.event("a", type="reset"), of_rig("join", at=500))
+    for _ in range(2):
+        assert "a join is never sent again" in stopline("dead-letters", campaign, "--resend").stderr
+    service.post(of_rig("leave", at=501))
+    status = service.status(campaign, "a")
+    assert (status["failures"], status["exposure"], status["dismissed"], status["sources"]["open"]) == (3, 1, 0, 0)

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.commands import invoke, json_lines
+from tests.support.jobs import is_gone, junit, writing
 from tests.support.service import STOPLINE, clean_environment, wait_until
 
 # With an objective of 0.5, twelve clean runs accept (ln 19 / 0.25 = 11.8) and seven failing ones reject.
@@ -22,11 +23,6 @@ def in_a_folder_of_its_own(tmp_path, monkeypatch):
 def run(*options, script, code, through=invoke):
     result = through("run", *QUICK, "--keep", "kept", *options, "--", "sh", "-c", script, code=code)
     return json_lines(result)[0], result.stderr
-
-
-def is_gone(pid_file):
-    state = subprocess.run(["ps", "-o", "stat=", "-p", Path(pid_file).read_text().strip()], capture_output=True).stdout
-    return state.strip()[:1] in (b"", b"Z")
 
 
 def test_a_sound_command_is_accepted_and_not_run_once_more():
@@ -99,6 +95,11 @@ def test_a_policy_in_time_counts_each_run_s_duration():
         (["--objective", "2", "true"], None, "not in the range"),
         (["--time-limit", "0", "true"], None, "above 0"),
         (["--alpha", "0.6", "--beta", "0.6", "true"], None, "add up"),
+        (["--was", "2%", "--objective", "0.1", "true"], None, "different questions"),
+        (["--was", "2", "true"], None, "not a share"),
+        (["--report", "r.xml", "-j", "2", "true"], None, "cannot share a report"),
+        (["--against", "no-such-command", "true"], None, "could not run the command of --against"),
+        (["true"], 'test = "compare"\nunit = "runs"', "go together"),
         (["true"], 'test = "watch"', "never decides"),
         (["true"], 'objective = 1\nunit = "miles"', "counts miles"),
     ],
@@ -141,3 +142,79 @@ def test_a_terminal_gets_live_progress_that_is_cleared_at_the_end():
                 shown += more
     assert re.search(rb"\r\[#+\.+\] \d+% to accept  \d runs?, 0 failed", shown)
     assert b" \rACCEPT after 6 runs" in shown
+
+
+def verdict(*arguments, code, through=invoke):
+    return json_lines(through("run", "--json", *arguments, code=code))[0]
+
+
+def test_a_test_that_was_flaky_is_fixed_after_149_clean_runs_and_not_after_one_failure():
+    assert verdict("--was", "2%", "-j", 2, "true", code=0)["exposure"] == 149  # ln 0.05 / ln 0.98 = 148.3
+    status = verdict("--was", "2%", "sh", "-c", "[ $STOPLINE_RUN_NUMBER != 9 ]", code=1)
+    assert (status["failures"], status["exposure"]) == (1, 9)
+
+
+def test_a_failure_after_the_deciding_run_still_shows_that_it_is_not_fixed():
+    script = "case $STOPLINE_RUN_NUMBER in 5) until [ -e 8 ]; do sleep 0.02; done;; 6) exit 1;; 8) touch 8;; esac"
+    assert verdict("--was", "50%", "-j", 2, "sh", "-c", script, code=1)["failures"] == 1
+
+
+def test_an_accept_that_saw_failures_says_so_first():
+    lines = invoke("run", "--objective", 0.5, "sh", "-c", "[ $STOPLINE_RUN_NUMBER != 2 ]").stdout.splitlines()
+    assert lines[:2] == ["The command still fails: 1 of 15 runs (6.7%).", "ACCEPT after 15 runs, of which 1 failed."]
+
+
+@pytest.mark.parametrize(
+    ("options", "policy"),
+    [
+        (["--objective", "10%", "--confidence", "90%"], {"test": "wald", "bad_rate": 0.1, "beta": 0.1, "unit": "runs"}),
+        (["--mtbf", "10", "--fixed-build"], {"test": "demonstrate", "objective": 0.1, "pass_fail": True}),
+        (["--mtbf", "2h"], {"bad_rate": 0.5, "unit": "hours"}),
+        (["--objective", "3/day"], {"bad_rate": 3, "unit": "days"}),
+    ],
+)
+def test_the_ways_to_give_an_objective(options, policy):
+    given = verdict(*options, "--max-runs", 1, "true", code=3)["policy"]
+    assert {name: given[name] for name in policy} == pytest.approx(policy)
+
+
+@pytest.mark.parametrize(
+    ("script", "signature"),
+    [
+        (writing(junit(0, skipped=1)), "stopline:no-tests"),
+        (writing(junit(1, "a")), "a"),
+        ("[ -e junit.xml ] && exit; " + writing(junit()), "stopline:stale-report"),
+        (writing(junit(), then="exit 3"), "stopline:exit-3"),
+        (writing(junit(), then="kill -9 $$"), "stopline:signal-SIGKILL"),
+    ],
+)
+def test_each_run_s_report_is_read_and_failures_have_signatures(stopline, service, campaign, script, signature):
+    names = ("--campaign", campaign, "--component", "a")
+    verdict(*names, "--was", "50%", "--report", "junit.xml", "sh", "-c", script, code=1, through=stopline)
+    assert [row["signature"] for row in service.get(f"/v1/record/{campaign}/a")["signatures"]] == [signature]
+
+
+@pytest.mark.parametrize(("parallel", "path"), [(1, "r.xml"), (3, "r{run}.xml")])
+def test_fresh_reports_pass(parallel, path):
+    arguments = ("--was", "20%", "-j", parallel, "--report", path, "sh", "-c", writing(junit(), path))
+    assert verdict(*arguments, code=0)["exposure"] == 14
+
+
+@pytest.mark.parametrize("served", [False, True])
+def test_against_runs_both_commands_in_pairs(stopline, campaign, served):
+    through = stopline if served else invoke
+    old, new = "echo old >> order; exit 1", "echo new >> order"
+    lines = through("run", "--campaign", campaign, "--against", old, "sh", "-c", new).stdout.splitlines()
+    order = Path("order").read_text().split()
+    assert {frozenset(order[at : at + 2]) for at in range(0, len(order), 2)} == {frozenset(("old", "new"))}
+    runs = len(order) // 2
+    assert lines[1:3] == [
+        f"Old command: {runs} of {runs} runs (100%) failed.",
+        f"New command: 0 of {runs} runs (0%) failed.",
+    ]
+    assert verdict("--campaign", campaign, "--against", "true", "false", code=1, through=through)["test"] == "compare"
+
+
+def test_a_comparison_without_failures_ends_undecided():
+    result = invoke("run", "--against", "true", "-j", 2, "true", code=3)
+    assert result.stdout.startswith("UNDECIDED after 300 runs") and "nothing to compare" in result.stderr

@@ -27,6 +27,7 @@ _SECTIONS = {
         "demo": "Serve a simulated campaign and the papers' data.",
     },
     "Tell the service": {
+        "exec": "Run one CI job, and report it whatever happens.",
         "publish": "Send test reports, tables or events.",
         "start": "Begin a run, with an origin or a policy.",
         "reset": "Begin a new run, with counts at zero.",

@@ -4,7 +4,6 @@ import json
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
 import click
 
@@ -12,16 +11,12 @@ from stopline.cli.connection import Service, service_options
 from stopline.cli.exits import BAD_INPUT, Unanswered
 from stopline.cli.file_options import file_options
 from stopline.cli.options import Policies, json_option, option, policy_options
+from stopline.cli.sending.labelled_files import Labelling, labelling_options, read_labelled
 from stopline.cli.sending.policy_choice import PolicyChoice
-from stopline.cli.text import note, say_json, warn
+from stopline.cli.text import note, say_json
 from stopline.contract.events import Event
-from stopline.feeds import ReadOptions, read_events
+from stopline.feeds import ReadOptions
 from stopline.presentation.numbers import amount, counted
-
-if TYPE_CHECKING:
-    from stopline.contract.status import Status
-
-_SHOWN = 10
 
 
 class _Totals:
@@ -46,6 +41,7 @@ class _Totals:
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@labelling_options
 @option("--dry-run", is_flag=True, help="Print the events as JSON Lines, and send nothing.")
 @json_option
 @policy_options
@@ -53,6 +49,7 @@ class _Totals:
 @service_options
 def command(
     files: tuple[str, ...],
+    labelling: Labelling,
     dry_run: bool,
     as_json: bool,
     policies: Policies,
@@ -62,7 +59,8 @@ def command(
     """Send test reports, tables or events to the service.
 
     Each FILE is read by its content, and checked before anything is sent; - is standard input. With --objective or
-    --policy, a `start` offers that policy first. Exits 2 if the service refuses any event.
+    --policy, a `start` offers that policy first. Exits 2 if the service refuses any event. In CI, `stopline exec` is
+    safer: it also counts the jobs that never get as far as publishing.
 
     \b
       stopline publish junit.xml --campaign r42 --component api --objective 0.01
@@ -71,13 +69,17 @@ def command(
     # Otherwise pydantic reads the metadata of every installed package, which is a tenth of this command's time.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     choice, totals = PolicyChoice(policies), _Totals()
-    batches = (choice.with_policies(batch) for batch in read_events(files, policies.applied_to(read_options), warn))
+    how_read: list[str] = []  # in a dry run it comes last, where the events do not scroll it away
+    read = read_labelled(files, policies.applied_to(read_options), labelling, how_read.append if dry_run else note)
+    batches = map(choice.with_policies, read)
     if not dry_run:
         _send(batches, service, choice, totals, as_json)
         return
     for batch in filter(None, batches):
         say_json(b"\n".join(event.to_json() for event in batch))
         totals.add(batch)
+    for line in how_read:
+        note(line)
     note(f"Would send {totals}." if totals.events else "There are no events to send.")
 
 
@@ -85,6 +87,7 @@ def _send(
     batches: Iterator[list[Event]], service: Service, choice: PolicyChoice, totals: _Totals, as_json: bool
 ) -> None:
     from stopline.cli.sending.delivery import Delivery
+    from stopline.cli.sending.standing import show_standing
     from stopline.client import NotDelivered
 
     with service.client() as client:
@@ -104,18 +107,9 @@ def _send(
                 note(f"Sent {totals}, before the error below.")
             raise
         note(f"Sent {totals}." if totals.events else "There are no events to send.")
-        refused = delivery.review(choice.made, _summarise)
+        refused = delivery.review(choice.made, show_standing)
     if as_json:
         summary = {"events": totals.events, "failures": totals.failures, "components": sorted(totals.keys)}
         say_json(json.dumps(summary | {"refused": refused}))
     if refused:
         raise SystemExit(BAD_INPUT)
-
-
-def _summarise(statuses: "list[Status]") -> None:
-    from stopline.presentation.trouble import trouble_first
-
-    for status in trouble_first(statuses)[:_SHOWN]:
-        note(f"{status.key}: {status.summary}")
-    if len(statuses) > _SHOWN:
-        note(f"`stopline status` shows the other {len(statuses) - _SHOWN:,}.")

@@ -1,6 +1,5 @@
 """What counts the outcomes of `stopline run`: an engine in this process, or the service."""
 
-import math
 import time
 from collections.abc import Callable
 from typing import Protocol, TypeVar
@@ -54,8 +53,11 @@ class ServiceCounter:
         if status is None or status.refused:
             raise BadInput(f"the service refused an event for {event.key}; `stopline dead-letters` says why")
         self._run = self._run or status.run
-        ours = (self._run, self._failures, False) == (status.run, status.failures, status.closed)
-        if not ours or not math.isclose(status.exposure, self._exposure, rel_tol=1e-6):
+        left_out = sum(status.left_out.values())
+        ours = (self._run, self._failures, False) == (status.run, status.failures + left_out, status.closed)
+        surplus = status.exposure + status.sources.waiting_exposure - self._exposure
+        # A failure that the policy leaves out may take its run with it.
+        if not ours or not -left_out - 1e-6 * self._exposure <= surplus <= 1e-6 * self._exposure:
             raise BadInput(f"something else is reporting on {event.key}; give this command a --component of its own")
         return status
 

@@ -1,73 +1,92 @@
 """Running a command again and again, several at a time, with the outcomes in the order that the runs began."""
 
+import math
 import os
+import random
 import signal
 import subprocess
 import tempfile
 import threading
 import time
 from collections import deque
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Self
+from typing import Literal, NamedTuple, Self
 
-_GRACE = 2.0  # seconds between SIGTERM and SIGKILL
+from stopline.cli.jobs.fresh_reports import FreshReports
+from stopline.cli.jobs.outcomes import Ending, Fault, Outcome, outcome_of, time_limit_fault
+from stopline.cli.jobs.process_group import GRACE, ProcessGroup
+from stopline.feeds.options import ReadOptions
+
+RUN_NUMBER = "{run}"  # in a report's path, and then in the command too
 _AHEAD = 16  # for each parallel run: how many may finish behind one that has not
+
+Arm = Literal["control", "candidate"]
+
+
+class Task(NamedTuple):
+    command: Sequence[str]
+    control: Sequence[str] | None  # the command to compare it with
+    time_limit: float | None
+    reports: Sequence[str]
+    min_tests: int
+
+    def arms(self) -> Iterator[Arm | None]:
+        """In pairs, each in a random order, so that nothing that comes and goes can fall on one arm."""
+        both: list[Arm] = ["control", "candidate"]
+        while True:
+            yield from random.sample(both, 2) if self.control else [None]
+
+    def numbered(self, words: Sequence[str], number: int) -> Sequence[str]:
+        if not any(RUN_NUMBER in path for path in self.reports):
+            return words
+        return [word.replace(RUN_NUMBER, str(number)) for word in words]
 
 
 class Execution:
-    """One run of the command, in a process group of its own, with its output in `log`."""
+    """One run of the command, with its output in `log`."""
 
-    def __init__(
-        self, command: Sequence[str], number: int, log: Path, time_limit: float | None, ended: threading.Event
-    ) -> None:
-        self.number, self.log = number, log
-        self.seconds = 0.0
-        self.failure: str | None = None  # how it failed, if it did
+    def __init__(self, task: Task, arm: Arm | None, number: int, log: Path, ended: threading.Event) -> None:
+        self.arm, self.number, self.log = arm, number, log
+        self.outcome = Outcome(0.0, [])
+        self.warnings: list[str] = []
         self.done = False
-        self._began = time.monotonic()
+        self._reports = FreshReports(task.numbered(task.reports, number)) if task.reports else None
         with log.open("wb") as output:
-            self._process = subprocess.Popen(
-                command,
+            self.group = ProcessGroup(
+                task.numbered(task.control if task.control and arm == "control" else task.command, number),
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=subprocess.STDOUT,
                 env={**os.environ, "STOPLINE_RUN_NUMBER": str(number)},
-                start_new_session=True,
             )
-        threading.Thread(target=self._await_end, args=(time_limit, ended), daemon=True).start()
+        threading.Thread(target=self._await_end, args=(task, ended), daemon=True).start()
 
-    def _await_end(self, time_limit: float | None, ended: threading.Event) -> None:
+    def _await_end(self, task: Task, ended: threading.Event) -> None:
+        outcome = Outcome(0.0, [Fault("unreadable-report", "its report could not be read")])
         try:
-            code = self._process.wait(time_limit)
-            self.failure = f"exit {code}" if code > 0 else f"{signal.strsignal(-code)}".lower() if code else None
-        except subprocess.TimeoutExpired:
-            self.failure = f"still running after {time_limit:g} s"
-        self.seconds = min(time.monotonic() - self._began, time_limit or float("inf"))
-        if self._process.returncode is None:
-            self.tell_group(signal.SIGTERM)
-            self.finish_off(time.monotonic() + _GRACE)
-        self.done = True
-        ended.set()
+            ending = self._ending(task.time_limit)
+            reports = self._reports.read(ReadOptions(component="run"), self.warnings.append) if self._reports else None
+            outcome = outcome_of(ending, reports, task.min_tests)
+        finally:
+            self.outcome, self.done = outcome, True
+            ended.set()
 
-    def tell_group(self, number: signal.Signals) -> None:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(self._process.pid, number)
-
-    def finish_off(self, deadline: float) -> None:
-        """Give the command until `deadline`, then kill whatever is left of its group."""
-        with suppress(subprocess.TimeoutExpired):
-            self._process.wait(max(0.0, deadline - time.monotonic()))
-        self.tell_group(signal.SIGKILL)
-        self._process.wait()
+    def _ending(self, time_limit: float | None) -> Ending:
+        try:
+            code = self.group.leader.wait(time_limit)
+        except subprocess.TimeoutExpired as late:
+            self.group.tell(signal.SIGTERM)
+            self.group.finish_off(time.monotonic() + GRACE)
+            return Ending(self.group.leader.returncode, late.timeout, time_limit_fault(late.timeout))
+        return Ending(code, min(time.monotonic() - self.group.began, time_limit or math.inf))
 
 
 class Repeater:
     """Failures often take longer than passes, so counting outcomes as they arrive would favour accepting."""
 
-    def __init__(self, command: Sequence[str], parallel: int, time_limit: float | None, most: int | None) -> None:
-        self._command, self._parallel, self._time_limit, self._most = command, parallel, time_limit, most
+    def __init__(self, task: Task, parallel: int, most: int | None) -> None:
+        self._task, self._arms, self._parallel, self._most = task, task.arms(), parallel, most
         self._begun = 0
         self._pending: deque[Execution] = deque()
         self._ended = threading.Event()
@@ -93,25 +112,25 @@ class Repeater:
                 return
             self._begun += 1
             log = Path(self._logs.name, f"run-{self._begun}.log")
-            self._pending.append(Execution(self._command, self._begun, log, self._time_limit, self._ended))
+            self._pending.append(Execution(self._task, next(self._arms), self._begun, log, self._ended))
 
     def uncounted_failures(self) -> list[Execution]:
-        return [execution for execution in self._pending if execution.failure is not None]
+        return [execution for execution in self._pending if execution.outcome.failed]
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        running = [execution for execution in self._pending if not execution.done]
-        deadline = time.monotonic() + _GRACE
+        running = [execution.group for execution in self._pending if not execution.done]
+        deadline = time.monotonic() + GRACE
         try:
-            for execution in running:
-                execution.tell_group(signal.SIGTERM)
-            for execution in running:
-                execution.finish_off(deadline)
+            for group in running:
+                group.tell(signal.SIGTERM)
+            for group in running:
+                group.finish_off(deadline)
         except BaseException:  # a second Ctrl-C
-            for execution in running:
-                execution.tell_group(signal.SIGKILL)
+            for group in running:
+                group.tell(signal.SIGKILL)
             raise
         finally:
             self._logs.cleanup()

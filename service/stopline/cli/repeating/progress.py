@@ -10,7 +10,7 @@ import click
 
 from stopline.cli.output.statuses import bar, outlook
 from stopline.cli.repeating.executions import Execution
-from stopline.cli.text import columns, note, paint, plain, without_colour
+from stopline.cli.text import columns, note, paint, plain, warn, without_colour
 from stopline.contract.status import Status
 from stopline.presentation.numbers import counted
 from stopline.presentation.trouble import progress
@@ -28,6 +28,7 @@ class RunDisplay:
         self._live = sys.stderr.isatty()
         self._began = self._drawn = time.monotonic()
         self._on_screen = 0  # characters
+        self._warned = False
 
     def progress(self, runs: int, status: Status) -> None:
         now = time.monotonic()
@@ -55,10 +56,17 @@ class RunDisplay:
         if self._folder is not None:
             note(f"The output of failing runs is in {self._folder}")
 
-    def failure(self, execution: Execution, aside: str = "") -> None:
-        """Say that a run failed and keep its output. The first one's is also shown."""
+    def ended(self, execution: Execution, aside: str = "") -> None:
+        """Say if a run failed, and keep its output. The first one's is also shown."""
+        for warning in [] if self._warned else execution.warnings:  # every run would repeat them
+            self._clear()
+            warn(warning)
+            self._warned = True
+        if not execution.outcome.failed:
+            return
         self._clear()
-        note(f"Run {execution.number} failed: {execution.failure}{aside}.", "red")
+        whose = {"control": " (old command)", "candidate": " (new command)", None: ""}[execution.arm]
+        note(f"Run {execution.number}{whose} failed: {execution.outcome.cause}{aside}.", "red")
         if not execution.log.stat().st_size:
             return
         if self._folder is None:

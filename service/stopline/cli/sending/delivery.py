@@ -10,7 +10,7 @@ from stopline.cli.text import note, warn
 from stopline.client import Client, NoAnswer, RequestRefused
 from stopline.contract.events import Event
 from stopline.contract.policies import Policy
-from stopline.presentation.numbers import counted
+from stopline.presentation.numbers import counted, some_of
 from stopline.presentation.questions import named_question
 
 if TYPE_CHECKING:
@@ -30,7 +30,10 @@ class Delivery:
         self._client = client
         self._components: defaultdict[str, set[str]] = defaultdict(set)
         self._fingerprints: set[int] = set()
-        self._before: dict[str, tuple[float, ...]] = {}
+        self._before: dict[str, Status] = {}
+        self._may_repeat: set[str] = set()
+        self._labels: defaultdict[str, set[tuple[str | None, str | None]]] = defaultdict(set)  # builds and arms
+        self._sized: set[str] = set()  # the components with a clean report that says how many tests ran
         self._statuses: list[Status] = []
 
     def look_before(self, events: list[Event]) -> None:
@@ -38,13 +41,23 @@ class Delivery:
         names = {(event.campaign, event.component) for event in events if event.count or event.elapsed or event.at}
         if len(names) <= _ASKED_SINGLY:
             with self._briefly(), suppress(NoAnswer):
-                self._before = {s.key: _counts(s) for name in names if (s := self._client.status(*name))}
+                self._before = {s.key: s for name in names if (s := self._client.status(*name))}
+        # A shard moves no count until the last one has come.
+        self._may_repeat = self._before.keys() - {event.key for event in events if event.part}
+
+    def remember(self, status: "Status") -> None:
+        """A status from before the report, so that `review` tells only of the signals that are new."""
+        self._before[status.key] = status
 
     def publish(self, events: list[Event]) -> None:
         self._client.publish(events)
         for event in events:
             self._components[event.campaign].add(event.component)
             self._fingerprints.add(_fingerprint(event))
+            if (event.build or event.arm) and event.type != "reset":
+                self._labels[event.key].add((event.build, event.arm))
+            if event.tests is not None and not event.count:
+                self._sized.add(event.key)
 
     def review(self, offered: Mapping[str, Policy | None], show: "Callable[[list[Status]], None]") -> int | None:
         """Show the components' statuses, then tell of any trouble. Returns how many events were refused, if known."""
@@ -55,19 +68,48 @@ class Delivery:
         except (NoAnswer, RequestRefused) as error:
             note(f"Delivered, but not yet seen to be counted: {error}")
             return None
+        aside = {status.key: why for status in self._statuses if (why := self._why_set_aside(status))}
+        for why in list(aside.values())[:_LISTED]:
+            warn(why)
         if self._statuses:
             show(self._statuses)
+        self._tell_of_small_runs()
         self._tell_of_policies(offered)
         if refused:
             at_least = "at least " * (len(refused) == _LETTERS_READ)
             report_refusals(f"The service refused {at_least}{counted(len(refused), 'event')}", refused)
             note("Refused events weigh against accepting. `stopline dead-letters` lists them.")
-        elif unmoved := [s.key for s in self._statuses if _counts(s) == self._before.get(s.key)]:
+        elif unmoved := [s.key for s in self._statuses if s.key not in aside and self._unmoved(s)]:
             note(
                 f"Nothing was new for {', '.join(unmoved)}. What was published before counts once, even across a "
                 "reset. If this is another run with the same results, give it its own --run-id."
             )
         return len(refused)
+
+    def _unmoved(self, status: "Status") -> bool:
+        return status.key in self._may_repeat and _counts(status) == _counts(self._before[status.key])
+
+    def _why_set_aside(self, status: "Status") -> str | None:
+        labels = self._labels.get(status.key, set())
+        if others := sorted({build for build, _ in labels if build and status.build not in (None, build)}):
+            again = shlex.join(["stopline", "reset", status.campaign, status.component, "--build", others[0]])
+            return (
+                f"{status.key} is pinned to build {status.build}, so what was sent for {some_of(others, 3)} was set "
+                f"aside and NOT counted. To test that build instead: {again}"
+            )
+        if status.test != "compare" and any(arm == "control" for _, arm in labels):
+            return f"{status.key} is not under the compare test, so the control arm was set aside and NOT counted."
+        return None
+
+    def _tell_of_small_runs(self) -> None:
+        changed = [
+            f"{status.key}: {message}"
+            for status in self._statuses
+            if status.key in self._sized and (message := _small_run(status))
+            if message != _small_run(self._before.get(status.key))
+        ]
+        for message in changed[:_LISTED]:
+            warn(f"{message} With --min-tests, such a run is a failure.")
 
     def _tell_of_policies(self, offered: Mapping[str, Policy | None]) -> None:
         ignored = [status for status in self._statuses if _ignores(status, offered.get(status.key))]
@@ -78,7 +120,7 @@ class Delivery:
         idle = [status for status in self._statuses if status.reason == "no_policy" and not status.closed]
         if idle and not ignored:
             names = shlex.join([idle[0].campaign, idle[0].component])
-            note(f"A verdict needs a policy. To begin again with one: stopline reset {names} --objective RATE")
+            note(f"A verdict needs a policy. To give it one: stopline start {names} --objective RATE")
 
     @contextmanager
     def _briefly(self) -> Iterator[None]:
@@ -148,7 +190,12 @@ def _ignores(status: "Status", offered: Policy | None) -> bool:
 
 
 def _counts(status: "Status") -> tuple[float, ...]:
-    return status.run, status.exposure, status.failures, status.refused
+    left_out = status.left_out.values()
+    return status.run, status.exposure, status.sources.waiting_exposure, status.failures, status.refused, *left_out
+
+
+def _small_run(status: "Status | None") -> str | None:
+    return next((signal.message for signal in status.signals if signal.code == "small_run"), None) if status else None
 
 
 def _fingerprint(event: Event) -> int:

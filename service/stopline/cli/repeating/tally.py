@@ -1,0 +1,46 @@
+"""What `stopline run` saw with its own eyes, whatever the policy makes of it."""
+
+from collections import Counter
+
+from stopline.cli.repeating.executions import Arm, Execution
+from stopline.presentation.numbers import counted
+
+_CLEAN_PAIRS = 150  # enough to show, at 95%, that each command fails less than 2% of the time
+
+
+class Tally:
+    def __init__(self) -> None:
+        self._runs: Counter[Arm | None] = Counter()
+        self._failed: Counter[Arm | None] = Counter()
+
+    def add(self, execution: Execution) -> None:
+        self._runs[execution.arm] += 1
+        self._failed[execution.arm] += execution.outcome.failed
+
+    @property
+    def runs(self) -> int:
+        return self._runs.total()
+
+    @property
+    def failed(self) -> int:
+        return self._failed.total()
+
+    @property
+    def nothing_to_compare(self) -> bool:
+        return not self.failed and min(self._runs["control"], self._runs["candidate"]) >= _CLEAN_PAIRS
+
+    def still_fails(self) -> str | None:
+        """An accept says that failures are rare enough, and is easily read as saying that they have stopped."""
+        arm: Arm | None = "candidate" if self._runs["candidate"] else None
+        if not self._failed[arm]:
+            return None
+        return f"The {'new ' * bool(arm)}command still fails: {self._share(arm)}."
+
+    def arms(self) -> list[str]:
+        if not self._runs["control"] or not self._runs["candidate"]:
+            return []
+        return [f"Old command: {self._share('control')} failed.", f"New command: {self._share('candidate')} failed."]
+
+    def _share(self, arm: Arm | None) -> str:
+        failed, runs = self._failed[arm], self._runs[arm]
+        return f"{failed:,} of {counted(runs, 'run')} ({float(f'{100 * failed / runs:.2g}'):g}%)"

@@ -1,0 +1,94 @@
+"""The events of `stopline publish`: the files' own, with the build, source, shard and arm that its options give."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import click
+
+from stopline.cli.jobs.identity import LABEL, arm_option, min_tests_option, shard_option, shared_source
+from stopline.cli.jobs.outcomes import EXPOSURE_UNITS, too_few_tests
+from stopline.cli.options import grouped, option
+from stopline.cli.text import note, warn
+from stopline.contract.events import Event
+from stopline.contract.fields import DEFAULT_CAMPAIGN
+from stopline.feeds import InputError, InputFile, ReadOptions, read_events
+from stopline.feeds.names import digest, signatures, usable_name
+
+_REPORTING = ("failure", "progress", "join", "leave", "lost")
+_USE_EXEC = (
+    "`publish` comes after the test, so a job that hangs or is killed may never be counted, and one that fails may "
+    "report last. `stopline exec` joins first."
+)
+
+
+class Labelling(NamedTuple):
+    build: str | None
+    source: str | None
+    shard: str | None
+    arm: str | None
+    min_tests: int | None
+
+
+labelling_options = grouped(
+    "labelling",
+    Labelling,
+    option("--build", type=LABEL, help="What was under test, such as a commit."),
+    option("--source", type=LABEL, help="The rig or job that reports."),
+    shard_option,
+    arm_option,
+    min_tests_option,
+)
+
+
+def read_labelled(
+    files: Sequence[str], options: ReadOptions, labelling: Labelling, how_read: Callable[[str], None]
+) -> Iterator[list[Event]]:
+    by_run = "--shard" if labelling.shard else "--min-tests" if labelling.min_tests else None
+    if by_run and options.group_by:
+        raise click.UsageError(f"{by_run} speaks of a whole report, so it does not go with --group-by.")
+    if labelling.shard:
+        if not (options.run_id or "").strip():
+            raise click.UsageError("--shard needs a --run-id that all the shards of this run share.")
+        if options.component is None:
+            warn("with no --component, shards are one run only if their reports have the same name.")
+        labelling = labelling._replace(source=shared_source(labelling.source, options.run_id, labelling.arm))
+    batches = [_whole_reports(files, options, by_run)] if by_run else read_events(files, options, warn, note=how_read)
+    pointed = labelling.source is None
+    for batch in batches:
+        yield [_labelled(event, labelling) for event in batch] if any(labelling) else batch
+        if not pointed and not any(event.type == "join" for event in batch):
+            warn(_USE_EXEC)
+        pointed = True
+
+
+def _whole_reports(files: Sequence[str], options: ReadOptions, flag: str) -> list[Event]:
+    """With an event even for a report in which nothing ran: its shard is awaited, and it has too few tests."""
+    seen: list[InputFile] = []
+    events = [event for batch in read_events(files, options, warn, seen.append) for event in batch]
+    if any(event.tests is None for event in events):
+        raise InputError(f"{flag} is for test reports, and not for tables or events")
+    components = {options.component or usable_name(file.stem) for file in seen} or {options.component or "stdin"}
+    for component in sorted(components - {event.component for event in events}):
+        mark = digest(options.run_id or "", *(file.content for file in seen))
+        nothing: dict[str, Any] = {"elapsed": 0.0, "failures": 0, "tests": 0, "unit": EXPOSURE_UNITS[options.exposure]}
+        campaign = options.campaign or DEFAULT_CAMPAIGN
+        events.append(Event(campaign=campaign, component=component, type="progress", id=f"report-{mark}", **nothing))
+    return events
+
+
+def _labelled(event: Event, labelling: Labelling) -> Event:
+    if event.type not in _REPORTING:
+        return event
+    given = {"build": labelling.build, "arm": labelling.arm, "source": labelling.source}
+    # What a file says of itself stands.
+    update: dict[str, Any] = {name: value for name, value in given.items() if value and getattr(event, name) is None}
+    if "source" in update and event.tally is not None:
+        raise InputError("--source is not for a table, which has one clock; --source-column names each row's system")
+    if "source" in update and event.tests is not None and event.type == "progress":
+        update |= {"type": "leave", "part": labelling.shard}  # a `progress` would leave the job open
+    if fault := too_few_tests(event.tests or 0, labelling.min_tests or 0):
+        note(f"{event.key}: a run failed: {fault.words}.", "red")
+        named = [event.signature] if isinstance(event.signature, str) else event.signature or []
+        update |= {"failures": max(event.count, 1), "signature": signatures([fault.signature, *named])}
+        update |= {"elapsed": 1.0} if event.unit == "runs" else {}
+    return event.model_copy(update=update)
