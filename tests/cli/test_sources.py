@@ -1,6 +1,7 @@
 import time
 
 from stopline.cli.output.gates import campaign_lines
+from stopline.cli.text import without_colour
 from stopline.contract.gate import judge
 from stopline.contract.parsing import parse_event
 from stopline.contract.status import CampaignStatus
@@ -37,7 +38,7 @@ def test_a_silent_source_reads_as_held(campaign):
     for event in (campaign.started("fw"), *rigs(campaign, 1, "join"), *rigs(campaign, 1, "progress", elapsed=9)):
         ledger.apply(parse_event(event), now - 7200)
     whole = CampaignStatus.of(campaign, [ledger.status(f"{campaign}/fw", now)])
-    text = flowing("\n".join(campaign_lines(whole, gate_answer(whole, now))))
+    text = flowing(without_colour("\n".join(campaign_lines(whole, gate_answer(whole, now)))))
     assert (whole.decision, judge(whole, allow_unguaranteed=True).reason) == ("accept", "silent_source")
     assert "ACCEPT" not in text and "HELD (1 held)" in text
     assert "rig-0 to report, since 2 hours ago" in text and "--finished rig-0" in text

@@ -110,6 +110,9 @@ _worker_options = grouped(
 @click.command()
 @policy_options
 @option(
+    "--lock-policies", is_flag=True, help="Ignore the policies that events offer: use only --policy and --objective."
+)
+@option(
     "--data-dir",
     type=click.Path(file_okay=False, path_type=Path),
     default="stopline-data",
@@ -127,6 +130,7 @@ _worker_options = grouped(
 @_worker_options
 def command(
     policies: Policies,
+    lock_policies: bool,
     data_dir: Path,
     max_components: int,
     listening: Listening,
@@ -140,25 +144,36 @@ def command(
     """
     if policies.unit and not policies.fallback and typed("unit"):
         raise click.UsageError("--unit is the unit of --objective. In a policy file, each policy has its own.")
+    if lock_policies and not policies.all():
+        raise click.UsageError("--lock-policies needs --policy or --objective, or nothing could ever be accepted.")
     if broker is None and (idle := [name for name in (*worker, "topic_prefix") if typed(name)]):
         warn(f"--{idle[0].replace('_', '-')} does nothing without --broker.")
 
     def make_host() -> "Host":
+        from stopline.engine.policy_book import PolicyBook
+
+        book = PolicyBook(policies.entries, policies.fallback, lock_policies)
         if broker is None:
             from stopline.hosts.embedded.host import EmbeddedHost
             from stopline.hosts.embedded.journal import Settings
 
-            return EmbeddedHost(data_dir, Settings(policies.book(), max_components))
+            return EmbeddedHost(data_dir, Settings(book, max_components))
         from stopline.hosts.kafka.host import KafkaHost
 
-        return KafkaHost(broker, policies.book(), max_components=max_components, **worker)
+        return KafkaHost(broker, book, max_components=max_components, **worker)
 
     def on_ready() -> None:
         if broker is None:
             note(f"Ready. State is kept in {data_dir.absolute()}.")
         else:
             note(f"Ready. Reading {broker.topic_prefix}.failures at {broker.address}.")
-        if not policies.all():
+        if lock_policies:
+            note("Policies are locked: those that events offer are ignored.")
+        elif listening.publish_token and not any(each.match in (None, "*", "*/*") for each in policies.entries):
+            warn("a publisher can offer any policy where --policy has no match. --lock-policies prevents that.")
+        if broker is not None and (listening.publish_token or listening.read_token):
+            note("Tokens guard only HTTP. Whoever may write to the input topic may also reset and dismiss.")
+        if not policies.all() and not lock_policies:
             note("With no --policy or --objective, only a run whose `start` brings a policy can be accepted.")
 
     run_service(make_host, listening, on_ready)
