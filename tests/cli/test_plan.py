@@ -4,7 +4,7 @@ import pytest
 
 from stopline.cli.commands import plan as plan_command
 from tests.support.commands import WALD, flowing, invoke, json_lines
-from tests.support.needs import shared
+from tests.support.needs import reference
 
 BAND = {"test": "band", "model": "goel_okumoto", "relative_delta": 0.5}
 
@@ -20,7 +20,7 @@ def policy_file(tmp_path):
 
 
 def test_json_matches_the_reference(policy_file):
-    entries = json.loads(shared("reference/plans.json").read_text())
+    entries = reference("plans")
     policies = [{**entry, "match": f"{at}/*", "test": "wald", "points": None} for at, entry in enumerate(entries)]
     for line, entry in zip(json_lines(invoke("plan", *policy_file(*policies), "--json")), entries, strict=True):
         for found, point in zip(line["points"], entry.pop("points"), strict=True):
@@ -111,3 +111,47 @@ def test_long_work_shows_progress_on_standard_error(monkeypatch):
     result = invoke("plan", "--objective", 1, "--runs", 10, "--horizon", 5, "--json")
     assert result.stderr.count("Planning *: ") > 2
     assert len(json_lines(result)) == 1
+
+
+def test_an_mtbf_at_a_confidence_is_planned_exactly():
+    [line] = json_lines(invoke("plan", "--mtbf", "500h", "--confidence", "90%", "--fixed-build", "--json"))
+    assert (line["test"], line["objective"], line["beta"], line["method"]) == ("demonstrate", 0.002, 0.1, "exact")
+    assert line["soonest_accept"] == pytest.approx(500 * 2.772589)
+
+
+def test_runs_are_planned_as_trials_and_poisson_figures_are_not_called_exact(policy_file):
+    in_runs = {"test": "wald", "good_rate": "10%", "bad_rate": "40%"}
+    result = invoke("plan", *policy_file(in_runs), "--rate", "100%")
+    assert "exact for independent runs that each pass or fail" in flowing(result.stdout)
+    [line] = json_lines(invoke("plan", *policy_file(in_runs), "--rate", 3, "--json"))
+    assert line["method"] == "approximation"
+    assert "cannot be 3" in invoke("plan", *policy_file(in_runs | {"pass_fail": True}), "--rate", 3, code=2).stderr
+
+
+def test_a_comparison_is_planned_in_failures_until_the_controls_rate_is_given(policy_file):
+    policies = policy_file({"test": "compare", "ratio": 4})
+    equal = json_lines(invoke("plan", *policies, "--json"))[0]["points"][0]
+    assert (equal["multiple"], equal["mean_exposure"]) == (1, None)
+    played = json_lines(invoke("plan", *policies, "--rate", 0.1, "--runs", 60, "--json"))[0]["points"][0]
+    assert played["mean_exposure"] == pytest.approx(equal["mean_failures"] / 0.1, abs=3 * played["mean_exposure_error"])
+    assert "Mean failures" in invoke("plan", *policies).stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--objective", 1, "--mtbf", 1], "only one of them"),
+        (["--fixed-build"], "goes with --objective or --mtbf"),
+        (["--mtbf", "500h", "--unit", "runs"], "cannot be converted"),
+        (["--mtbf", "0h"], "--mtbf"),
+        (["--objective", "2/"], "not a rate such as"),
+        (["--objective", 1, "--confidence", 90], "such as 90% or 0.9"),
+    ],
+)
+def test_options_that_do_not_make_a_policy_say_why(arguments, cause):
+    assert cause in flowing(invoke("plan", "--check", *arguments, code=2).stderr)
+
+
+def test_a_curve_may_have_the_name_that_its_users_know():
+    arguments = "--objective", 1, "--curve", "duane:a=2,b=0.5", "--runs", 10, "--horizon", 5, "--json"
+    assert json_lines(invoke("plan", *arguments))[0]["points"][0]["name"] == "power_law:a=2,b=0.5"

@@ -12,7 +12,8 @@ from stopline.analysis import analyze
 from stopline.contract.policies import Policy
 from stopline.contract.policy_fields import MODEL_PARAMETERS, PlannedCurve
 from stopline.planning.exact_wald import WaldPlan
-from stopline.planning.plans import Request, cautions, plan
+from stopline.planning.parts import Request
+from stopline.planning.plans import cautions, plan
 from stopline.planning.simulation import play
 from stopline.stats.truths import Failures, along, steady
 

@@ -1,92 +1,99 @@
 """A policy's plan: its true risks and the testing it needs, beside the fixed-length test."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from math import inf
-from typing import Literal, NamedTuple
 
 from stopline.contract.policies import Policy
-from stopline.contract.policy_fields import PlannedCurve
-from stopline.planning.exact_wald import WaldPlan
-from stopline.planning.fixed_length import fixed_length
+from stopline.planning.comparison import in_failures, simulate_arms
+from stopline.planning.exact import TOO_LONG, exact_outcomes, passes_or_fails
+from stopline.planning.fixed_length import fixed_length, fixed_runs
 from stopline.planning.outcomes import Outcomes, OutOfReach, share_error
+from stopline.planning.parts import FixedTest, Plan, Point, Request, Risk
 from stopline.planning.simulation import HEARTBEATS, simulate
+from stopline.rules.compare import Compare
+from stopline.rules.fixed_build import runs_begun
 from stopline.rules.scenarios import Scenarios, at_rate, on_curve
+from stopline.stats.sequential.walk import TooLong
 from stopline.stats.truths import Truth
 
 _FIXED_LENGTHS = 10
 _MOST_FAILURES = 20_000  # a simulated run is left off before it expects this many
 
 
-class Request(NamedTuple):
-    """`rates` and `curves` are truths to try, in place of the usual ones."""
-
-    rates: Sequence[float] = ()
-    curves: Sequence[PlannedCurve] = ()
-    runs: int | None = None
-    horizon: float | None = None
-    seed: int = 0
-
-
-class Point(NamedTuple):
-    truth: Truth
-    outcomes: Outcomes
-
-
-class Risk(NamedTuple):
-    """The chance of the wrong decision under `truth`, and its standard error if it was simulated."""
-
-    value: float
-    error: float | None
-    truth: Truth
-
-
-class FixedTest(NamedTuple):
-    exposure: float | None  # None if the curve never expects enough failures
-    most_failures: int
-    alpha: float
-    beta: float
-
-
-class Plan(NamedTuple):
-    """`curve` holds the `points`, those that the risks were read from, and more either side."""
-
-    policy: Policy
-    method: Literal["exact", "simulation"] | None = None
-    why_not: str | None = None
-    points: Sequence[Point] = ()
-    curve: Sequence[Point] = ()
-    alpha: Risk | None = None
-    beta: Risk | None = None
-    soonest_accept: float | None = None  # with no failure at all; infinity if even that is never accepted
-    fixed: FixedTest | None = None
-    fixed_at_true_risks: FixedTest | None = None
-    can_reject: bool = True
-    beta_is_a_bound: bool = False  # the true risk cannot exceed it
-    heartbeats: int | None = None  # in each simulated run, if their number bears on its outcome
+Solve = Callable[[Truth, Callable[[float], None]], Outcomes]
 
 
 def plan(policy: Policy, request: Request, progress: Callable[[float], None] = lambda done: None) -> Plan:
     """A policy that cannot be planned gives a plan with `why_not`. `progress` hears the share that is done."""
     if not (rule := policy.rule()).decides:
         return Plan(policy, why_not=f"{rule.name} decides nothing, so there is nothing to plan")
-    tried = rule.scenarios()
+    if isinstance(rule, Compare):
+        return _comparison(policy, rule, request, progress)
+    found = _one_arm(policy, request, passes_or_fails(rule), progress)
+    stops = rule.stops()
+    if found.why_not and found.per_run and stops and stops.wald_rates:
+        found = _one_arm(policy, request, False, progress)
+        return found._replace(method=found.method and "approximation")
+    return found
+
+
+def _one_arm(policy: Policy, request: Request, per_run: bool, progress: Callable[[float], None]) -> Plan:
+    rule = policy.rule()
+    tried, evidence = rule.scenarios(), rule.untried_evidence()
+    if per_run:
+        tried = tried._replace(beyond=[truth for truth in tried.beyond if (truth.rate or 0) <= 1])
     named = [at_rate(tried.objective, rate) for rate in request.rates] + [
         on_curve(tried.objective, each) for each in request.curves
     ]
-    evidence = rule.untried_evidence()
+    soonest = _soonest_accept(policy)
     known = Plan(
         policy,
-        soonest_accept=_soonest_accept(policy),
-        fixed=_fixed(tried, policy.alpha, policy.beta),
+        soonest_accept=runs_begun(soonest) if per_run and soonest else soonest,
+        fixed=_fixed(tried, policy.alpha, policy.beta, per_run),
         can_reject=evidence.reject_threshold is not None or policy.max_exposure is not None,
         beta_is_a_bound=tried.objective is not None,
         heartbeats=None if evidence.continuous else HEARTBEATS,
+        per_run=per_run,
     )
+    found = _solved(known, tried, named, partial(_solver, known, request, tried), progress)
+    if found.why_not or rule.stops() is None:
+        return found
+    alpha, beta = found.alpha, found.beta
+    if alpha and beta and min(alpha.value, beta.value, 1 - alpha.value - beta.value) > 1e-9:
+        found = found._replace(fixed_at_true_risks=_fixed(tried, alpha.value, beta.value, per_run))
+    return found._replace(method="exact")
+
+
+def _comparison(policy: Policy, rule: Compare, request: Request, progress: Callable[[float], None]) -> Plan:
+    if request.curves or len(request.rates) > 1 or 0 in request.rates:
+        return Plan(policy, why_not="a comparison takes one --rate above 0, the control's, and no --curve")
+    control = request.rates[0] if request.rates else None
+    if control and control > 1 and rule.in_runs():
+        return Plan(policy, why_not=f"each run passes or fails, so the rate cannot be {control:g}")
+
+    def solve(truth: Truth, progress: Callable[[float], None]) -> Outcomes:
+        multiple = truth.rate or 0.0
+        if control is not None:
+            rates, horizon = (control, multiple * control), request.horizon or inf
+            return simulate_arms(rule, rates, request.runs, horizon, request.seed, progress)
+        try:
+            return in_failures(rule, multiple)
+        except TooLong:
+            raise OutOfReach(TOO_LONG) from None
+
+    known = Plan(policy, beta_is_a_bound=True, control_rate=control, in_failures=control is None)
+    found = _solved(known, rule.scenarios(), [], lambda: solve, progress)
+    return found._replace(method="exact") if found.method and control is None else found
+
+
+def _solved(
+    known: Plan, tried: Scenarios, named: list[Truth], solver: Callable[[], Solve], progress: Callable[[float], None]
+) -> Plan:
     at_risk = [truth for truth in (tried.good, tried.bad, tried.ceiling) if truth]
     truths = _distinct([*at_risk, *(named or tried.points + tried.beyond)])
     try:
-        solve = _solver(known, request, tried)
+        solve = solver()
         found = {}
         for done, truth in enumerate(truths):
             found[_identity(truth)] = Point(truth, solve(truth, partial(_report, progress, done, len(truths))))
@@ -94,11 +101,8 @@ def plan(policy: Policy, request: Request, progress: Callable[[float], None] = l
     except OutOfReach as error:
         return known._replace(why_not=str(error))
     alpha, beta = _risks(tried, lambda truth: found[_identity(truth)].outcomes)
-    exact = tried.exact_rates is not None
-    if exact and alpha and beta and min(alpha.value, beta.value, 1 - alpha.value - beta.value) > 1e-9:
-        known = known._replace(fixed_at_true_risks=_fixed(tried, alpha.value, beta.value))
     return known._replace(
-        method="exact" if exact else "simulation",
+        method="simulation",
         points=[found[_identity(truth)] for truth in named or tried.points],
         curve=sorted(found.values(), key=lambda point: _better_first(point.truth)),
         alpha=alpha,
@@ -126,15 +130,17 @@ def _better_first(truth: Truth) -> tuple[bool, float]:
     return (True, -truth.reaches(1e-3)) if truth.rate is None else (False, truth.rate)
 
 
-def _solver(known: Plan, request: Request, tried: Scenarios) -> Callable[[Truth, Callable[[float], None]], Outcomes]:
-    policy = known.policy
+def _solver(known: Plan, request: Request, tried: Scenarios) -> Solve:
+    policy, rule = known.policy, known.policy.rule()
     least, budget = policy.min_exposure or 0.0, policy.max_exposure or inf
-    exact = tried.exact_rates and WaldPlan(*tried.exact_rates, policy.alpha, policy.beta, least, budget)
+    exact = (stops := rule.stops()) and exact_outcomes(rule, stops, known.per_run)
     needed = min(max(least, (known.fixed and known.fixed.exposure) or 0.0), budget, request.horizon or inf)
 
     def solve(truth: Truth, progress: Callable[[float], None]) -> Outcomes:
         if exact and truth.rate is not None:
-            return exact.at(truth.rate)
+            return exact(truth.rate)
+        if rule.run_by_run():
+            raise OutOfReach("pass/fail runs are planned at constant rates only; give --rate, and not --curve")
         if tried.bad and tried.bad.reaches(_MOST_FAILURES / 2) < needed:
             raise OutOfReach(
                 f"a run takes over {_MOST_FAILURES // 2:,} failures, too many to simulate; "
@@ -172,16 +178,19 @@ def _short_of(exposure: float) -> float:
 
 
 def _soonest_accept(policy: Policy) -> float | None:
-    evidence = policy.rule().untried_evidence()
-    if not evidence.continuous:
+    evidence = (rule := policy.rule()).untried_evidence()
+    if not evidence.continuous or rule.compares_arms:
         return None
     soonest = max(evidence.crossing(), policy.min_exposure or 0.0)
     return soonest if soonest <= (policy.max_exposure or inf) else inf
 
 
-def _fixed(tried: Scenarios, alpha: float, beta: float) -> FixedTest | None:
-    if tried.ratio is None or tried.bad is None:
+def _fixed(tried: Scenarios, alpha: float, beta: float, per_run: bool) -> FixedTest | None:
+    if tried.ratio is None or tried.good is None or tried.bad is None:
         return None
+    if per_run:
+        runs = fixed_runs(tried.good.rate or 0.0, tried.bad.rate or 0.0, alpha, beta)
+        return runs and FixedTest(*runs, alpha, beta)
     test = fixed_length(tried.ratio, alpha, beta)
     exposure = tried.bad.reaches(test.expected)
     return FixedTest(exposure if exposure < inf else None, test.most_failures, alpha, beta)

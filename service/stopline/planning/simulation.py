@@ -19,7 +19,7 @@ HEARTBEATS = 100  # for a test that is looked at only at events, whose outcomes 
 _WORK_FOR_A_TRUTH, _WORK_FOR_A_RISK = 200_000, 1_200_000
 _WORK_FOR_A_RUN = 25
 _FEWEST_RUNS = 20
-_ENDS: dict[str, End] = {"accept_boundary": "accept", "reject_boundary": "reject", "budget_exhausted": "budget"}
+ENDS: dict[str, End] = {"accept_boundary": "accept", "reject_boundary": "reject", "budget_exhausted": "budget"}
 
 
 def _refit_work(policy: Policy) -> int:
@@ -47,7 +47,7 @@ def play(policy: Policy, failures: Iterable[float], horizon: float, most_work: f
         if not quiet and decider.decided_at is None:
             work += refit_work if run.failure(t) & REFIT else 1
         if decider.decided_at is not None:
-            return Ending(_ENDS[decider.reason], decider.decided_at[0]), work
+            return Ending(ENDS[decider.reason], decider.decided_at[0]), work
         if work > most_work:
             break
     return Ending("undecided", horizon), work

@@ -23,7 +23,9 @@ def question_and_risks(policy: Policy) -> list[str]:
     lines, unit = [rule.question(), *rule.risks()], rule.unit or ""
     if rule.decides and rule.min_exposure:
         lines.append(f"Nothing is accepted before {amount(rule.min_exposure, unit, 6)}.")
-    if rule.decides and rule.max_exposure:
+    if rule.max_exposure and rule.budget_in_risks():
+        lines.append(f"It decides within {amount(rule.max_exposure, unit, 6)}, and the risks allow for that.")
+    elif rule.decides and rule.max_exposure:
         lines.append(f"If still undecided at {amount(rule.max_exposure, unit, 6)}, it is rejected, whatever the risk.")
     return lines
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from stopline.contract.units import SECONDS_IN
 from stopline.rules.evidence import Evidence
 from stopline.stats.sequential.boundaries import horizon
+from stopline.stats.sequential.stops import Stops
 
 if TYPE_CHECKING:
     from stopline.stats.models import Curve
@@ -71,6 +72,12 @@ class FixedBuildEvidence(Evidence):
     def needed(self, failures: float) -> float:
         """The exposure that accepts that many failures."""
         raise NotImplementedError
+
+    def stops(self) -> Stops:
+        """Before any testing."""
+        per_unit, per_failure = self.log_ratio
+        head_start = self.burst * self.reject_threshold
+        return Stops(self.needed, lambda failures: failures and (per_failure * failures - head_start) / per_unit)
 
     def credited(self, t: float) -> float:
         return (runs_ended(t) if self.pass_fail else t) - self.withheld

@@ -7,7 +7,9 @@ from stopline.contract.policy_fields import CommonFields, check_model_name, whol
 from stopline.contract.units import DEFAULT_UNIT, canonical_unit
 from stopline.presentation.numbers import per, percent
 from stopline.rules.evidence import Evidence, Fits, NoFits
+from stopline.rules.fixed_build import FixedBuildEvidence
 from stopline.stats.sequential.boundaries import Expected
+from stopline.stats.sequential.stops import Stops
 
 if TYPE_CHECKING:
     from stopline.rules.scenarios import Scenarios
@@ -96,6 +98,15 @@ class Rule(CommonFields):
     def scenarios(self) -> "Scenarios":
         """The true courses of failures that `plan` tries."""
         raise NotImplementedError
+
+    def stops(self) -> Stops | None:
+        """If they depend on the number of failures alone, `plan` is exact at constant rates."""
+        evidence = self.untried_evidence()
+        return evidence.stops() if isinstance(evidence, FixedBuildEvidence) else None
+
+    def budget_in_risks(self) -> bool:
+        """Whether the stated risks allow for `max_exposure`."""
+        return False
 
     def derived_fields(self) -> dict[str, Any]:
         """Values that the policy implies without stating, for `plan --json`."""

@@ -20,7 +20,6 @@ class Scenarios(NamedTuple):
     ceiling: Truth | None = None
     ratio: float | None = None  # bad over good, if a fixed-length test could ask the same question
     objective: float | None = None  # if an accept is too early while the true rate is still above it
-    exact_rates: tuple[float, float] | None = None  # Wald's two, if constant rates can be worked out exactly
     may_never_end: bool = False  # a bad component can run on without being rejected
     horizon: Callable[[Truth], float] | None = None  # how long to follow a truth, where `ratio` cannot say
 

@@ -13,16 +13,20 @@ from pydantic import Field
 from stopline.contract.limits import MAX_RATE, MIN_RATE
 from stopline.contract.policy_fields import Rate, Ratio
 from stopline.presentation.numbers import number, percent
+from stopline.rules.calibrated import CalibratedEvidence, check_budget, prices_for
 from stopline.rules.evidence import Evidence, Fits
-from stopline.rules.fixed_build import PASS_FAIL, check_pass_fail
+from stopline.rules.fixed_build import PASS_FAIL, LogRatio, check_pass_fail
 from stopline.rules.rule import RATIO, Rule
 from stopline.rules.wald_evidence import PassFailEvidence, WaldEvidence, ZeroFailureEvidence
-from stopline.stats.sequential.boundaries import constant
+from stopline.stats.sequential.boundaries import constant, wald_thresholds
+from stopline.stats.sequential.stops import Stops
 
 if TYPE_CHECKING:
     from stopline.rules.scenarios import Scenarios
+    from stopline.stats.sequential.calibration import Question
 
 RateOrZero = Annotated[float, Field(ge=0, le=MAX_RATE)]
+Prices = Annotated[list[Annotated[float, Field(ge=-20, le=20)]], Field(max_length=2)]
 
 
 class Wald(Rule):
@@ -36,6 +40,10 @@ class Wald(Rule):
     rate: Rate | None = Field(None, description="One rate between good and bad, with `ratio`.")
     ratio: Ratio | None = Field(None, description=RATIO)
     pass_fail: bool | None = Field(None, description=PASS_FAIL)
+    calibrate: bool | None = Field(None, description="Choose the boundaries so that both risks hold within the budget.")
+    calibration: Prices | None = Field(
+        None, description="Filled in by `calibrate`, so that a run keeps its boundaries."
+    )
 
     def complete(self) -> None:
         super().complete()
@@ -50,6 +58,24 @@ class Wald(Rule):
             raise ValueError(f"'good_rate' must be 0, or {MIN_RATE:g} at least")
         if self.pass_fail:
             check_pass_fail(self.unit, "bad_rate", self.rates()[1])
+        if self.calibrate:
+            self._calibrate()
+        elif self.calibration is not None:
+            raise ValueError("field 'calibration' belongs with 'calibrate'")
+
+    def _calibrate(self) -> None:
+        if self.max_exposure is None:
+            raise ValueError("'calibrate' needs 'max_exposure'")
+        if self.good_rate == 0:  # its risks are exact as it is
+            check_budget(self.max_exposure, self.untried_evidence().crossing(), self.unit or "")
+        else:
+            self.calibration = prices_for(self._question(), self.calibration, self.unit or "")
+
+    def _question(self) -> "Question":
+        from stopline.stats.sequential.calibration import Question
+
+        limits = self.min_exposure or 0.0, self.max_exposure or 0.0
+        return Question(*self.rates(), self.alpha, self.beta, bool(self.pass_fail), *limits)
 
     def run_by_run(self) -> bool:
         return bool(self.pass_fail)
@@ -69,6 +95,11 @@ class Wald(Rule):
         good, bad = self.rates()
         if good == 0:
             return ZeroFailureEvidence(bad, bool(self.pass_fail), self.alpha, self.beta)
+        if self.calibration is not None:
+            from stopline.stats.sequential.calibration import stops_at
+
+            stops = stops_at(self._question(), tuple(self.calibration))
+            return CalibratedEvidence(good, bad, bool(self.pass_fail), stops)
         if self.pass_fail:
             return PassFailEvidence(good, bad, self.alpha, self.beta)
         return WaldEvidence(constant(good), bad / good, self.alpha, self.beta)
@@ -90,7 +121,8 @@ class Wald(Rule):
         alpha, beta = percent(self.alpha), percent(self.beta)
         if self.good_rate == 0:
             return [f"The risk of accepting that rate is at most {beta}. Any failure rejects, even after the accept."]
-        return [f"The risk of accepting the high rate is about {beta}, and of rejecting the low one about {alpha}."]
+        near = "at most" if self.calibrate else "about"
+        return [f"The risk of accepting the high rate is {near} {beta}, and of rejecting the low one {near} {alpha}."]
 
     def finding(self, accepted: bool) -> str:
         good, bad = map(self.rate_in_words, self.rates())
@@ -101,5 +133,21 @@ class Wald(Rule):
     def scenarios(self) -> "Scenarios":
         from stopline.rules.scenarios import between_rates
 
-        tried = between_rates(*self.rates(), "good_rate", "bad_rate")
-        return tried if self.pass_fail or self.good_rate == 0 else tried._replace(exact_rates=self.rates())
+        return between_rates(*self.rates(), "good_rate", "bad_rate")
+
+    def stops(self) -> Stops:
+        if (stops := super().stops()) is not None:
+            return stops
+        good, bad = self.rates()
+        (per_unit, per_failure), (below, above) = (
+            LogRatio.between(good, bad, False),
+            wald_thresholds(self.alpha, self.beta),
+        )
+        return Stops(
+            lambda failures: (per_failure * failures + below) / per_unit,
+            lambda failures: (per_failure * failures - above) / per_unit,
+            (good, bad),
+        )
+
+    def budget_in_risks(self) -> bool:
+        return bool(self.calibrate)

@@ -7,6 +7,7 @@ from stopline.rules.evidence import Evidence
 from stopline.rules.fixed_build import FixedBuildEvidence
 from stopline.rules.own_watch import OwnWatch
 from stopline.stats.sequential.boundaries import Expected, Lines, horizon, wald_thresholds
+from stopline.stats.sequential.stops import Stops
 
 if TYPE_CHECKING:
     from stopline.stats.models import Curve
@@ -134,6 +135,9 @@ class ZeroFailureEvidence(FixedBuildEvidence, OwnWatch):
 
     def lines(self, t: float) -> Lines:
         return 0.0 if self.accepts(t) else None, 1.0
+
+    def stops(self) -> Stops:
+        return Stops(self.needed, lambda failures: inf if failures else -inf)
 
     def obstacle(self, t: float) -> str | None:
         return "possible_failure" if self.unconfirmed else None

@@ -12,11 +12,12 @@ from stopline.cli.exits import BadInput
 from stopline.cli.options import Number, Policies, json_option, option, policy_options
 from stopline.cli.text import note, plain, say, say_json, warn
 from stopline.contract.limits import MAX_EXPOSURE, MAX_RATE
+from stopline.contract.units import read_percentage
 
 if TYPE_CHECKING:
     from stopline.contract.policies import Policy
     from stopline.contract.policy_fields import PlannedCurve
-    from stopline.planning.plans import Plan, Point
+    from stopline.planning.parts import Plan, Point
 
 
 class _Curve(click.ParamType):
@@ -39,6 +40,14 @@ class _Curve(click.ParamType):
             self.fail(plain(explain(error)), param, ctx)
         except ValueError:
             self.fail(f"{value!r} is not a curve such as goel_okumoto:a=120,b=0.01.", param, ctx)
+
+
+class _TrueRate(Number):
+    """In each policy's own unit, so a percentage is the only other spelling."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        share = read_percentage(str(value))
+        return super().convert(value if share is None else share, param, ctx)
 
 
 class _Progress:
@@ -67,7 +76,7 @@ class _Progress:
 @policy_options
 @option("--check", is_flag=True, help="Only check the policies, and plan nothing.")
 @option("--for", "key", metavar="CAMPAIGN/COMPONENT", help="Only the policy that this component would take.")
-@option("--rate", "rates", type=Number(0, MAX_RATE), multiple=True, metavar="RATE", help="A true rate to try.")
+@option("--rate", "rates", type=_TrueRate(0, MAX_RATE), multiple=True, metavar="RATE", help="A true rate to try.")
 @option("--curve", "curves", type=_Curve(), multiple=True, help="A true curve to try: goel_okumoto:a=120,b=0.01.")
 @option(
     "--runs",
@@ -81,16 +90,19 @@ class _Progress:
 def command(policies: Policies, check: bool, key: str | None, as_json: bool, **asked: Any) -> None:
     """Show each policy's true risks and the testing it needs, before any is done.
 
-    The figures are exact for wald, and come from seeded simulation for growth, baseline and band. They allow for
-    min_exposure and max_exposure. --rate and --curve may be repeated, and replace the usual truths.
+    The figures are exact for demonstrate and wald, and come from seeded simulation for growth, baseline and band. They
+    allow for min_exposure and max_exposure. --rate and --curve may be repeated, and replace the usual truths. For
+    compare, --rate is the control's.
 
     \b
       stopline plan --objective 0.05
+      stopline plan --mtbf 500h --confidence 90% --fixed-build
       stopline plan --policy policy.toml --rate 0.01 --rate 0.02
       stopline plan --policy policy.toml --check
     """
     from stopline.cli.output.plans import checked_lines, label, plan_lines
-    from stopline.planning.plans import Request, cautions, plan
+    from stopline.planning.parts import Request
+    from stopline.planning.plans import cautions, plan
 
     chosen, unplanned = _chosen(policies, key), []
     for policy in chosen:
@@ -140,13 +152,25 @@ def _fields(found: "Plan", seed: int) -> dict[str, Any]:
     fields["soonest_accept"] = _finite(found.soonest_accept)
     for name, test in (("fixed_length", found.fixed), ("fixed_length_at_true_risks", found.fixed_at_true_risks)):
         fields[name] = test and test._asdict()
-    return {**fields, "points": list(map(_point, found.points)), "curve": list(map(_point, found.curve))}
+    for name, points in (("points", found.points), ("curve", found.curve)):
+        fields[name] = [_point(point, found) for point in points]
+    return fields
 
 
-def _point(point: "Point") -> dict[str, Any]:
+def _point(point: "Point", found: "Plan") -> dict[str, Any]:
     truth = point.truth
-    named = {"rate": truth.rate, "name": truth.name or None, "good_from": _finite(truth.good_from)}
-    return {**named, **point.outcomes._asdict()}
+    fields = {"rate": truth.rate, "name": truth.name or None, "good_from": _finite(truth.good_from)}
+    fields |= point.outcomes._asdict()
+    if found.in_failures:
+        fields |= {
+            "rate": None,
+            "multiple": truth.rate,
+            "mean_exposure": None,
+            "mean_failures": fields["mean_exposure"],
+        }
+    elif found.control_rate:
+        fields |= {"rate": found.control_rate * (truth.rate or 0.0), "multiple": truth.rate}
+    return fields
 
 
 def _finite(value: float | None) -> float | None:

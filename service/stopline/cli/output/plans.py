@@ -5,7 +5,7 @@ from math import inf
 
 from stopline.cli.text import Cell, paint, table, wrap
 from stopline.contract.policies import Policy
-from stopline.planning.plans import FixedTest, Plan, Point, Risk
+from stopline.planning.parts import FixedTest, Plan, Point, Risk
 from stopline.presentation.numbers import amount, counted, number, percent
 from stopline.presentation.questions import question_and_risks
 from stopline.stats.truths import Truth
@@ -67,6 +67,7 @@ def _risks(plan: Plan) -> list[str]:
         elif _exceeds(plan.alpha, policy.alpha) and policy.max_exposure:
             spent = next(point.outcomes.budget_probability for point in plan.curve if point.truth == plan.alpha.truth)
             advice = f"max_exposure cuts off {_percent(spent)} of good components, on top of alpha."
+            advice += " With calibrate = true, both risks hold." * (policy.test == "wald")
             lines += _paragraph(advice, "yellow") if spent else []
     if not policy.rule().guaranteed:
         advice = f"The {policy.test} test guarantees neither risk. To gate a release, use growth or wald."
@@ -91,8 +92,9 @@ def _curve(plan: Plan) -> list[str]:
     if not plan.curve:
         return []
     outcomes, unit = [point.outcomes for point in plan.curve], plan.policy.unit
+    heading = "True rate" if all(point.truth.rate is not None for point in plan.curve) else "Truth"
     columns = {
-        "True rate" if all(point.truth.rate is not None for point in plan.curve) else "Truth": [
+        "Candidate / control" if plan.policy.rule().compares_arms else heading: [
             _truth(point.truth) for point in plan.curve
         ],
         "Accept": [_percent(each.accept_probability) for each in outcomes],
@@ -104,7 +106,7 @@ def _curve(plan: Plan) -> list[str]:
         "Undecided": [each.undecided_probability for each in outcomes],
     }
     columns |= {name: list(map(_percent, shares)) for name, shares in optional.items() if any(shares)}
-    columns[f"Mean {unit}"] = [_mean(point) for point in plan.curve]
+    columns["Mean failures" if plan.in_failures else f"Mean {unit}"] = [_mean(point) for point in plan.curve]
     lines = _indented(table(list(columns), zip(*columns.values(), strict=True), right=range(1, len(columns))))
     falling = [point for point in plan.curve if 0 < (point.truth.good_from or 0) < inf]
     return lines + [line for point in falling for line in ("", *_paragraph(_falling(point, unit or "")))]
@@ -149,15 +151,33 @@ def _span(values: list[float]) -> str:
     return low if low == high else f"{low} to {high}"
 
 
+def _exactness(plan: Plan) -> str:
+    if plan.in_failures:
+        return (
+            "These figures are exact for equal arms, short rounds and rare failures, whatever their rate. They leave "
+            "out min_exposure and max_exposure: for those, and for the testing needed, give the control's --rate."
+        )
+    if plan.method == "approximation":
+        return "These figures take failures as Poisson, so they are only close for runs that each pass or fail."
+    if plan.per_run:
+        return "These figures are exact for independent runs that each pass or fail."
+    if getattr(plan.policy, "burst", None) not in (None, 1):
+        return "These figures are exact for failures that come one at a time, and not for bursts."
+    return "These figures are exact."
+
+
 def _method(plan: Plan, seed: int) -> list[str]:
     if plan.why_not:
         return _paragraph(f"Not planned: {plan.why_not}.", "red")
     simulated = [point.outcomes for point in plan.curve if point.outcomes.runs]
     if not simulated:
-        return _paragraph("These figures are exact.", "dim")
+        return _paragraph(_exactness(plan), "dim")
     worst = max(max(each.accept_probability_error or 0, each.reject_probability_error or 0) for each in simulated)
     loosest = max((each.mean_exposure_error or 0) / (each.mean_exposure or 1) for each in simulated)
-    text = "Constant rates are exact. Curves are simulated" if plan.method == "exact" else "Simulated"
+    text = "Simulated" if plan.method == "simulation" else f"{_exactness(plan)} Curves are simulated"
+    if plan.control_rate:
+        control = plan.policy.rule().rate_in_words(plan.control_rate)
+        text += f" with equal arms, counted together, and the control at {control}"
     text += f": {_span([each.runs or 0 for each in simulated])} runs a row, seed {seed}."
     text += f" Standard errors are at most {100 * worst:.1f} points on a share and {loosest:.1%} of a mean."
     if horizons := [each.horizon or 0 for each in simulated if each.undecided_probability]:
