@@ -42,6 +42,16 @@ def test_it_says_why_it_cannot_decide():
     assert play(rig, control=1) == ("continue", "undecided")
 
 
+def test_it_shows_both_rates():
+    rig = Rig(IN_RUNS)
+    play(rig, 4, 1, lengths=(50, 20))
+    rig.reload()
+    assert (rig.status.arms.control.rate, rig.status.arms.candidate.rate) == (0.08, 0.05)
+    assert (
+        "candidate has had 1 failure in 20 runs (5%), and the control 4 failures in 50 runs (8%)" in rig.status.summary
+    )
+
+
 def test_a_worse_candidate_is_rejected():
     rig = Rig(IN_HOURS)
     assert play(rig, candidate=1, times=10)[0] == "continue"

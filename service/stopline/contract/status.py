@@ -11,6 +11,7 @@ from stopline.contract.forecast import Fit, Forecast, Point
 from stopline.contract.policies import Policy, known_tests
 from stopline.contract.status_parts import (
     LEFT_OUT,
+    Arms,
     BuildCounts,
     Decision,
     Dismissal,
@@ -81,6 +82,7 @@ class Status(Outgoing):
     without_dismissals: Outcome | None = Field(None, description="Where the run would stand if none had been made.")
     earlier_runs: list[EarlierRun] = Field(default_factory=list, description="The last five, and five earlier rejects.")
     retired: Retirement | None = None
+    arms: Arms | None = Field(None, description="For the compare test.")
 
     @property
     def key(self) -> str:

@@ -38,6 +38,19 @@ class BuildCounts(Outgoing):
     since: float = Field(0.0, description="The run's exposure when it was first named.")
 
 
+class Arm(Outgoing):
+    """One side of a comparison, in the rounds tested so far."""
+
+    exposure: float
+    failures: int
+    rate: float | None = Field(description="Failures over exposure; null with no exposure.")
+
+
+class Arms(Outgoing):
+    control: Arm
+    candidate: Arm
+
+
 class Dismissal(Outgoing):
     """A `dismiss` or a `restore` that was carried out."""
 

@@ -11,6 +11,8 @@ from stopline.engine.run import Run
 from stopline.engine.signals import NAMES_SHOWN, signals
 from stopline.presentation.summary import summary
 from stopline.presentation.summary_notes import with_notes
+from stopline.rules.compare import CompareEvidence
+from stopline.rules.evidence import Arms
 
 _DISMISSALS_SHOWN = 20
 
@@ -58,6 +60,7 @@ def status_fields(
         "without_dismissals": run.history.undismissed and _outcome(run, run.history.undismissed.assessment, closed),
         "earlier_runs": run.earlier_runs,
         "retired": None,
+        "arms": _arms(decider.evidence.tested) if isinstance(decider.evidence, CompareEvidence) else None,
     }
     fields["summary"] = with_notes(summary(fields, run.rule), fields)
     return fields
@@ -92,6 +95,16 @@ def _sources(run: Run) -> Fields:
         "silent": [],
         "waiting_failures": run.assessment.decider.waiting,
         "waiting_exposure": sources.rounds.waiting_exposure(),
+    }
+
+
+def _arms(tested: Arms) -> Fields:
+    def arm(exposure: float, failures: int) -> Fields:
+        return {"exposure": exposure, "failures": failures, "rate": failures / exposure if exposure else None}
+
+    return {
+        "control": arm(tested.control_exposure, tested.control_failures),
+        "candidate": arm(tested.candidate_exposure, tested.candidate_failures),
     }
 
 
