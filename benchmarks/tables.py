@@ -14,7 +14,7 @@ from itertools import accumulate
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.figures import Measure
+from benchmarks.figures import Measure, rows
 from tests.released.release import Release
 
 ROWS = 200_000
@@ -73,3 +73,7 @@ def compare():
             yield Measure(f"{name}: speed against the release", "×", at_least=2), seconds["released"] / seconds["today"]
             yield Measure(f"{name}: peak memory", " MB", at_most=250), peak["today"]
             yield Measure(f"{name}: the release's peak memory", " MB"), peak["released"]
+
+
+if __name__ == "__main__":  # unlike the rest, it needs none of the `bench` packages
+    print(*rows(compare, rounds=1), sep="\n")

@@ -8,6 +8,7 @@ from stopline.analysis import Analysis
 from stopline.cli.exits import BadInput
 from stopline.cli.file_options import file_options
 from stopline.cli.options import Policies, json_option, option, policy_options
+from stopline.cli.output.run_record import run_record_lines
 from stopline.cli.output.status_detail import status_detail
 from stopline.cli.output.statuses import campaign_table, decision_cell
 from stopline.cli.sending.delivery import report_refusals
@@ -66,7 +67,7 @@ def _show(analysis: Analysis, steps: Sequence[Sequence[str | Cell]]) -> None:
         header = ("COMPONENT", "EXPOSURE", "FAILURES", "TO ACCEPT", "TO REJECT", "DECISION")
         say(*table(header, steps, right=(1, 2, 3, 4)), "")
     if len(analysis.statuses) == 1:
-        say(*status_detail(analysis.statuses[0]))
+        say(*status_detail(status := analysis.statuses[0]), *run_record_lines(status))
         return
     for place, campaign in enumerate(analysis.campaigns()):
         say(*[""] * bool(place), *campaign_table(campaign))
