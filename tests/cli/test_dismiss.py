@@ -52,6 +52,15 @@ def test_twenty_that_do_not_are_dismissed_in_one_command_and_restored(host, camp
     assert standing(host, campaign) == ("reject", 21, 0, 0)
 
 
+def test_restoring_the_latest_passes_over_failures_that_came_since(stopline, service, campaign):
+    service.post(campaign.started("fw"), campaign.event("fw", at=1))
+    assert "nothing is dismissed" in stopline("restore", campaign, "fw", "--latest", 1, "--note", "n", code=2).stderr
+    stopline("dismiss", campaign, "fw", "--latest", 1, "--note", "n")
+    service.post(campaign.event("fw", at=2))
+    stopline("restore", campaign, "fw", "--latest", 1, "--note", "n")
+    assert standing(service, campaign) == ("continue", 2, 0, 0)
+
+
 def test_more_rigs_than_one_what_if_takes(stopline, service, campaign):
     service.post(*outage(campaign, 45))
     arguments = ("dismiss", campaign, "fw", "--latest", 45, "--note", "n")

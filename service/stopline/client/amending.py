@@ -80,11 +80,16 @@ class Amendment(NamedTuple):
 
     def _still_to_do(self, record: "RunRecord") -> list[Target]:
         """A retry must not take the failures that have come since the first try. Its note is what shows it for one."""
+        failures = record.failures
         if not self.selection.by_name:
             last = {name: each for each in record.dismissals if (name := each.target.get("id"))}
             if any(map(self._is_same, last.values())):
                 return []
-        return [target for target in self.selection.targets(record.failures) if not self._is_done(target, record)]
+            if self.type == "restore":  # so that the failures that have come since do not shift the selection
+                failures = [each for each in failures if each.id in last and last[each.id].active]
+                if not failures:
+                    raise RequestRefused("nothing is dismissed by its id; restore with the target that it had")
+        return [target for target in self.selection.targets(failures) if not self._is_done(target, record)]
 
     def _is_done(self, target: Target, record: "RunRecord") -> bool:
         return any(map(self._is_same, _made_on(target, record)[-1:]))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from stopline.contract.gate import Gate, judge, speaks_for
 from stopline.contract.status import CampaignStatus, Status
-from stopline.presentation.numbers import age, counted, some_of
+from stopline.presentation.numbers import age, amount, counted, some_of
 
 OUTCOME_WORDS = {"pass": "PASS", "fail": "FAIL", "wait": "HOLD"}
 DECISION_WORDS = {"accept": "accepted", "reject": "rejected", "continue": "undecided"}
@@ -156,6 +156,8 @@ def _awaited(status: Status, now: float) -> Obstacle:
     if sources.awaited_since is not None:
         text += f", {'the longest ' * (sources.awaited_count > 1)}since {age(now - sources.awaited_since)} ago"
     text += ". A source that hangs sends no failures, so its silence holds the gate." if silent else "."
+    if sources.waiting_exposure:
+        text += f" Until then, {amount(sources.waiting_exposure, status.unit)} of others' testing cannot count."
     gone = sources.silent or sources.awaited
     name = shlex.quote(gone[0]) if len(gone) == 1 and not gone[0].startswith("-") else "NAME"
     steps = (
@@ -173,7 +175,7 @@ def _undecided(status: Status, behind_by: float | None) -> Obstacle:
     elif status.reason == "no_policy":
         steps.append(Step("Give it a policy. Its history is kept:", command_line("start", status, "--objective RATE")))
     elif behind_by is not None:
-        text = f"Undecided, and others have reported for {age(behind_by)} since it last did."
+        text = f"Undecided, and others have reported{f' for {age(behind_by)}' * (behind_by >= 60)} since it last did."
     if status.closed or behind_by is not None:
         steps.append(Step("If it was renamed or removed:", command_line("close", status, "--retire --note WHY")))
     return Obstacle(status.component, "undecided", text, tuple(steps))

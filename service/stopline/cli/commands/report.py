@@ -154,6 +154,7 @@ def _from_service(service: Service, names: Sequence[str], only: str | None, max_
             (records[status.key].status if status.key in records else status for status in each.components),
             each.last_heard,
             each.unattributed_dead_letters,
+            each.silent_after,
         )
         for each in campaigns
     ]

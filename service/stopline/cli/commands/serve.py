@@ -145,7 +145,7 @@ def command(
     if policies.unit and not policies.fallback and typed("unit"):
         raise click.UsageError("--unit is the unit of --objective. In a policy file, each policy has its own.")
     if lock_policies and not policies.all():
-        raise click.UsageError("--lock-policies needs --policy or --objective, or nothing could ever be accepted.")
+        warn("with --lock-policies and neither --policy nor --objective, no new run can be accepted.")
     if broker is None and (idle := [name for name in (*worker, "topic_prefix") if typed(name)]):
         warn(f"--{idle[0].replace('_', '-')} does nothing without --broker.")
 

@@ -59,4 +59,8 @@ def _show_component(client: Client, campaign: str, component: str, as_json: bool
         return
     record = client.record(campaign, component) if status.dismissals else None
     history = run_record_lines(record.status, record.dismissals) if record else run_record_lines(status)
-    say(*status_detail(status), *history, *obstacle_lines(obstacles_of(status, time.time())))
+    obstacles = [
+        each._replace(component=None, text="What next" if each.text == status.summary else each.text)
+        for each in obstacles_of(status, time.time())
+    ]
+    say(*status_detail(status), *history, *obstacle_lines(obstacles))

@@ -64,7 +64,8 @@ def _earlier(run: EarlierRun) -> str:
     terms = ", ".join(
         f"{name} {number(value)}" for name, value in run.policy.items() if isinstance(value, float) and value
     )
-    text = standing(run, run.unit).capitalize() if run.unit.islower() else standing(run, run.unit)
+    text = standing(run, run.unit)
+    text = text[0].upper() + text[1:]
     text += f" and {run.dismissed:,} dismissed" * bool(run.dismissed) + f", on build {run.build}" * bool(run.build)
     text += (
         ". No policy." if run.reason == "no_policy" else f". Policy: {run.policy['test']}{f' ({terms})' * bool(terms)}."
