@@ -81,6 +81,11 @@ def test_the_advice_in_a_refusal_gives_the_right_value(read, text, advice, right
         ("Rig,Hours,Status / A,40,Failed / A,500,Running / B,90,Running", (1, 590)),
         ("Date,Downtime / 2025-03-03,20 / 2025-03-09,15", (2, 7)),
         ("Key,Created,Status / A-1,2025-03-03,Passed / A-2,2025-03-04,Failed / A-3,2025-03-04,Open", (3, 2)),
+        ("Time,Failures,Open / 1,2,9 / 2,1,1 / 3,0,2", (3, 3)),
+        ("Week,Open at start,Week of,Defects / 1,0,2025-03-03,2 / 2,2,2025-03-10,1", (3, 2)),
+        ("Week of,Defects / 2025-03-03,2 / 2025-03-10,1", (3, 14)),
+        ("Key,Created,Conclusion / A-1,2025-03-03,A race / A-2,2025-03-04,", (2, 2)),
+        ("Day;Defects / 20250301,0;9 / 2,0250302E+07;8 / 20 250 303;9", (26, 3)),
         ("From,To,Failures / 1,7,5 / 8,14,1", (6, 14)),
         ("Start time,End time / 100,140 / 140,200", (2, 100)),
         ("Start date,End date,Defects / 2025-03-03,2025-03-07,4 / 2025-03-10,2025-03-14,1", (5, 10)),
@@ -103,6 +108,10 @@ def test_tables_with_one_reading_need_no_option(read, text, right):
 def test_an_option_for_the_position_does_not_silence_the_other_doubts(read):
     assert "--count-column 'errors'" in read.error(table("uptime,errors / 5,2 / 9,0"), time_column="uptime")
     assert "--start" in read.error(table("Year,Failures / 2023,2 / 2024,0"), time_column="Year")
+
+
+def test_a_start_at_the_first_weeks_number_does_not_lose_that_week(read):
+    assert "--start 35" in read.error(table("Week,Bugs / 36,3 / 37,1"), start="36")
 
 
 def test_a_clock_that_did_begin_at_zero_gives_the_same_ids(read):

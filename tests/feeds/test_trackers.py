@@ -101,6 +101,11 @@ def test_pages_of_an_export_are_placed_by_their_dates(read):
         read.paths(*pages, component="x")
 
 
+def test_rows_that_lack_their_key_still_count(read):
+    editions = (read("Key,Created\n" + ",2025-03-04\n" * rows, key_column="Key") for rows in (1, 2))
+    assert counted_once(*editions) == (2, 1)
+
+
 def test_a_table_that_was_first_sent_without_keys(read):
     bugs = [(1, 3), (2, 5), (3, 5), (4, 9)]
     before = [

@@ -10,7 +10,7 @@ from stopline.feeds.limits import MAX_ROWS
 # Between values: blanks, commas and comment lines, as hand-written files have them.
 _BETWEEN = re.compile(r"(?:[\s,\x1e]++|(?://|#)[^\n]*+)*+")
 _STRING_OR_TRAILING_COMMA = re.compile(r'("(?:[^"\\\n]++|\\.)*+"?)|,(?=\s*+[}\]])')
-_WRAPPERS = ("events", "issues", "bugs", "items", "records", "rows", "data", "workflow_runs")
+_WRAPPERS = ("events", "issues", "bugs", "items", "records", "rows", "data", "workflow_runs", "builds")
 
 
 class Located(NamedTuple):

@@ -25,6 +25,8 @@ def is_table(first: Any, options: ReadOptions) -> bool:
         return True
     if first.keys() & {"at", "elapsed"} or first.get("type") in get_args(EventType):
         return False
+    if type(first.get("timestamp")) is int and "result" in first:  # Jenkins's builds
+        return True
     titles = (title for title in _fields(first) if title.strip().lower() not in Event.model_fields)
     return any(found and found.role in POSITIONS for found in map(meaning, titles))
 

@@ -100,6 +100,12 @@ class TimedRows:
             origin, idle = max(origin, begun), last - moved[last]
         elif offsets and self._start is None and layout.kind == "time" and not (layout.effort or layout.gap):
             self._check_beginning(offsets[0], points)
+        elif layout.period and points and points[0].failures and 1 < points[0].at == self._start:
+            raise self._column.error(
+                offsets[0],
+                f"--start {self._start} is the end of that {layout.period}, and would leave out its failures; give "
+                f"--start {self._start - 1} to count them, or --skip the row",
+            )
         self.ends += [origin, last if end is None else end]
         if origin:
             points = self._from(origin, points)

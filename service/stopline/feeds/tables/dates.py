@@ -40,7 +40,9 @@ def _readings(cell: str) -> dict[str, date]:
     if len(cell) > 80:
         return {}
     text = plain_text(cell)
-    if not re.fullmatch(r"(?:19|20)\d{6}", text) and (number := read_number(text.replace(",", "."), ".")) is not None:
+    if compact := compact_date(text):
+        text = compact
+    elif (number := read_number(text.replace(",", "."), ".")) is not None:
         day = _numbered_day(float(number))
         return dict.fromkeys(("dmy", "mdy", "ymd"), day) if day else {}
     if week := _ISO_WEEK.fullmatch(text):  # a whole week is placed at its end
@@ -63,6 +65,12 @@ def _readings(cell: str) -> dict[str, date]:
     if parts[1].isalpha() and "dmy" in found:
         found["mdy"] = found["dmy"]
     return found
+
+
+def compact_date(cell: str) -> str | None:
+    """A number such as 20250301 as its eight digits, however a spreadsheet has dressed it."""
+    number = read_number(cell, ".") or read_number(cell, ",")
+    return str(int(number)) if number and 19_000_000 <= number < 21_000_000 and number == int(number) else None
 
 
 def _without_time(text: str) -> tuple[str, timedelta]:

@@ -66,9 +66,10 @@ def check_layout(columns: Columns, layout: Layout, system: Column | None, option
 
 
 def _check_outcomes(columns: Columns, unread: list[Column], layout: Layout, system: Column | None, warn: Warn) -> None:
+    has_issues = layout.key and (layout.key.key not in ("id", "runid") or columns.titled(vocabulary.TRACKER_FIELDS))
     for column in unread:
         # A tracker's status may be Passed or Failed as well as Open.
-        partly = column.key in vocabulary.OUTCOMES and not layout.key and outcomes.has_passes(column)
+        partly = column.key in vocabulary.OUTCOMES and not has_issues and outcomes.has_passes(column)
         if not (partly or outcomes.are_outcomes(column)):
             continue
         if layout.counted and not outcomes.has_passes(column):

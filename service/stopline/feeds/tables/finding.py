@@ -55,6 +55,8 @@ def find_layout(grid: Grid, options: ReadOptions, warn: Warn) -> Layout:
     if system and kind == "time" and not layout.period and not layout.start:
         layout.until = _until_column(columns, layout, system)
         layout.source = system if layout.until else layout.source
+    if layout.effort and kind == "date":  # every system's hours add up by the day
+        layout.source = None
     if layout.outcome and kind == "date":
         layout.attempt = columns.titled(("attempt", "runattempt"))
     if not layout.counted:
@@ -92,12 +94,20 @@ def _start_column(columns: Columns, layout: Layout) -> Column | None:
     if layout.kind == "date":  # a tracker's start date is when work on the bug began
         return next(filter(has_dates, titled), None) if layout.counted else None
     ends = layout.position.cells
-    for column in titled:
-        if all(clock_seconds(cell) is not None if ":" in ends[0] else is_number(cell) for cell in column.sample()):
-            return column
-    # Whatever it is called, a column that repeats each row's end in the next row holds the starts.
-    chained = (c for c in unread if len(ends) > 2 and c.sample()[1:3] == ends[:2] and c.cells[1:] == ends[:-1])
-    return None if layout.period else next(chained, None)
+    if layout.period:
+        likely = [column for column in titled if column.key in vocabulary.STARTS]
+    else:  # whatever it is called, a column that repeats each row's end in the next row holds the starts
+        likely = titled + [
+            c for c in unread if len(ends) > 2 and c.sample()[1:3] == ends[:2] and c.cells[1:] == ends[:-1]
+        ]
+    for column in likely:
+        if any(clock_seconds(cell) is not None if ":" in ends[0] else is_number(cell) for cell in column.sample()):
+            pairs = zip(column.rough_numbers(), layout.position.rough_numbers(), strict=True)
+            late = sum(start > end for start, end in pairs)
+            # One bad row in a column that is plainly titled is a slip, to be reported.
+            if not late or (column.key in vocabulary.STARTS and 2 * late <= len(ends)):
+                return column
+    return None
 
 
 def _until_column(columns: Columns, layout: Layout, system: Column) -> Column | None:
@@ -110,7 +120,9 @@ def _until_column(columns: Columns, layout: Layout, system: Column) -> Column | 
 def _plain_outcomes(columns: Columns, layout: Layout, system: Column | None) -> Column | None:
     """A column of outcomes that has only one reading: a CI service's, or one that ends each system's observation."""
     if layout.kind == "date":
-        return columns.titled(("conclusion",))
+        listed_runs = columns.grid.is_json or not columns.titled(vocabulary.TRACKER_FIELDS)
+        found = (c for c in columns if c.key == "conclusion" and listed_runs and (c.sample() or columns.grid.is_json))
+        return next((column for column in found if columns.grid.is_json or outcomes.are_outcomes(column)), None)
     column = columns.titled(vocabulary.OUTCOMES)
     if column is None or layout.kind != "time" or layout.period or not outcomes.are_outcomes(column):
         return None

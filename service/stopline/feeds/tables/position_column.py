@@ -7,13 +7,12 @@ from itertools import pairwise
 from stopline.feeds.errors import InputError, Warn
 from stopline.feeds.options import ReadOptions
 from stopline.feeds.tables.columns import Columns, has_dates
-from stopline.feeds.tables.dates import readings
+from stopline.feeds.tables.dates import compact_date, readings
 from stopline.feeds.tables.grid import Column
 from stopline.feeds.tables.layout import Kind
 from stopline.feeds.tables.numbers import clock_seconds, is_number
 from stopline.feeds.tables.vocabulary import POSITIONS
 
-_COMPACT_DATE = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d")
 _DATES_AS_NUMBERS = {
     "Unix time": re.compile(r"1[2-9]\d{8}(\d{3}|[.,]\d+)?"),
     "a date": re.compile(r"20[0-3]\d[01]\d[0-3]\d(\d{4}|\d{6})?"),
@@ -40,7 +39,7 @@ def find_position(
     order = found.get("date") or found.get("period")
     if role == "time" and any(clock_seconds(cell) is not None for cell in column.cells[:1]):
         raise column.error(0, f"may be a time of day; if it is time on test, give --time-column {column.title}")
-    if role == "period" and column.cells and all(_COMPACT_DATE.fullmatch(c) and readings(c) for c in column.cells):
+    if role == "period" and column.cells and all(compact_date(c) and readings(c) for c in column.cells):
         return "date", column
     if role not in ("gap", "date") and options.start is None:
         _check_not_dates(column)

@@ -108,7 +108,7 @@ def _labelled(series: Series, layout: Layout, scope: str) -> Iterator[tuple[Poin
             own, keys = sum(count for _, count in rows), []
             for offset, count in rows if own <= MAX_KEYS_IN_ROW else ():
                 place = series.place_of(offset)
-                if layout.key:
+                if layout.key and layout.key.cells[offset]:
                     keys.append(digest(scope, place, layout.key.cells[offset].casefold())[:16])
                     continue
                 before = numbered[place, kind[0]]

@@ -25,15 +25,14 @@ _TITLES: dict[Role, str] = {
     "interarrivaltime timesincelastfailure intervallength",
     "date": "failuredate detected found created createdtime creationtime opened reported submitted "
     + " ".join(form.format(event) for event in _DATED_EVENTS.split() for form in _DATE_FORMS.split())
-    + " creationts systemcreateddate firstseen date datetime timestamp weekending weekstarting weekcommencing "
-    "weekof erstellt creada criado datum fecha "
+    + " creationts systemcreateddate firstseen date datetime timestamp weekending erstellt creada criado datum fecha "
     "erstelltam creado creation cree creee creele creato creazione aangemaakt utworzono utworzony vytvoreno skapad "
     "создано создан датасоздания 作成日 作成日時 创建日期 创建时间 已创建 建立日期 생성일 만듦 дата 日付 日期",
     # These could be cumulative or not, so their values must settle it.
     "amount": "hours minutes seconds testhours cpuhours testtime executiontime cputime operatinghours runtime "
     "elapsed elapsedtime cycles runs timetofailure ttf",
     "period": "day days week weeks month months interval period weeknumber weekno daynumber dayno calendarweek kw",
-    "end": "end to until enddate periodend age systemage",
+    "end": "end to until enddate periodend age systemage weekstarting weekcommencing weekof",
     "count": "count fc failures failurecount counts numberoffailures nooffailures numfailures nfailures newfailures "
     "faults faultcount numberoffaults defects defectcount numberofdefects defectsfound bugs bugcount bugsfound",
     "total": "cfc cumulativefailures cumulativecount cumulativefailurecount cumfailures cumcount cumulativefaults "
