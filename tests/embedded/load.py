@@ -5,13 +5,15 @@ import json
 import random
 import threading
 import time
-from itertools import count
+from itertools import count, islice
 
+from tests.support.lab_events import SILENT_POLICY, falling_silent, lab
 from tests.support.service import PATIENCE
 
 CAMPAIGN = "soak"
 BATCH = 100
-POLICY = """
+POLICY = f"""
+{SILENT_POLICY}
 [[policy]]
 match = "*/batches-*"
 test = "watch"
@@ -33,9 +35,12 @@ def batches(seed, harness):
     chance = random.Random(f"{seed}/{harness}")
     clocks = {f"{'wald' if n % 5 == 0 else 'growth'}-{harness}-{n}": [0.0, 0] for n in range(25)}
     names = list(clocks)
+    # A batch that is sent again would repeat its dead letters, so only those without ids may have any.
+    with_sources = lab(chance, f"lab-{harness}", amends=harness % 2)
     for number in count(1):
         batch = [{"component": f"batches-{harness}", "type": "progress", "at": number}]
-        for name in chance.choices(names, k=BATCH - 1):
+        batch += [*islice(with_sources, 15), *(falling_silent(f"{harness}-{number}") if number % 10 == 1 else [])]
+        for name in chance.choices(names, k=BATCH - len(batch)):
             clock, roll = clocks[name], chance.random()
             clock[0] += chance.expovariate(0.4 + 4 / (1 + clock[1] / 100))
             clock[1] += 1

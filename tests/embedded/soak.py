@@ -18,6 +18,7 @@ from stopline.analysis import Analysis
 from stopline.contract.policies import Policy
 from tests.embedded import launcher
 from tests.embedded.load import BATCH, CAMPAIGN, POLICY, Load, batches
+from tests.support.lab_events import give_up_silent_sources, wait_until_given_up, without_clock
 from tests.support.service import Service
 
 
@@ -107,8 +108,10 @@ class Soak:
             for batch in islice(batches(self.load.seed, harness), acknowledged):
                 for event in batch:
                     expected.add(event)
+        give_up_silent_sources(expected)
+        wait_until_given_up(self.service, CAMPAIGN)
         (campaign,) = expected.campaigns()
-        statuses = self.service.status(CAMPAIGN)["components"]
+        statuses = map(without_clock, self.service.status(CAMPAIGN)["components"])
         for status, wanted in zip(statuses, campaign.model_dump(mode="json")["components"], strict=True):
             assert status == wanted, f"{status}\nshould be\n{wanted}"
         self.load.wait(lambda: len(self.load.verdicts) >= len(expected.verdicts), "every verdict")
@@ -117,7 +120,8 @@ class Soak:
         letters = self.service.get("/v1/dead-letters?limit=10000")["dead_letters"]
         originals = Counter(letter.original_base64 for letter in expected.dead_letters)
         assert Counter(letter["original_base64"] for letter in letters) == originals, "the dead letters differ"
-        return {"verdicts": len(expected.verdicts), "dead letters": len(letters)}
+        lost = sum(status.sources.lost for status in campaign.components if status.component.startswith("silent-"))
+        return {"verdicts": len(expected.verdicts), "dead letters": len(letters), "sources given up": lost}
 
 
 def by_component(verdicts):

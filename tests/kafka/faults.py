@@ -3,6 +3,7 @@
 import json
 import random
 import time
+import tomllib
 from functools import partial
 
 from kafka import TopicPartition
@@ -13,6 +14,7 @@ from stopline.contract.policies import Policy
 from tests.kafka.launcher import WRITES
 from tests.kafka.load import CAMPAIGN, POLICY, Load
 from tests.kafka.rig import SESSION_SECONDS
+from tests.support.lab_events import give_up_silent_sources, wait_until_given_up, without_clock
 from tests.support.service import wait_until
 
 PARTITIONS = 4
@@ -27,7 +29,8 @@ class Trial:
         rig.partitions = PARTITIONS
         rig.create_topics()
         rig.configure(rig.topics.state, segment_ms=2000, min_cleanable_dirty_ratio=0.01, delete_retention_ms=1000)
-        self.load, self.truth = Load(rig, seed, rate), Analysis(Policy(match="*", objective=0.2))
+        self.load = Load(rig, seed, rate)
+        self.truth = Analysis([Policy.model_validate(policy) for policy in tomllib.loads(POLICY)["policy"]])
         self.verdicts, self.letters = {}, {}
         self.events = self.verdict_records = self._letter_records = 0
         self.worker = self.new_worker().start()
@@ -60,10 +63,12 @@ class Trial:
                 self.truth.add(item)
                 self.events += 1
         self.load.unchecked.clear()
+        give_up_silent_sources(self.truth)
         (expected,) = self.truth.campaigns()
+        wait_until_given_up(self.worker, CAMPAIGN)
         answer = self.worker.status(CAMPAIGN)
         _same(len(answer["components"]), len(expected.components), "components")
-        for status, truth in zip(answer["components"], expected.components, strict=True):
+        for status, truth in zip(map(without_clock, answer["components"]), expected.components, strict=True):
             for name, value in truth.model_dump(mode="json").items():
                 _same(status[name], value, f"{name} of {truth.key}")
         _same(answer["unattributed_dead_letters"], expected.unattributed_dead_letters, "unattributed dead letters")

@@ -8,10 +8,11 @@ import zlib
 from itertools import count
 
 from stopline.wire.records import home_partition
+from tests.support.lab_events import SILENT_POLICY, falling_silent, lab
 from tests.support.service import PATIENCE
 
 CAMPAIGN = "soak"
-POLICY = '[[policy]]\nmatch = "*"\nobjective = 0.2\n'
+POLICY = SILENT_POLICY + '[[policy]]\nmatch = "*"\nobjective = 0.2\n'
 STEADY = 24  # components that stay for the whole campaign
 
 
@@ -33,12 +34,18 @@ def records(seed, partitions):
         clocks[name] = at = clocks.get(name, 0) + rng.expovariate(1) * (1 + clocks.get(name, 0) ** 0.5 / 10)
         return event(name, at=at, **fields)
 
+    labs = [lab(rng, f"lab-{number}") for number in range(4)]
     for number in count():
         name, draw = f"steady-{rng.randrange(STEADY)}", rng.random()
         if number % 200 == 0:  # a new run, so there is always a policy to record
             yield keyed(f"brief-{number}", failure(f"brief-{number}"))
             if number:
                 yield keyed(f"brief-{number - 200}", event(f"brief-{number - 200}", type="close"))
+        elif number % 200 == 100:
+            yield keyed(f"silent-{number}", [{"campaign": CAMPAIGN, **each} for each in falling_silent(number)])
+        elif draw > 0.8:
+            fields = next(rng.choice(labs))
+            yield keyed(fields["component"], {"campaign": CAMPAIGN, **fields})
         elif draw < 0.15:  # all alike, since their order across partitions is not fixed
             beat = event(f"rigs-{rng.randrange(4)}", type="progress", elapsed=0.25, failures=1)
             yield rng.randrange(partitions), None, json.dumps(beat).encode()

@@ -2,12 +2,14 @@
 
 import pytest
 
+from stopline.engine.step_log import FAILURES_KEPT
 from tests.kafka.rig import SESSION_SECONDS, WALD
 from tests.support.service import wait_until
 
 pytestmark = pytest.mark.kafka
 
 EDITED = WALD.replace("bad_rate = 1", "bad_rate = 4")
+SLOWEST = '[[policy]]\nmatch = "*"\nobjective = 0.05\nmodel = "weibull"\nestimator = "ga"\n'
 NEVER = 600
 
 
@@ -56,9 +58,20 @@ def test_a_former_owner_with_another_policy_sends_no_verdict_when_it_wakes(rig):
     assert sum(b"/choices/" in record.key for record in rig.read(rig.topics.state)) == 2
 
 
+def test_an_amendment_of_a_full_history_never_costs_a_worker_its_place_in_the_group(rig):
+    """With the slowest estimator, folding it again holds the worker's loop for several sessions."""
+    worker = rig.worker(policy=SLOWEST).start()
+    (member,) = rig.members()
+    count = 2 * FAILURES_KEPT - 1
+    rig.send([{"component": "x", "at": n**1.2, "id": str(n), "signature": f"s{n}"} for n in range(1, count + 1)])
+    rig.send({"component": "x", "type": "dismiss", "target": {"id": "1500"}, "note": "the lab's fault"})
+    status = worker.status("default", "x")
+    assert (status["dismissed"], status["failures"], status["fit"]["estimator"]) == (1, count - 1, "ga")
+    assert [each["member_id"] for each in rig.members()] == [member["member_id"]] and len(worker.assignments) == 1
+
+
 def test_slow_fits_never_cost_a_worker_its_place_in_the_group(rig):
-    policy = '[[policy]]\nmatch = "*"\nobjective = 0.05\nmodel = "weibull"\nestimator = "ga"\n'
-    worker = rig.worker(policy=policy, session=4, env={"SLOW_SECONDS": str(4 + SESSION_SECONDS)}).start()
+    worker = rig.worker(policy=SLOWEST, session=4, env={"SLOW_SECONDS": str(4 + SESSION_SECONDS)}).start()
     (member,) = rig.members()
     rig.send({"component": "slow"}, [{"component": "ga", "at": number**1.5} for number in range(1, 16)])
     status = worker.status("default", "ga")
