@@ -116,7 +116,7 @@ def too_few_replicas(trial, workers):
         rig.configure(topic, min_insync_replicas=3)
     for worker in workers:
         wait_until(lambda worker=worker: "fewer replicas are in sync" in worker.output, "the worker to say why")
-        assert worker.request("GET", "/-/ready").status == 503
+        assert worker.request("GET", "/-/ready").status == 503 and worker.metrics()["stopline_retrying_writes"]
     rig.broker.start()
     time_recovery(trial, workers, "too few replicas", lambda each: len(each["isr_nodes"]) == 3)
     for topic in (rig.topics.verdicts, rig.topics.state):

@@ -1,6 +1,5 @@
 """Several partitions, and several workers."""
 
-import asyncio
 import json
 import subprocess
 import zlib
@@ -8,8 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from stopline.engine.policy_book import PolicyBook
-from stopline.hosts.kafka.host import KafkaHost
 from stopline.wire.inquirer import Inquirer
 from stopline.wire.records import home_partition
 from tests.kafka.rig import Rig
@@ -125,22 +122,14 @@ def test_through_a_rebalance_a_worker_stays_ready_and_keeps_its_metrics(rig):
 
 
 def test_any_worker_sees_the_lag_of_a_partition_whose_owner_has_died(rig):
-    async def watch():
-        host = KafkaHost(rig.settings, PolicyBook())
-        working = asyncio.create_task(host.run(stop := asyncio.Event()))
-        async with asyncio.timeout(PATIENCE):
-            while not host.activity.group_lag:
-                await asyncio.sleep(0.05)
-        stop.set()
-        await working
-        return host.activity.group_lag, host.activity.lag
-
     owner = rig.worker(session=600).start()
     rig.send({"component": "x"})
     wait_until(lambda: rig.committed() == {0: 1}, "a checkpoint")
     owner.kill()
     rig.send(*[{"component": "x"}] * 5)
-    assert asyncio.run(watch()) == ({0: 5}, {})
+    other = rig.worker().start(wait=False)  # it can join only once the dead one's session has ended
+    wait_until(lambda: other.metrics().get('stopline_group_lag_records{partition="0"}') == 5, "the lag to show")
+    assert other.assignments == []
 
 
 def test_a_standby_answers_and_takes_over_without_waiting_for_a_session_to_end(rig):

@@ -93,7 +93,13 @@ class Ledger:
                 claimed = WEIGHTLESS if item.type in AMENDMENTS else item.count
                 refusal = Refusal(str(error), item.to_json(), item.key, claimed)
         verdicts = self.refuse(refusal, heard)
-        return verdicts, refusal if refusal.key in self.components else refusal._replace(key=None)
+        return verdicts, self.attributed(refusal)
+
+    def attributed(self, refusal: Refusal) -> Refusal:
+        """Without its key, if it should have weighed against a component and there was no room for one."""
+        return (
+            refusal if refusal.key in self.components or refusal.claimed == WEIGHTLESS else refusal._replace(key=None)
+        )
 
     def _visible(self, key: str) -> Component | None:
         component = self.components.get(key)

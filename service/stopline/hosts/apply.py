@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from stopline.contract.dead_letters import WEIGHTLESS, Refusal
+from stopline.contract.dead_letters import Refusal
 from stopline.contract.events import Event
 from stopline.contract.plain_events import AnyEvent
 from stopline.engine.ledger import Ledger
@@ -41,7 +41,10 @@ class Applier:
             if refusal is None and isinstance(item, Event) and item.type in LOGGED and self._is_new(verdicts[-1]):
                 log_event(item, verdicts[-1])
         if refusal is not None:
-            return self._count_dead_letter(refusal._replace(key=item.key))
+            refusal = self.ledger.attributed(refusal)
+            self.activity.refused += 1
+            self.activity.unattributed += refusal.key is None
+            return refusal
         if verdicts is None:
             self.activity.repeated += 1
         else:
@@ -51,11 +54,3 @@ class Applier:
     def take_verdicts(self) -> list[EncodedVerdict]:
         verdicts, self.verdicts = self.verdicts, []
         return verdicts
-
-    def _count_dead_letter(self, refusal: Refusal) -> Refusal:
-        self.activity.refused += 1
-        # One that can hide no failure keeps its name even if that is unknown: no count is short for it.
-        if refusal.key in self.ledger.components or (refusal.key and refusal.claimed == WEIGHTLESS):
-            return refusal
-        self.activity.unattributed += 1
-        return refusal._replace(key=None)

@@ -1,7 +1,7 @@
 """What every host offers to the web layer. One behavioural suite holds both hosts to it."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable, Sequence
+from collections.abc import AsyncIterator, Sequence
 from typing import Protocol
 
 from stopline.contract.dead_letters import DeadLetter, Refusal
@@ -66,9 +66,6 @@ class Host(Protocol):
         The starting place is fixed by the time the first item comes, which is (cursor, b"") and marks that place.
         Raises ValueError for a cursor that this host could not have given.
         """
-
-    def owned(self) -> Iterable[Component]:
-        """The live components that this process owns now, for metrics."""
 
     def holdings(self) -> dict[int, list[Component] | None]:
         """For metrics, by input partition: its visible components, closed ones too.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from stopline.contract.events import Event
 from stopline.contract.record import RunRecord
-from stopline.contract.status import Status
+from stopline.contract.status import LEAST_SILENCE, Status
 from stopline.engine.component import Component
 from stopline.engine.errors import Refused
 from stopline.engine.ledger import Ledger
@@ -46,6 +46,7 @@ def read_campaign(ledger: Ledger, campaign: str, unattributed: int) -> Answer:
     return Answer(
         statuses=list(map(status_of, components)),
         last_heard={each.name: each.last_heard for each in components if each.last_heard is not None},
+        silent_after={each.name: _silent_after(each) for each in components if not each.closed},
         unattributed=unattributed,
     )
 
@@ -69,6 +70,14 @@ def read_what_if(ledger: Ledger, key: str, events: Sequence[Event]) -> Status | 
 
 def visible_components(ledger: Ledger) -> list[Component]:
     return [each for each in ledger.components.values() if each.visible]
+
+
+def _silent_after(component: Component) -> float:
+    try:
+        return component.clock.silent_after(component)
+    except Exception as error:
+        log_fault(f"The rhythm of {component.key!r} cannot be worked out", error)
+        return LEAST_SILENCE
 
 
 def _visible(ledger: Ledger, key: str) -> Component | None:

@@ -44,6 +44,7 @@ class Answer(Outgoing):
 
     statuses: list[Status] = []  # noqa: RUF012 (pydantic copies defaults)
     last_heard: dict[str, float] = {}  # noqa: RUF012
+    silent_after: dict[str, float] = {}  # noqa: RUF012
     record: RunRecord | None = None
     campaigns: list[str] = []  # noqa: RUF012
     unattributed: int = 0
@@ -121,6 +122,7 @@ def campaign_status(campaign: str, answers: Iterable[Answer]) -> CampaignStatus:
         [status for part in parts for status in part.statuses],
         {name: heard for part in parts for name, heard in part.last_heard.items()},
         sum(part.unattributed for part in parts),
+        {name: seconds for part in parts for name, seconds in part.silent_after.items()},
     )
 
 

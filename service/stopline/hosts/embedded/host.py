@@ -138,9 +138,6 @@ class EmbeddedHost:
                 yield f"{prefix}{number}", verdict
             await asyncio.sleep(0)
 
-    def owned(self) -> Iterable[Component]:
-        return list(self._state.ledger.live()) if self.ready else []
-
     def holdings(self) -> dict[int, list[Component] | None]:
         return {0: visible_components(self._state.ledger) if self.ready else None}
 

@@ -199,10 +199,6 @@ class KafkaHost:
                 if record.value:
                     yield str(record.offset + 1), record.value
 
-    def owned(self) -> Iterable[Component]:
-        partitions = self._worker.ownership.held if self._worker else []
-        return (component for partition in partitions for component in partition.ledger.live())
-
     def holdings(self) -> dict[int, list[Component] | None]:
         if self._worker is None:
             return {}
