@@ -3,6 +3,7 @@
 from math import inf, nextafter
 from typing import Self
 
+from stopline.engine.bursts import Bursts
 from stopline.engine.decider import Decider
 from stopline.engine.estimates import Estimates
 from stopline.engine.failure_log import FailureLog
@@ -10,7 +11,7 @@ from stopline.engine.monitors import Monitors
 from stopline.engine.path import Path, Sample, sample
 from stopline.engine.recent_failures import RecentFailures
 from stopline.engine.triggers import ALARM, DECISION, REFIT
-from stopline.rules.evidence import Arms
+from stopline.rules.evidence import Arms, Evidence
 from stopline.rules.rule import Rule
 
 
@@ -29,6 +30,12 @@ class Assessment:
         self.monitors = Monitors(rule, self.estimates)
         self.path = Path()
         self.recent = RecentFailures()
+        self.bursts = Bursts()
+
+    def restored(self) -> None:
+        self.bursts.hand_to(self.decider)
+        if self.refused and not self.log.fines:  # the first release kept no place for them
+            self.log.add_fine(self.exposure, self.refused)
 
     @property
     def all_failures(self) -> int:
@@ -38,7 +45,27 @@ class Assessment:
     def guaranteed(self) -> bool:
         """Whether the stated risks hold, as far as the failures themselves can tell."""
         ignores_failures = self.untested > 0 and self.decider.decision == "accept"
-        return self.decider.guaranteed and not (self.monitors.clusters.fired or ignores_failures)
+        return self.decider.guaranteed and not (ignores_failures or self.clusters_uncovered())
+
+    def clusters_uncovered(self) -> bool:
+        """Whether failures come in clusters that the burst in force may not make up for."""
+        if not self.monitors.clusters.fired:
+            return False
+        decider, enough_from = self.decider, self.bursts.enough_from
+        if not decider.evidence.measures_burst:
+            return decider.evidence.burst == 1 or self.bursts.understated
+        if enough_from is None or decider.accepted_at is None or enough_from <= decider.accepted_at[0]:
+            return enough_from is None
+        # The accept came before the measure, so it must be earned again under it.
+        shown = self.rate_shown()
+        return shown is None or shown > (self.estimates.objective or 0.0)
+
+    def rate_shown(self) -> float | None:
+        """The lowest rate that the evidence as it now stands rules out, whatever the decision."""
+        evidence = self.decider.evidence
+        if self.exposure <= 0 or type(evidence).rate_shown is Evidence.rate_shown:
+            return None
+        return evidence.rate_shown(self.exposure, self.log.places(), self.untested + self.decider.waiting)
 
     def take_over(self, other: "Assessment") -> Self:
         """Go through what another one has kept of its failures, under this one's test."""
@@ -107,6 +134,8 @@ class Assessment:
         decider.failure(start, t, total)
         if decider.decision == "accept":
             self.recent.add(decider, t, t, 1, total)
+        if triggers & REFIT:
+            self._measure_burst()
         if before is None and decider.decision == decision:
             return triggers
         return triggers | self._conclude(decision, before)
@@ -124,6 +153,8 @@ class Assessment:
         triggers |= self._refit()
         decider.counted(start, t, failures, total)
         self.recent.add(decider, start, t, failures, total)
+        if triggers & REFIT:
+            self._measure_burst()
         return triggers | self._conclude(decision, before)
 
     def _late(self, position: float, failures: int, exact: bool) -> int:
@@ -139,11 +170,14 @@ class Assessment:
         triggers = self._refit()
         decider.late(position, self.exposure, failures, total)
         self.recent.add(decider, self.exposure, self.exposure, failures, total)
+        if triggers:
+            self._measure_burst()
         return triggers | self._conclude(decision, before)
 
     def weigh_refusal(self, claimed: int) -> int:
         decision, before = self.decider.decision, self._sample_if_due()
         self.refused += claimed
+        self.log.add_fine(self.exposure, claimed)
         self.decider.refused(self.exposure, claimed)
         return self._conclude(decision, before)
 
@@ -157,6 +191,12 @@ class Assessment:
             return 0
         self.estimates.refit(self.log.history(self.exposure), self.failures, steers=True)
         return REFIT
+
+    def _measure_burst(self) -> None:
+        """Only after the failures are tested: the clean testing before them must be judged as a heartbeat would be."""
+        self.bursts.measure(
+            self.decider, self.log, self.exposure, self.estimates.steering, self.monitors.clusters.fired
+        )
 
     def _sample_if_due(self) -> Sample | None:
         self.path.wait -= 1

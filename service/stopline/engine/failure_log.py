@@ -6,14 +6,16 @@ from bisect import bisect_left, bisect_right, insort
 import numpy as np
 
 from stopline.stats.history import History
+from stopline.stats.sequential.places import Places
 
 _RETIRED_AT_ONCE = 256
 _TIMES_IN_A_STRETCH = 32
 _STRETCHES_AFTER_MERGING = 384
+_FINES_KEPT = 16
 
 
 class FailureLog:
-    __slots__ = ("at_zero", "counts", "ends", "starts", "times")
+    __slots__ = ("at_zero", "counts", "ends", "fines", "starts", "times")
 
     max_times = 1024
     max_stretches = 512
@@ -23,6 +25,7 @@ class FailureLog:
         self.times = array("d")
         # In order of their ends.
         self.starts, self.ends, self.counts = array("d"), array("d"), array("d")
+        self.fines: list[tuple[float, int]] = []  # where events were refused, and the failures that they may have held
 
     def add_time(self, t: float) -> None:
         times = self.times
@@ -56,6 +59,21 @@ class FailureLog:
         start = max(self.ends[place - 1] if place else 0.0, self.times[earlier_times - 1] if earlier_times else 0.0)
         self.add_stretch(start, end, failures)
         return start
+
+    def add_fine(self, t: float, failures: int) -> None:
+        """Past the bound the oldest joins the next, where it weighs on more bets and never on fewer."""
+        fines = self.fines
+        fines.append((t, failures))
+        if len(fines) > _FINES_KEPT:
+            fines[:2] = [(fines[1][0], fines[0][1] + fines[1][1])]
+
+    def places(self) -> Places:
+        fined_at, fines = zip(*self.fines, strict=True) if self.fines else ((), ())
+        at = np.concatenate([[0.0], self.times, self.ends, fined_at])
+        weights = np.concatenate([[self.at_zero], np.ones(len(self.times)), self.counts, fines])
+        order = at.argsort(kind="stable")
+        weights, failed = weights[order], order < len(at) - len(fines)
+        return Places(at[order], weights * failed, weights * ~failed)
 
     def count_through(self, t: float) -> int:
         """Failures at or before t. A stretch that holds t counts whole."""

@@ -67,12 +67,13 @@ class Evidence:
 
     # Every exposure and count is divided by this. If `measures_burst`, the engine sets it, stores it and restores it.
     burst = 1.0
+    reject_burst = 1.0  # for the reject side, if that has bets of its own: a measured one leaves out a surge at the end
     measures_burst = False
 
     def take_burst(self, burst: Burst | None) -> None:
         """The policy's field."""
         self.measures_burst = burst == "auto"
-        self.burst = 1.0 if burst is None or isinstance(burst, str) else burst
+        self.burst = self.reject_burst = 1.0 if burst is None or isinstance(burst, str) else burst
 
     def fold_again(self, earlier_burst: float, places: Places) -> None:
         """`burst` has changed. Evidence that is worked out from totals alone has nothing to do."""

@@ -16,7 +16,8 @@ from stopline.presentation.numbers import curve_name, percent
 from stopline.rules.evidence import BURST, Burst, Evidence, Fits, StoredMixture
 from stopline.rules.rule import RATIO, Rule
 from stopline.stats.sequential.boundaries import Expected, along_curve, constant, horizon
-from stopline.stats.sequential.mixture import RestartMixture, log_sum
+from stopline.stats.sequential.mixture import RatesRuledOut, RestartMixture, log_sum
+from stopline.stats.sequential.places import Places
 
 if TYPE_CHECKING:
     from stopline.rules.scenarios import Scenarios
@@ -183,6 +184,23 @@ class GrowthEvidence(Evidence):
             self.restarts.fine(u, failures)
         if confirmed and self.ceiling is not None:
             self.over_ceiling.count(self.ceiling(t), failures)
+
+    def fold_again(self, earlier_burst: float, places: Places) -> None:
+        self.log_fitted *= earlier_burst / self.burst
+        self.restarts.fold_again(self.burst, 0.0, self.objective * places.at, places.failures, places.fines)
+        if self.ceiling is not None:
+            self.over_ceiling.fold_again(self.reject_burst, 0.0, places.expected(self.ceiling), places.failures, 0.0)
+
+    def rate_shown(self, t: float, places: Places, waiting: int) -> float:
+        """The fitted bet was placed against the objective, so it is evidence against that rate and higher ones only."""
+        restarts, needed = RatesRuledOut(self.rho, self.burst, t, places, waiting), 2 * exp(self.accept_threshold)
+        alone = restarts.lowest(needed)
+        if alone <= self.objective or places.failures.sum() > self.restarts.failures:  # it ends with the accept
+            return alone
+        fitted = self._fitted(self.objective * t) + 2 * waiting * log(self.rho) / self.burst
+        if fitted >= log(needed - 1):
+            return self.objective
+        return max(restarts.lowest(needed - exp(fitted)), self.objective)
 
     def steer(self, t: float, failures: int) -> None:
         fitted = self.fits.steering

@@ -14,6 +14,7 @@ import msgspec
 from stopline.contract.policies import Policy
 from stopline.contract.status import Status
 from stopline.engine.component import Component
+from stopline.engine.first_release import FirstReleasePolicy, of_first_release
 from stopline.engine.run import Run
 from stopline.storage import structs
 from stopline.storage.copying import decode_array, encode_array, restore, stored
@@ -35,6 +36,7 @@ def save(component: Component) -> bytes:
         for fold in filter(None, (run.history.fold, run.history.undismissed)):
             fold.assessment.estimates.examine()
         document.policy = msgspec.json.encode(run.policy_fields) if run.matched else None
+        document.first_release = isinstance(run.policy, FirstReleasePolicy)
         document.run = stored(run, structs.Run)
     body = _encode(document)
     return _HEADER.pack(FORMAT, crc32(body)) + body
@@ -49,7 +51,7 @@ def load(saved: bytes) -> Component:
         if document.final is not None:
             component.final = Status.model_validate_json(document.final)
         if document.run is not None:
-            component.run = Run(_shared_policy(document.policy) if document.policy else None)
+            component.run = Run(_shared_policy(document.policy, document.first_release) if document.policy else None)
             restore(component.run, document.run)
     except KeyError as error:
         raise DamagedState(f"the saved field {error} is missing") from None
@@ -74,5 +76,6 @@ def _current_body(saved: bytes) -> bytes:
 
 
 @lru_cache(maxsize=1024)
-def _shared_policy(text: bytes) -> Policy:
-    return Policy.model_validate(json.loads(text))
+def _shared_policy(text: bytes, first_release: bool) -> Policy:
+    policy = Policy.model_validate(json.loads(text))
+    return of_first_release(policy) if first_release else policy

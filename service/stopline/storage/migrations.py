@@ -35,6 +35,7 @@ def _from_format_1(body: bytes) -> bytes:
         fold = {"assessment": run, "reached": run["exposure"], "counting": {"counted": run["failures"]}}
         history = {"fold": fold, "base": fold, "logged": run["exposure"], "unplaced": run["untested"] > 0}
         document["run"] = {"policy_ignored": ignored, "positions": positions, "history": history}
+        document["first_release"] = True
     return msgspec.msgpack.encode(document)
 
 

@@ -67,6 +67,7 @@ class FailureLog(Struct):
     starts: Numbers
     ends: Numbers
     counts: Numbers
+    fines: list[tuple[float, int]] = field(default_factory=list)
 
 
 class Estimates(Struct):
@@ -123,6 +124,13 @@ class RecentFailures(Struct):
     tripped: bool = False
 
 
+class Bursts(Struct, omit_defaults=True):
+    measured: float | None = None
+    settled: float | None = None
+    enough_from: float | None = None
+    understated: bool = False
+
+
 class Assessment(Struct):
     exposure: float
     failures: int
@@ -135,6 +143,7 @@ class Assessment(Struct):
     monitors: Monitors
     path: Path
     recent: RecentFailures = field(default_factory=RecentFailures)
+    bursts: Bursts = field(default_factory=Bursts)
 
 
 class Signatures(Struct):
@@ -259,3 +268,4 @@ class Document(Struct):
     final: bytes | None = None  # a closed run's status, as JSON
     policy: bytes | None = None  # the open run's, as JSON, if one matched
     run: Run | None = None
+    first_release: bool = False  # it began the open run

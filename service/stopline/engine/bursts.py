@@ -1,0 +1,62 @@
+"""The burst in force: given by the policy, or measured at each refit that steers."""
+
+from stopline.engine.decider import Decider
+from stopline.engine.failure_log import FailureLog
+from stopline.rules.evidence import MAX_BURST
+from stopline.stats.dispersion import Dispersion, dispersion
+from stopline.stats.models import Curve
+
+# With fewer failures the measure is too often low, and bursts at the objective pass: `benchmarks.risks bursts`.
+ENOUGH_FAILURES = 30
+
+
+class Bursts:
+    """A surge at the end of the history may be a burst or a rise in the rate, and each side assumes the worse.
+
+    So the accept side divides by `measured`, and the reject side by `settled`, which leaves the latest blocks out.
+    """
+
+    __slots__ = ("enough_from", "measured", "settled", "understated")
+
+    def __init__(self) -> None:
+        self.measured: float | None = None  # both are None until failures are first seen to come in bursts
+        self.settled: float | None = None
+        self.enough_from: float | None = None  # the exposure at which `measured` first rested on enough failures
+        self.understated = False  # the policy's burst is clearly too low
+
+    def measure(self, decider: Decider, log: FailureLog, t: float, trend: Curve | None, clustered: bool) -> None:
+        """The decider has taken all that is in the log."""
+        evidence = decider.evidence
+        if decider.decision == "reject" or not (evidence.measures_burst or (clustered and evidence.burst > 1)):
+            return
+        history = log.history(t)
+        whole, earlier = dispersion(history, trend)
+        if not evidence.measures_burst:
+            self.understated = whole is not None and whole.exceeds(evidence.burst)
+            return
+        self.measured = _next(self.measured, whole, clustered)
+        self.settled = _next(self.settled, earlier, clustered)
+        if self.measured is not None and self.enough_from is None and history.failures >= ENOUGH_FAILURES:
+            self.enough_from = t
+        if self.measured is not None or self.settled is not None:
+            self._fold_again(decider, log)
+
+    def _fold_again(self, decider: Decider, log: FailureLog) -> None:
+        evidence, places, earlier = decider.evidence, log.places(), decider.evidence.burst
+        self.hand_to(decider)
+        if decider.decided_at is not None:  # the evidence stays at the accept, where a withdrawal would take it up
+            places, since = places.split(decider.decided_at[1])
+            if (origin := evidence.ruled_out(decider.decided_at[0])) is not None:
+                u = since.expected(lambda t: evidence.ruled_out(t) or 0.0)
+                decider.regression.fold_again(evidence.reject_burst, origin, u, since.failures, 0.0)
+        evidence.fold_again(earlier, places)
+
+    def hand_to(self, decider: Decider) -> None:
+        if decider.evidence.measures_burst:
+            decider.evidence.burst, decider.evidence.reject_burst = self.measured or 1.0, self.settled or 1.0
+
+
+def _next(burst: float | None, found: Dispersion | None, clustered: bool) -> float | None:
+    if found is None or (burst is None and not (clustered or found.exceeds(1.0))):
+        return burst
+    return min(found.burst(), MAX_BURST)
