@@ -229,7 +229,7 @@ def test_a_short_gap_alarms_and_a_zero_gap_does_not():
 
 
 def test_clustered_failures_clear_the_guarantee():
-    rig = Rig(GROWTH)
+    rig = Rig(GROWTH, burst=1)
     for burst in range(1, 30):
         for n in range(5):
             rig.send(at=burst * 3 + n * 1e-4)

@@ -43,6 +43,7 @@ def random_policy(test, chance, positions):
             "objective": chance.uniform(0.5, 2),
             "ratio": ratio,
             "model": chance.choice(["auto", "goel_okumoto"]),
+            "burst": 1,
         }
         policy |= chance.choice([{}, {"ceiling": chance.uniform(1, 5)}, {"ceiling": random_curve(chance)}])
     elif test == "wald":
@@ -145,6 +146,7 @@ def plain_goel_okumoto(model, times, stretches, end):
 @given(seed=st.integers(0, 2**32))
 def test_growth_agrees_with_a_twin_that_borrows_no_fit(seed):
     policy = {"test": "growth", "objective": 1.0, "ratio": 2.0, "alpha": 0.1, "beta": 0.02, "model": "goel_okumoto"}
+    policy["burst"] = 1
     compare(policy, random_history(random.Random(seed), exact_only=True), plain_goel_okumoto, tolerance=1e-5)
 
 

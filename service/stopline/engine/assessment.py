@@ -31,9 +31,11 @@ class Assessment:
         self.path = Path()
         self.recent = RecentFailures()
         self.bursts = Bursts()
+        self.estimates.burst = self.decider.evidence.burst
 
     def restored(self) -> None:
         self.bursts.hand_to(self.decider)
+        self.estimates.burst = self.decider.evidence.burst
         if self.refused and not self.log.fines:  # the first release kept no place for them
             self.log.add_fine(self.exposure, self.refused)
 
@@ -54,11 +56,13 @@ class Assessment:
         decider, enough_from = self.decider, self.bursts.enough_from
         if not decider.evidence.measures_burst:
             return decider.evidence.burst == 1 or self.bursts.understated
-        if enough_from is None or decider.accepted_at is None or enough_from <= decider.accepted_at[0]:
+        if decider.accepted_at is None:
             return enough_from is None
+        if enough_from is not None and enough_from <= decider.accepted_at[0]:
+            return False
         # The accept came before the measure, so it must be earned again under it.
         shown = self.rate_shown()
-        return shown is None or shown > (self.estimates.objective or 0.0)
+        return shown is None or shown * self.bursts.margin(self.failures) > (self.estimates.objective or 0.0)
 
     def rate_shown(self) -> float | None:
         """The lowest rate that the evidence as it now stands rules out, whatever the decision."""
@@ -197,6 +201,7 @@ class Assessment:
         self.bursts.measure(
             self.decider, self.log, self.exposure, self.estimates.steering, self.monitors.clusters.fired
         )
+        self.estimates.burst = self.decider.evidence.burst
 
     def _sample_if_due(self) -> Sample | None:
         self.path.wait -= 1

@@ -7,7 +7,8 @@ from stopline.stats.dispersion import Dispersion, dispersion
 from stopline.stats.models import Curve
 
 # With fewer failures the measure is too often low, and bursts at the objective pass: `benchmarks.risks bursts`.
-ENOUGH_FAILURES = 30
+ENOUGH_FAILURES = 50
+_MARGIN = 3  # until then, the rate shown must be this many times below the objective
 
 
 class Bursts:
@@ -50,6 +51,10 @@ class Bursts:
                 u = since.expected(lambda t: evidence.ruled_out(t) or 0.0)
                 decider.regression.fold_again(evidence.reject_burst, origin, u, since.failures, 0.0)
         evidence.fold_again(earlier, places)
+
+    def margin(self, failures: int) -> float:
+        """How many times below the objective the rate must be shown to be, for clusters not to matter."""
+        return 1.0 if self.enough_from is not None else _MARGIN if self.measured is not None else failures
 
     def hand_to(self, decider: Decider) -> None:
         if decider.evidence.measures_burst:

@@ -49,6 +49,7 @@ class Estimates:
         self.shown: Curve | None = None
         self.outlook: Fields | None = None
         self.poor_fit = False
+        self.burst = 1.0  # it widens the forecast's intervals
         self._unexamined: tuple[History, list[Fitted], int] | None = None
 
     def restored(self) -> None:
@@ -76,6 +77,6 @@ class Estimates:
         """Forecast from the last refit, and check it. Put off until someone looks, which simulations never do."""
         if self._unexamined is not None:
             (history, fits, failures), self._unexamined = self._unexamined, None
-            outlook = forecast(history, fits, self.objective, self.rule.mission)
+            outlook = forecast(history, fits, self.objective, self.rule.mission, self.burst)
             self.outlook = outlook_fields(outlook, history.end, failures)
             self.poor_fit = fits[0].status == "ok" and fits_poorly(history, fits[0])

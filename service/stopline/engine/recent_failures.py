@@ -29,7 +29,7 @@ class RecentFailures:
             return
         from_u = u if start == t else decider.evidence.ruled_out(start) or 0.0
         before = self._score_at(decider, from_u)
-        self.score = max(0.0, before - _SLOPE * (u - from_u) + failures * _PER_FAILURE)
+        self.score = max(0.0, before - _SLOPE * (u - from_u) + decider.own_failures(failures) * _PER_FAILURE)
         self.tripped = self.score >= _LIMIT or (self.tripped and before > 0)
         self.accept, self.anchor = accept, u
 
@@ -37,6 +37,8 @@ class RecentFailures:
         """Failures that wait in a round may belong to exposure that waits too, or to the round just tested."""
         if decider.decision != "accept" or not (self.tripped or decider.waiting):
             return False
+        if decider.awaits_reject():
+            return True
         ruled_out = decider.evidence.ruled_out
         if (u := ruled_out(t)) is None:
             return False

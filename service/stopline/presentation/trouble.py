@@ -15,10 +15,13 @@ _GRAVE_REASONS = {
     "no_policy": "Holds the campaign back",
     "closed": "Never decided",
     "band_too_wide": "Band too wide",
+    "fails_often": "The candidate fails often",
+    "possible_failure": "A refused event may be a failure",
 }
 _GRAVE_SIGNALS = {
     "chart_alarm": "Burst of failures",
     "clustering": "Failures in clusters",
+    "cannot_reject": "Far above the objective",
     "recent_failures": "Held: recent failures",
     "silent_source": "Held: a source is silent",
     "source_stands_out": "One source fails more",
@@ -26,6 +29,7 @@ _GRAVE_SIGNALS = {
     "stretch_ends_at_failure": "Stretches end at failures",
 }
 _MILD_SIGNALS = {
+    "bursts": "Bursts allowed for",
     "gap": "Gaps in the feed",
     "late_failures": "Late failures",
     "untested_failures": "Untested failures",

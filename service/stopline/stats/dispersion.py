@@ -14,6 +14,7 @@ from stopline.stats.models import Curve
 
 _MOST_BLOCKS = 64
 _LATEST_BLOCKS = 2
+_BY_TREND = 0.8
 
 
 class Dispersion(NamedTuple):
@@ -23,7 +24,8 @@ class Dispersion(NamedTuple):
     error: float
 
     def exceeds(self, burst: float) -> bool:
-        return self.ratio > burst * (1 + 3 * self.error)
+        """Three errors alone are passed in a tenth of sound runs, since the ratio is skewed and looked at often."""
+        return self.ratio > burst * (1.5 + 3 * self.error)
 
     def burst(self) -> float:
         """On the high side, since too low a burst raises the risks and too high a one only costs testing."""
@@ -66,9 +68,10 @@ def _blocks(history: History, trend: Curve | None) -> tuple[Floats, Floats]:
 
 
 def _along(exposures: Floats, trend: Curve | None) -> Floats:
-    """From 0 to 1 at the last, half by exposure and half by expected failures.
+    """From 0 to 1 at the last, mostly by expected failures and partly by exposure.
 
-    By exposure alone, a steep early fall would lie within the first block, and pass for one great burst.
+    By exposure alone, a steep early fall would lie within the first block, and pass for one great burst. By the
+    trend alone, so would all the failures that come after the fit expects none.
     """
     evenly: Floats = exposures / exposures[-1]
     if trend is None:
@@ -77,7 +80,7 @@ def _along(exposures: Floats, trend: Curve | None) -> Floats:
         expected = trend.shape(exposures, trend.b, trend.c)
     if not (0 < expected[-1] < inf and np.isfinite(expected).all()):
         return evenly
-    blended: Floats = (evenly + expected / expected[-1]) / 2
+    blended: Floats = (1 - _BY_TREND) * evenly + _BY_TREND * expected / expected[-1]
     return blended
 
 

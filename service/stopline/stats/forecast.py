@@ -42,12 +42,14 @@ class Outlook(NamedTuple):
     why_not: dict[str, str]
 
 
-def forecast(history: History, fits: Sequence[Fitted], objective: float | None, mission: float | None) -> Outlook:
+def forecast(
+    history: History, fits: Sequence[Fitted], objective: float | None, mission: float | None, burst: float = 1.0
+) -> Outlook:
     """The outlook under the first of `fits`, as `rank` orders them. Its rivals widen the intervals.
 
     Without a `mission`, reliability is over a tenth of the exposure so far.
     """
-    curves, now = interval_curves(history, fits), history.end
+    curves, now = interval_curves(history, fits, burst), history.end
     if not curves:
         if _takes_constant_rate(fits[0]):
             return constant_rate_outlook(history.failures, now, objective, mission)
@@ -79,9 +81,11 @@ def forecast(history: History, fits: Sequence[Fitted], objective: float | None, 
     )
 
 
-def expected_failures(history: History, fits: Sequence[Fitted], spans: Sequence[float]) -> list[Interval] | None:
+def expected_failures(
+    history: History, fits: Sequence[Fitted], spans: Sequence[float], burst: float = 1.0
+) -> list[Interval] | None:
     """The failures expected in each span from now, with the bounds behind `reliability`. None without an outlook."""
-    curves, now, seen = interval_curves(history, fits), history.end, history.failures
+    curves, now, seen = interval_curves(history, fits, burst), history.end, history.failures
     if not curves:
         if not (_takes_constant_rate(fits[0]) and seen and now > 0):
             return None

@@ -32,13 +32,13 @@ def poisson_bounds(count: float) -> tuple[float, float]:
     return float(gammaincinv(count, 0.05)) if count else 0.0, float(gammaincinv(count + 1, 0.95))
 
 
-def interval_curves(history: History, fits: Sequence[Fitted]) -> list[ScaledCurve]:
+def interval_curves(history: History, fits: Sequence[Fitted], burst: float = 1.0) -> list[ScaledCurve]:
     """The first of the ranked `fits`, then the edges. Empty if it has neither parameters nor a limit that has."""
     best = fits[0]
     if best.params is None:
         if best.limit in (None, "homogeneous"):
             return []
-        return interval_curves(history, [fit(history, str(best.limit))])
+        return interval_curves(history, [fit(history, str(best.limit))], burst)
     now = history.end
     estimate = curve(best.model, best.params)
     curves: list[ScaledCurve] = [(estimate.intensity(now), estimate, 1.0)]
@@ -57,7 +57,7 @@ def interval_curves(history: History, fits: Sequence[Fitted]) -> list[ScaledCurv
         if fitted.params is None or fitted.aic is None or fitted.aic >= lead + _MAX_AIC_GAP:
             continue
         rate = curves[0][0] if fitted is best else curve(fitted.model, fitted.params).intensity(now)
-        share = sqrt(1 - (max(fitted.aic - lead, 0.0) / _MAX_AIC_GAP) ** 2)
+        share = sqrt(burst * (1 - (max(fitted.aic - lead, 0.0) / _MAX_AIC_GAP) ** 2))
         _add_edges(curves, with_uncertainty(history, fitted), rate, share, unseen, now)
     return curves
 

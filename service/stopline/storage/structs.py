@@ -14,6 +14,7 @@ from msgspec import Struct, field
 
 from stopline.contract.status_parts import Decision
 from stopline.contract.work_calendar import WorkCalendar
+from stopline.engine.clock_notes import ClockNotes
 from stopline.engine.counting import InRound, InStretch
 from stopline.engine.dismissals import Amendment
 from stopline.engine.rounds import Round
@@ -260,6 +261,7 @@ class Component(Struct):
     sizes: RunSizes = field(default_factory=RunSizes)
     hold_verdicts: int = 0
     held: bool = False
+    clock: ClockNotes = field(default_factory=ClockNotes)
 
 
 class Document(Struct):

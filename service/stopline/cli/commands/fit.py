@@ -12,9 +12,9 @@ from stopline.cli.fit_study import Choices, Study
 from stopline.cli.options import Number, Policies, grouped, json_option, option, policy_options
 from stopline.cli.output.fits import study_lines
 from stopline.cli.sending.policy_choice import PolicyChoice
-from stopline.cli.text import say, say_json, warn
+from stopline.cli.text import note, say, say_json, warn
 from stopline.contract.limits import MAX_EXPOSURE
-from stopline.contract.policy_fields import DEFAULT_IMPERFECTION
+from stopline.contract.policy_fields import DEFAULT_IMPERFECTION, canonical_model
 from stopline.engine.offline import histories
 from stopline.feeds import ReadOptions, read_events
 from stopline.stats.fitting import ESTIMATORS
@@ -30,10 +30,11 @@ _choice_options = grouped(
     Choices,
     option(
         "--model",
-        type=_one_of("all", "auto", *MODELS),
+        type=_one_of("all", "auto", *MODELS, "crow_amsaa", "duane"),
         default="all",
         metavar="NAME",
-        help=f"all, auto (the four that a live run compares), or one of {', '.join(MODELS)}.",
+        help=f"all, auto (the four that a live run compares), or one of {', '.join(MODELS)}. "
+        "crow_amsaa and duane are names for power_law.",
     ),
     option("--method", "--estimator", "estimator", type=_one_of(*ESTIMATORS), default="mle", help="The estimator."),
     option(
@@ -73,7 +74,10 @@ def command(
       stopline fit failures.csv --end 1200 --objective 0.05
       stopline fit failures.csv --model goel_okumoto --method mmle --limits paper
     """
-    events = [event for batch in read_events(files, policies.applied_to(read_options), warn) for event in batch]
+    choices = choices._replace(model=canonical_model(choices.model))
+    events = [
+        event for batch in read_events(files, policies.applied_to(read_options), warn, note=note) for event in batch
+    ]
     choice = PolicyChoice(policies)
     choice.learn_units(events)
     analysis = analyze(events, choice)
