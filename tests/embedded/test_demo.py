@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import signal
 import subprocess
 from urllib.request import ProxyHandler, build_opener
@@ -10,7 +11,8 @@ from click.testing import CliRunner
 
 from stopline.analysis import analyze
 from stopline.cli import main
-from stopline.feeds.simulation import HOURS, PAPERS, RELEASE, demo_events
+from stopline.feeds.simulation import CAMPAIGNS, HOURS, LAB, PAPERS, RELEASE, demo_events
+from tests.support.commands import invoke
 from tests.support.service import STOPLINE, Service, clean_environment, wait_until
 
 
@@ -32,6 +34,10 @@ def test_the_default_campaign_has_every_kind_of_story():
     assert ("notifications", "alarm") in {(verdict.component, verdict.trigger) for verdict in analysis.verdicts}
     papers = {status.component: status.failures for status in analysis.statuses if status.campaign == PAPERS}
     assert papers == {"xie": 30, "lyu": 24, "wood_release3": 61} and not analysis.dead_letters
+    bootloader, firmware = sorted((s for s in analysis.statuses if s.campaign == LAB), key=lambda s: s.component)
+    assert (firmware.decision, firmware.dismissed, firmware.without_dismissals.decision) == ("accept", 8, "continue")
+    assert ([each.build for each in firmware.builds], firmware.sources.lost) == (["7.0", "7.1", "7.2"], 0)
+    assert (bootloader.decision, bootloader.build, bootloader.sources.awaited) == ("continue", "2.4", ["bench-2"])
 
 
 def test_the_seed_decides_the_feed():
@@ -65,4 +71,7 @@ def test_it_feeds_another_service_any_number_of_times(tmp_path):
             assert result.exit_code == 0, result.output
             printed += [json.loads(line)["id"] for line in result.stdout.splitlines()]
         assert (service.status(PAPERS, "xie")["run"], service.status(PAPERS, "xie")["failures"]) == (2, 30)
+        for line in result.stderr.splitlines()[-len(CAMPAIGNS) :]:
+            invoke(*shlex.split(line)[1:])
+        assert all(each["retired"] for name in CAMPAIGNS for each in service.status(name)["components"])
     assert printed == [verdict.id for verdict in expected.verdicts]

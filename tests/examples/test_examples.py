@@ -12,6 +12,7 @@ import pytest
 import yaml
 from kafka import KafkaProducer
 
+from tests.support.jobs import outside_ci
 from tests.support.needs import ROOT, need
 from tests.support.service import clean_environment
 
@@ -65,26 +66,49 @@ def test_the_python_in_the_manual(service, tmp_path):
     assert printed.count("Accepted at") >= 2
 
 
-def test_the_ci_job(service, tmp_path):
+def test_the_python_rig(service):
+    command = (sys.executable, EXAMPLES / "python" / "rig.py", "rig-1", "7.1")
+    output_of(*command, STOPLINE_URL=service.url)
+    record = service.get("/v1/record/lab/firmware")
+    (rig,) = record["sources"]
+    assert (rig["state"], rig["failures"], rig["build"]) == ("left", 1, "7.1") and rig["exposure"] > 0
+    assert record["signatures"][0]["signature"] == "watchdog reset"
+
+
+def test_the_ci_job(service, tmp_path, monkeypatch):
+    outside_ci(monkeypatch)
     output_of("check-jsonschema", "--builtin-schema", "vendor.github-workflows", WORKFLOW)
     workflow = yaml.safe_load(WORKFLOW.read_text())
-    scripts = {step.get("name"): step.get("run") for job in workflow["jobs"].values() for step in job["steps"]}
+    steps = [step for job in workflow["jobs"].values() for step in job["steps"]]
+    scripts = {step.get("name"): step.get("run") for step in steps}
+    refs = [step["with"]["ref"] for step in steps if "checkout" in step.get("uses", "")]
+    assert refs == ["${{ env.RELEASE }}", "${{ needs.release.outputs.commit }}"]
+    shards = workflow["jobs"]["soak"]["strategy"]["matrix"]["shard"]
+    git = ("git", "-c", "user.name=t", "-c", "user.email=t@example.com")
+    output_of(*git, "init", cwd=tmp_path)
+    output_of(*git, "commit", "--allow-empty", "--no-gpg-sign", "-m", "release", cwd=tmp_path)
+    # Stands in for the plugin pytest-split.
+    options = "def pytest_addoption(parser):\n    parser.addoption('--splits')\n    parser.addoption('--group')\n"
+    (tmp_path / "conftest.py").write_text(options)
+    (tmp_path / "test_api.py").write_text("import os\ndef test_it():\n    assert os.environ['SHARD'] != '2'\n")
+    job = {"GITHUB_RUN_ID": "7", "GITHUB_SHA": "the-default-branch", "GITHUB_WORKSPACE": str(tmp_path)}
+    job |= {"GITHUB_OUTPUT": "output", "GITHUB_STEP_SUMMARY": "summary", "STOPLINE_URL": service.url}
+    job |= {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_ADDOPTS": "", "CAMPAIGN": workflow["env"]["CAMPAIGN"]}
 
-    def step(name, number=0, code=0):
-        job = {"GITHUB_RUN_ID": str(number), "GITHUB_RUN_ATTEMPT": "1", "CAMPAIGN": workflow["env"]["CAMPAIGN"]}
-        alone = {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_ADDOPTS": ""}
-        output_of("bash", "-e", "-c", scripts[name], cwd=tmp_path, code=code, STOPLINE_URL=service.url, **job, **alone)
+    def step(name, code=0, **variables):
+        output_of("bash", "-e", "-c", scripts[name], cwd=tmp_path, code=code, **job, **variables)
 
-    step("Publish", 1)  # the tests died without a report
-    (tmp_path / "test_api.py").write_text("def test_it():\n    pass\n")
-    step("Test")
-    step("Publish", 2)
-    step("Publish", 3)
+    step("Name the commit")
+    commit = (tmp_path / "output").read_text().strip().removeprefix("commit=")
+    step("Pin", COMMIT=commit)
+    for shard in shards:
+        step("Test", code=int(shard == 2), SHARD=str(shard), SHARDS=str(len(shards)))
     status = service.status("r42", "api")
-    assert (status["failures"], status["exposure"], status["unit"]) == (1, 3, "runs")
-    step("Gate", code=3)
+    assert (status["failures"], status["exposure"], status["unit"], status["build"]) == (1, 1, "runs", commit)
+    step("Gate", code=3, COMMIT=commit)
     service.post({"campaign": "r42", "component": "api", "type": "progress", "elapsed": 500})
-    step("Gate")
+    step("Gate", code=3, COMMIT="a-later-commit")
+    step("Gate", COMMIT=commit)
 
 
 @pytest.mark.kafka

@@ -1,10 +1,12 @@
-"""`stopline demo`: the service, with a simulated campaign and the papers' data flowing through it."""
+"""`stopline demo`: the service, with simulated campaigns and the papers' data flowing through it."""
 
 import math
+import shlex
 import tempfile
 import threading
 import time
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,7 +16,7 @@ import click
 from stopline.cli.connection import Service, service_options
 from stopline.cli.options import Number, json_option, option, typed
 from stopline.cli.running import DEFAULT_PORT, Listening, PortBusy, run_service
-from stopline.cli.text import note, paint, say, say_json
+from stopline.cli.text import note, paint, plain, say, say_json
 
 if TYPE_CHECKING:
     from stopline.client import Client, Subscription
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 _SECONDS = 45.0  # the whole feed, at --speed 1
 _TICK_SECONDS = 0.1
 _QUIET_SECONDS = 8.0  # between one component's routine verdicts on screen
+_ADDRESS = ("url", "broker", "topic_prefix")
 
 
 @dataclass
@@ -37,7 +40,7 @@ class _Show:
     def play(self, client: "Client", ending: threading.Event) -> None:
         """Send each event when it is due and print the verdicts, unless `ending` is set first."""
         from stopline.cli.output.statuses import campaign_table
-        from stopline.feeds.simulation import DEFAULT_SEED, PAPERS, RELEASE, demo_events
+        from stopline.feeds.simulation import CAMPAIGNS, DEFAULT_SEED, demo_events
 
         coming = deque(demo_events(DEFAULT_SEED if self.seed is None else self.seed))
         with client.subscribe() as verdicts:
@@ -48,7 +51,7 @@ class _Show:
                 self._print(verdicts, _TICK_SECONDS)
             if ending.is_set():
                 return
-            campaigns = [client.campaign(name) for name in (RELEASE, PAPERS)]
+            campaigns = [client.campaign(name) for name in CAMPAIGNS]
             while self._print(verdicts, 5 * _TICK_SECONDS):
                 pass
         for campaign in campaigns:
@@ -57,11 +60,11 @@ class _Show:
     def _print(self, verdicts: "Subscription", seconds: float) -> bool:
         """Whether any of the demo's verdicts came in that time."""
         from stopline.cli.output.statuses import verdict_lines
-        from stopline.feeds.simulation import PAPERS, RELEASE
+        from stopline.feeds.simulation import CAMPAIGNS
 
         deadline, came = time.monotonic() + seconds, False
         while (verdict := verdicts.next(max(0.0, deadline - time.monotonic()))) is not None:
-            if verdict.campaign not in (RELEASE, PAPERS):
+            if verdict.campaign not in CAMPAIGNS:
                 continue
             came, now = True, time.monotonic()
             routine = verdict.trigger == "refit" and (
@@ -85,16 +88,14 @@ class _Show:
 def command(
     port: int | None, speed: float, seed: int | None, exit_when_done: bool, as_json: bool, service: Service
 ) -> None:
-    """Serve a simulated campaign and the papers' data, and print the verdicts as they fall.
+    """Serve a simulated release, a device lab and the papers' data, and print the verdicts as they fall.
 
     Nothing is kept. With --url or --broker it feeds that service instead, resetting the components of the campaigns
-    release-42 and papers, and exits when the feed ends.
+    release-42, device-lab and papers, and exits when the feed ends.
     """
     show = _Show(seed, speed, as_json)
     if service.given and not typed("port"):
-        with service.client() as client:
-            note("Feeding the campaigns release-42 and papers to the service.")
-            show.play(client, threading.Event())
+        _feed(show, service)
         return
     if typed("url") or typed("broker"):
         raise click.UsageError("--port is for the demo's own service, and --url or --broker for feeding another.")
@@ -106,6 +107,27 @@ def command(
         _serve(show, 0, exit_when_done)
 
 
+def _feed(show: _Show, service: Service) -> None:
+    from stopline.feeds.simulation import CAMPAIGNS
+
+    with service.client() as client:
+        note(f"Feeding the campaigns {', '.join(CAMPAIGNS)} to the service.")
+        try:
+            show.play(client, threading.Event())
+        except KeyboardInterrupt:
+            _say_how_to_close(show, CAMPAIGNS)
+            raise
+    _say_how_to_close(show, CAMPAIGNS)
+
+
+def _say_how_to_close(show: _Show, campaigns: Sequence[str]) -> None:
+    values = click.get_current_context().params
+    there = [word for name in _ADDRESS if typed(name) for word in (f"--{name.replace('_', '-')}", values[name])]
+    show.tell("", "The demo's rejects and silent rigs will set off alerts. To end them:")
+    for name in campaigns:
+        show.tell("  " + plain(shlex.join(["stopline", "close", name, "--retire", "--note", "demo", *there])))
+
+
 def _serve(show: _Show, port: int, exit_when_done: bool) -> None:
     from stopline.client import Client
     from stopline.hosts.embedded.host import EmbeddedHost
@@ -114,11 +136,12 @@ def _serve(show: _Show, port: int, exit_when_done: bool) -> None:
     def accompany(url: str, ending: threading.Event) -> None:
         there = "" if url.endswith(f":{DEFAULT_PORT}") else f" --url {url}"
         show.tell(
-            "Nine simulated components go through 240 hours of testing, beside three published data sets.",
+            "Nine simulated components go through 240 hours of testing, beside a device lab and published data.",
             "",
             f"  Live page   {paint(url, 'bold')}",
             f"  Metrics     {url}/metrics",
             f"  Table       stopline status{there}",
+            f"  What fails  stopline failures device-lab{there}",
             f"  CI gate     stopline wait release-42{there}",
             "",
         )
