@@ -144,12 +144,6 @@ class Client:
         """Verdicts from the moment this returns, or with `replay` from the oldest that the service keeps."""
         return Subscription(self._transport.verdicts(replay), campaign, component)
 
-    def rig(self, campaign: str, component: str, source: str, **settings: "Unpack[RigSettings]") -> "Rig":
-        """A context manager that joins as `source`, sends heartbeats, and leaves, or fails if its block raises."""
-        from stopline.client.rig import Rig
-
-        return Rig(self, campaign, component, source, **settings)
-
     def close(self) -> None:
         self._transport.close()
 
