@@ -40,7 +40,7 @@ def main():
     runs, excesses = parser.parse_args().runs, []
 
     def risk(found, stated):
-        excesses.append(found > stated + noise(stated, runs))
+        excesses.append(bool(found > stated + noise(stated, runs)))
         return f"{found:6.1%} of {stated:3.0%}{'  <-- FAILS' * excesses[-1]}"
 
     print(f"{'':<32}{'False accepts':>13}{'False rejects':>16}  Mean exposure (failures), good and bad")
