@@ -20,7 +20,10 @@ def test_a_trace_has_one_status_an_event_and_ends_on_the_final_one():
     assert [status["failures"] for status in trace] == list(range(1, 31))
     assert trace[-1:] == json_lines(invoke(*arguments, "--json"))
     rows = [line for line in invoke(*arguments, "--trace").stdout.splitlines() if line.startswith("xie ")]
-    assert [row.split()[-1].lower() for row in rows] == [status["decision"] for status in trace]
+    assert [row.split()[-1].lower() for row in rows] == [
+        "held" if any(each["code"] == "recent_failures" for each in status["signals"]) else status["decision"]
+        for status in trace
+    ]
 
 
 def test_refused_events_are_reported_and_weigh_as_in_the_service(service, campaign):
