@@ -10,6 +10,8 @@ from zlib import crc32
 
 import pytest
 
+from stopline.contract.policies import Policy
+from stopline.hosts.embedded.database import FORMAT
 from stopline.hosts.host import HostFailure
 from tests.embedded.hosting import event, hosted, kept_verdicts
 
@@ -106,10 +108,32 @@ def test_a_directory_that_cannot_be_made_is_named(tmp_path):
         open_store(tmp_path / "file" / "data")
 
 
-def test_a_store_of_format_1_opens(tmp_path):
-    """The sample must never be made again. `make_sample.py` shows what went into it."""
-    sample = Path(__file__).parent / "samples" / "format-1.db.gz"
-    (tmp_path / "stopline.db").write_bytes(gzip.decompress(sample.read_bytes()))
+def unpack_sample(version, directory):
+    sample = Path(__file__).parent / "samples" / f"format-{version}.db.gz"
+    (directory / "stopline.db").write_bytes(gzip.decompress(sample.read_bytes()))
+    return directory / "stopline.db"
+
+
+def test_runs_in_the_first_releases_journal_keep_its_tests_and_later_ones_do_not(tmp_path):
+    def start(name):
+        return event(component=name, type="start", policy={"objective": 1})
+
+    async def life(crash, *events):
+        async with hosted(tmp_path, crash=crash) as host:
+            await host.publish(events)
+            await host.campaigns()
+            return {each.name: each.run.rule.burst for each in host.holdings()[0]}
+
+    asyncio.run(life(True, start("old")))
+    edit(tmp_path / "stopline.db", "PRAGMA user_version = 1")
+    bursts = asyncio.run(life(True, start("new")))
+    assert bursts == asyncio.run(life(False)) == {"old": 1, "new": Policy(objective=1).rule().burst}
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+def test_a_store_of_each_format_opens_and_is_then_of_the_newest(tmp_path, version):
+    """A released sample must never be made again. `make_sample.py` shows what went into it."""
+    path = unpack_sample(version, tmp_path)
 
     async def read():
         async with hosted(tmp_path) as host:
@@ -125,3 +149,5 @@ def test_a_store_of_format_1_opens(tmp_path):
     }
     assert json.loads(verdicts[0][1])["trigger"] == "start"
     assert [letter.component for letter in letters] == ["growth", "unseen", "unseen"]
+    with closing(sqlite3.connect(path)) as database:
+        assert database.execute("PRAGMA user_version").fetchone() == (FORMAT,)

@@ -9,6 +9,7 @@ from stopline.client.over_kafka import OverKafka
 from stopline.contract.dead_letters import WEIGHTLESS, Refusal
 from stopline.contract.events import Event
 from stopline.contract.policies import Policy
+from stopline.hosts.kafka import processor
 from stopline.hosts.kafka.envelopes import wrap_item
 from tests.kafka.memory import MemoryBroker
 from tests.support.service import PATIENCE
@@ -53,6 +54,12 @@ def test_a_producers_clock_cannot_hide_a_silent_source(timestamp):
     partition = applied((None, Event(component="x", type="join", source="rig").to_json()), timestamp=timestamp)
     assert partition.ledger.status("default/x", time.time() + 3600).sources.silent == ["rig"]
     assert partition.ledger.status("default/x", time.time()).sources.silent == []
+
+
+def test_a_record_that_the_parser_fails_on_weighs_against_its_component(monkeypatch):
+    monkeypatch.setattr(processor, "read_record", lambda *_: 1 / 0)
+    partition = applied((None, Event(component="x", type="progress", at=9, failures=3).to_json()))
+    assert (partition.next, partition.ledger.status("default/x").refused) == (1, 3)
 
 
 def test_a_refused_dismissal_weighs_nothing_and_names_even_an_unknown_component():

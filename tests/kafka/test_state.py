@@ -77,6 +77,16 @@ def test_a_sample_of_each_format_loads_and_goes_on(version):
     assert summary(asyncio.run(second_pass(broker))) == summary(before)
 
 
+@pytest.mark.parametrize(("key", "burst"), [(b"1/pins/1/a", 1), (b"2/choices/1/a", Policy(objective=1).rule().burst)])
+def test_a_run_that_the_first_release_chose_for_keeps_its_test(key, burst):
+    broker = MemoryBroker()
+    broker.append(broker.topics.failures, 0, None, b'{"component": "x"}')
+    asyncio.run(broker.recover())
+    broker.append(broker.topics.state, 0, key, b'[[0, "default/x", "run 1", {"objective": 7}]]')
+    run = asyncio.run(second_pass(broker)).ledger.components["default/x"].run
+    assert (run.policy.objective, run.rule.burst) == (7, burst)
+
+
 def test_a_checkpoint_leaves_one_record_for_each_component_and_a_marker():
     async def run():
         await (await first_pass(broker)).checkpoint()

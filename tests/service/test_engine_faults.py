@@ -38,6 +38,7 @@ def test_a_fault_is_a_dead_letter_and_holds_the_gate_until_a_reset(campaign, fau
     assert (outcome(status), status["refused"]) == (("continue", "no_policy"), 1)
     (letter,) = campaign.dead_letters()
     assert "ZeroDivisionError" in letter["cause"] and "`reset`" in letter["cause"] and letter["component"] == "x"
+    assert outcome(campaign.send({"type": "start", "policy": {"objective": 1}})) == ("continue", "no_policy")
     assert campaign.status("other")["decision"] == "accept" and not passes(campaign)
     campaign.send({"type": "reset", "at": 10_000}, beat(at=10_100))
     assert passes(campaign)

@@ -14,6 +14,7 @@ from stopline.contract.dead_letters import Refusal
 from stopline.contract.events import Event
 from stopline.contract.plain_events import AnyEvent
 from stopline.contract.record import RunRecord
+from stopline.contract.salvage import salvage
 from stopline.engine.component import Component
 from stopline.engine.ledger import Ledger
 from stopline.engine.verdicts import EncodedVerdict
@@ -47,6 +48,15 @@ def contain(
     ledger.adopt(component)
     ledger.changed.add(item.key)
     return verdicts, refusal
+
+
+def unparsed(value: bytes, key: bytes | None, error: Exception) -> list[Refusal]:
+    """For a record that the parser raised `error` on. It is weighed as any unreadable record is."""
+    log_fault("The parser failed on a record, which becomes a dead letter", error)
+    cause = f"a fault in Stopline: {error!r:.300}"
+    with suppress(Exception):
+        return salvage(cause, value, key)
+    return [Refusal(cause, value)]
 
 
 def try_saving(component: Component) -> bytes | None:

@@ -5,6 +5,7 @@ import logging
 
 from stopline.contract.events import Event
 from stopline.engine.verdicts import EncodedVerdict
+from stopline.hosts.engine_faults import log_fault
 
 log = logging.getLogger("stopline.events")
 
@@ -12,6 +13,13 @@ LOGGED = {"reset": "Reset", "close": "Closed", "dismiss": "Dismissed failures of
 
 
 def log_event(event: Event, last: EncodedVerdict) -> None:
+    try:
+        log.info("%s", _line(event, last))
+    except Exception as error:
+        log_fault(f"A {event.type} of {event.key!r} cannot be described", error)
+
+
+def _line(event: Event, last: EncodedVerdict) -> str:
     """Users' text is quoted, so that it cannot forge a line."""
     now = json.loads(last.json)
     said = event.model_dump(include={"target", "ongoing", "retire", "build", "by", "note"}, exclude_none=True)
@@ -20,4 +28,4 @@ def log_event(event: Event, last: EncodedVerdict) -> None:
     if event.type == "reset" and (earlier := now.get("earlier_runs")):
         ended = earlier[-1]
         outcome = f"run {ended['run']} ended at {ended['decision']}, failures={ended['failures']}"
-    log.info("%s %r%s: %s", LOGGED[event.type], event.key, details and f" ({details})", outcome)
+    return f"{LOGGED[event.type]} {event.key!r}{details and f' ({details})'}: {outcome}"

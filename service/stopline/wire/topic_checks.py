@@ -25,8 +25,8 @@ class Setting(NamedTuple):
 Configs = Mapping[str, Mapping[str, Setting]]  # by topic. One that the account may not read has none
 
 
-def read_configs(admin: KafkaAdminClient, names: list[str]) -> Configs:
-    resources = [ConfigResource(ConfigResourceType.TOPIC, name) for name in names]
+def read_configs(admin: KafkaAdminClient, names: list[str], only: list[str] | None = None) -> Configs:
+    resources = [ConfigResource(ConfigResourceType.TOPIC, name, only) for name in names]
     described = admin.describe_configs(resources, config_filter="all").get("topic", {})
     return {
         topic: {

@@ -10,6 +10,7 @@ from stopline.contract.events import AMENDMENTS
 from stopline.contract.plain_events import AnyEvent, read_record
 from stopline.hosts.activity import Activity
 from stopline.hosts.apply import Applier
+from stopline.hosts.engine_faults import unparsed
 from stopline.hosts.kafka.choices import RecordingLedger
 from stopline.hosts.kafka.envelopes import Envelope, Origin, dead_letter_message, unwrap, verdict_message, wrap_item
 from stopline.hosts.kafka.fetches import Record
@@ -53,13 +54,18 @@ class Processor:
         item: AnyEvent | Refusal | None
         for record in records:
             ledger.offset = record.offset
-            if (value := record.value) and value[0] == _OPEN_BRACE and not record.headers:
-                items, envelope, unseen = read_record(value, record.key), None, False
-            else:
-                items, envelope = unwrap(record)
-                if envelope is not None and envelope.origin is not None and self._forwarded_before(envelope.origin):
+            try:
+                if (value := record.value) and value[0] == _OPEN_BRACE and not record.headers:
+                    items, envelope = read_record(value, record.key), None
+                else:
+                    items, envelope = unwrap(record)
+            except Exception as error:
+                items, envelope = unparsed(record.value or b"", record.key, error), None
+            unseen = False
+            if envelope is not None:
+                if envelope.origin is not None and self._forwarded_before(envelope.origin):
                     continue
-                unseen = envelope is not None and envelope.unseen
+                unseen = envelope.unseen
             stamp = (record.timestamp or 0) / 1000
             heard = stamp if 0 < stamp < latest else now
             position = -1

@@ -109,7 +109,8 @@ class Watchdog:
         try:
             if self._admin is None:
                 self._admin = self._opened.enter_context(administer(settings, _REPLY_SECONDS))
-            found = _Found(describe(self._admin, topics), read_configs(self._admin, list(cleanup_policies(topics))))
+            configs = read_configs(self._admin, [*cleanup_policies(topics)], ["cleanup.policy", "min.insync.replicas"])
+            found = _Found(describe(self._admin, topics), configs)
             commits = self._admin.list_group_offsets(settings.topic_prefix)[settings.topic_prefix].items()
             self._committed = {at.partition: max(0, each.offset) for at, each in commits if at.topic == topics.failures}
         except (BrokerError, AdminError, OSError):
