@@ -124,6 +124,8 @@ def feed(stack):
         {"type": "lost", "source": "b"},
     ]
     stack.ask("worker", "/v1/events", [{"campaign": "lab", "component": "firmware", **each} for each in lab])
+    held = [{"type": "start", "policy": WALD}, {"type": "progress", "elapsed": 10}, *[{"elapsed": 0.01}] * 2]
+    stack.ask("worker", "/v1/events", [{"campaign": "held", "component": "h", **each} for each in held])
     closing = {"campaign": "closed", "component": "c", "type": "close"}
     stack.ask("worker", "/v1/events", [*rejected("closed", "c"), closing])
 
@@ -205,7 +207,12 @@ def check_every_rule_runs(stack):
     (group,) = yaml.safe_load((ROOT / "deploy/grafana/provisioning/alerting/stopline.yml").read_text())["groups"]
     results = {rule["title"]: stack.query(rule["data"][0]["model"]["expr"]) for rule in group["rules"]}
     firing = {name for name, result in results.items() if any(float(each["value"][1]) > 0 for each in result)}
-    expected = {"StoplineComponentRejected", "StoplineComponentAccepted", "StoplineChartAlarm"}
+    expected = {
+        "StoplineComponentRejected",
+        "StoplineComponentAccepted",
+        "StoplineChartAlarm",
+        "StoplineRecentFailures",
+    }
     assert firing - {"StoplineCannotReject"} == expected
 
 

@@ -58,6 +58,8 @@ def twin_samples(component):
     yield catalogue.LAST_EVENT, component.last_heard
     yield catalogue.SILENT_AFTER, component.clock.silent_after(component)
     yield catalogue.LAST_ALARM, component.clock.alarm_at
+    if not status.has_signal("recent_failures") and status.reason != "regressed":
+        yield catalogue.RATE_SHOWN, component.run.assessment.rate_shown()
     yield catalogue.SET_ASIDE, status.set_aside or None
     yield catalogue.WAITING, status.sources.waiting_failures or None
     for signal in sorted(status.signals, key=lambda signal: signal.code == "silent_source"):
@@ -75,6 +77,13 @@ def assert_agrees_with_twin(worker):
     scraped, twin = families(worker.scrape()), families(plain_twin(worker.holdings()[0]))
     for ours, theirs in zip(scraped[-len(twin) :], twin, strict=True):
         assert ours == theirs
+
+
+@pytest.fixture(scope="module", autouse=True)
+def time_for_every_shown_rate():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(scraping, "_SHOWN_RATES_SECONDS", float("inf"))
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -153,6 +162,24 @@ def test_reset_starts_the_counters_again_and_close_frees_them():
     assert [line.partition("{")[0] for line in lines] == [catalogue.REJECT_RESET.name, catalogue.CLOSED.name]
 
 
+def test_shown_rates_take_turns_and_a_failure_voids_one_until_its_turn(monkeypatch):
+    monkeypatch.setattr(scraping, "_SHOWN_RATES_SECONDS", -1)  # time for one
+    worker = Worker(Policy(objective=0.1))
+
+    def shown():
+        return values(worker.scrape(), "stopline_shown_rate", "component")
+
+    for name in "ab":
+        worker.send(name, elapsed=10)
+    assert list(shown()) == ["a"]
+    worker.send("a", elapsed=10)
+    before = shown()
+    assert before["a"] == before["b"]
+    worker.send("b", elapsed=1, failures=5)
+    assert shown() == {"a": pytest.approx(before["a"] / 2, rel=0.01)}
+    assert shown()["b"] > before["b"]
+
+
 def test_the_workers_own_counts():
     worker = Worker()
     worker.ready = False
@@ -194,6 +221,7 @@ def test_the_limit_keeps_those_in_trouble_first(limit):
 @pytest.mark.parametrize("limit", [1000, 250])
 def test_a_scrape_gives_way_and_components_may_change_meanwhile(monkeypatch, limit):
     monkeypatch.setattr(scraping, "perf_counter", count().__next__)  # every slice seems to take a second
+    monkeypatch.setattr(scraping, "_SHOWN_RATES_SECONDS", -1)
     worker = Worker()
     for number in range(300):
         worker.send(f"c{number}", elapsed=1, failures=1)

@@ -168,6 +168,7 @@ def _component_panels() -> list[Any]:
             "Failure rate",
             "Failures per unit of exposure, as of the latest fit. Rates above the one shown are ruled out.",
             line("Fitted", _chosen(m.FITTED_RATE), colour("blue")),
+            line("Shown", _chosen(m.RATE_SHOWN), colour("purple")),
             line("Objective", _chosen(m.OBJECTIVE), patterns["accept"]),
             span=8,
         ),

@@ -48,7 +48,7 @@ def _with_tables(page: str) -> str:
 
 
 def _hold(duration: str) -> str:
-    return "" if duration == "0s" else f", for {duration}"
+    return "" if duration == "0s" else f" (held {duration})"
 
 
 def _metric_table(metrics: Iterable[Metric], shared_labels: int) -> str:

@@ -69,6 +69,7 @@ LAST_EVENT = _of_component("stopline_last_event_timestamp_seconds", "gauge", "Th
 SILENT_AFTER = _of_component("stopline_silent_after_seconds", "gauge", "The pause that counts as silence.")
 LAST_ALARM = _of_component("stopline_chart_alarm_timestamp_seconds", "gauge", "The last chart alarm.")
 SIGNAL = _of_component("stopline_signal", "gauge", "1 for each standing signal.", "code")
+RATE_SHOWN = _of_component("stopline_shown_rate", "gauge", "The lowest rate ruled out. With many runs, it may lag.")
 SOURCES = _of_component("stopline_sources", "gauge", "Sources that are open or awaited.", "state")
 LOST_SOURCES = _of_component("stopline_lost_sources_total", "counter", "Sources lost.")
 AWAITED_SINCE = _of_component("stopline_awaited_timestamp_seconds", "gauge", "When the longest wait began.")

@@ -4,6 +4,7 @@ from stopline.contract.status import Status
 from stopline.engine.component import Component
 from stopline.engine.gauges import Gauges
 from stopline.web.metrics import catalogue
+from stopline.web.metrics.shown_rates import shown_rate
 from stopline.web.metrics.text import Sample, escaped
 
 
@@ -39,6 +40,7 @@ def open_samples(component: Component, now: Gauges) -> list[Sample]:
         (catalogue.SILENT_AFTER, "", component.clock.silent_after(component)),
         (catalogue.LAST_ALARM, "", component.clock.alarm_at),
         (catalogue.REJECT_RESET, "", component.clock.reject_reset_at),
+        (catalogue.RATE_SHOWN, "", shown_rate(component.run) if component.run else None),
         (catalogue.SET_ASIDE, "", now.set_aside or None),
         (catalogue.WAITING, "", now.waiting_failures or None),
     ]
