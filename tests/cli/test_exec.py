@@ -177,6 +177,14 @@ def test_a_step_that_is_repeated_on_purpose_counts_each_time(jobs):
     assert jobs.counts() == (0, 3, 0)
 
 
+def test_the_arms_of_one_pipeline_are_compared(jobs):
+    jobs.service.post(jobs.campaign.started("api", {"test": "compare", "unit": "runs"}))
+    jobs.run("exit 1", "--arm", "control", "--run-id", 7, code=1)
+    jobs.run("true", "--arm", "candidate", "--run-id", 7)
+    arms = jobs.record()["status"]["arms"]
+    assert [(arms[arm]["failures"], arms[arm]["exposure"]) for arm in ("control", "candidate")] == [(1, 1), (0, 1)]
+
+
 def test_a_job_that_outlives_a_reset_adds_nothing_to_the_new_run(jobs):
     jobs.run(f"{shlex.join(STOPLINE)} reset {jobs.campaign} api --url {jobs.service.url}")
     assert (jobs.record()["status"]["run"], jobs.counts()) == (2, (0, 0, 0))

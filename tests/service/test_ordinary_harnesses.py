@@ -97,6 +97,8 @@ def test_a_shard_whose_exec_is_killed_is_lost_by_its_timeout(user):
         job.send_signal(signal.SIGKILL)
     wait_until(lambda: not user.status()["sources"]["open"], "the job to be lost")
     assert counts(user.status()) == (1, 0.5)
+    user.exec("true", "--shard", "2/2", *options)
+    assert counts(user.status()) == (1, 0.5)
     wait_until(lambda: is_gone("child"), "the command to end with it")
 
 
