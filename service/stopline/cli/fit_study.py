@@ -4,21 +4,29 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from stopline.contract.codes import SIGNALS
-from stopline.contract.forecast import Forecast
+from stopline.contract.forecast import Fit, Forecast
 from stopline.contract.status import Signal, Status
 from stopline.engine.estimates import fit_fields, outlook_fields
-from stopline.stats.chart import ALARM, IMPROVEMENT, ChartPoint, chart
+from stopline.presentation.estimates import power_law_figures
+from stopline.stats.chart import ALARM, IMPROVEMENT, STREAK, ChartPoint, chart, with_streaks
 from stopline.stats.diagnostics import goodness_of_fit, laplace
 from stopline.stats.fitting import Fitted, rank
 from stopline.stats.forecast import forecast
 from stopline.stats.history import History
 
 POOR_FIT = 0.01
-STATES = {ALARM: "alarm", IMPROVEMENT: "improvement"}
+STATES = {ALARM: "alarm", IMPROVEMENT: "improvement", STREAK: "streak"}
 
 # These depend on the path that the test took, so they come from the engine.
-_FROM_THE_TEST = ("exposure_to_accept", "likely_exposure_to_accept")
-_PASSED_ON = ("clustering", "gap")
+_FROM_THE_TEST = (
+    "exposure_to_accept",
+    "likely_exposure_to_accept",
+    "rate_shown",
+    "new_kinds",
+    "soonest_accept_date",
+    "likely_accept_date",
+)
+_PASSED_ON = ("clustering", "bursts", "gap")
 
 
 class Choices(NamedTuple):
@@ -40,18 +48,27 @@ class Study:
         self.best = best = self.fits[0]
         self.p_values = {fitted.model: goodness_of_fit(history, fitted) for fitted in self.fits}
         self.laplace = laplace(history)
-        self.chart: list[ChartPoint] = chart(history, best.model, best.params, choices.limits) if best.params else []
+        self.chart: list[ChartPoint] = []
+        if best.params:
+            points = chart(history, best.model, best.params, choices.limits)
+            self.chart = with_streaks(points, history, best.model, best.params)
 
     def forecast(self, fitted: Fitted) -> Forecast:
         """The best fit's forecast allows for its rivals; any other's is its own."""
         policy, tested = self.status.parsed_policy(), self.status.forecast
+        burst = tested.burst if tested else 1.0
         fits = self.fits if fitted is self.best else [fitted]
-        outlook = forecast(self.history, fits, policy.rule().target_rate(), self.choices.mission or policy.mission)
-        fields = outlook_fields(outlook, self.history.end, self.status.failures)
+        outlook = forecast(
+            self.history, fits, policy.rule().target_rate(), self.choices.mission or policy.mission, burst
+        )
+        fields = outlook_fields(outlook, self.history.end, self.status.failures) | {"burst": burst}
         for name in _FROM_THE_TEST:
             fields[name] = tested and getattr(tested, name)
             if fields[name] is None:
                 fields["why_not"][name] = tested.why_not[name] if tested else "The run is closed."
+        if tested and (kinds := tested.new_kinds) and tested.mission and outlook.mission:
+            within = 1 - (1 - kinds.within_mission) ** (outlook.mission / tested.mission)
+            fields["new_kinds"] = kinds.model_copy(update={"within_mission": within})
         return Forecast.model_validate(fields)
 
     def signals(self, fitted: Fitted) -> list[Signal]:
@@ -84,12 +101,13 @@ class Study:
                 "forecast": self.forecast(fitted).model_dump(),
                 "chart": self._chart_fields() if fitted is self.best and fitted.params else None,
                 "signals": [signal.model_dump() for signal in self.signals(fitted)],
+                **(power_law_figures(Fit(**fit_fields(fitted)), self.history.end) or {}),
             }
 
     def _chart_fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"limits": self.choices.limits}
-        for state, name in STATES.items():
-            fields[f"{name}s"] = [point.number for point in self.chart if point.state == state]
+        for state in (ALARM, IMPROVEMENT):
+            fields[f"{STATES[state]}s"] = [point.number for point in self.chart if point.state == state]
         if self.choices.whole_chart:
             fields["points"] = [{**p._asdict(), "state": STATES.get(p.state, "in_control")} for p in self.chart]
         return fields

@@ -66,10 +66,12 @@ class Assessment:
 
     def rate_shown(self) -> float | None:
         """The lowest rate that the evidence as it now stands rules out, whatever the decision."""
-        evidence = self.decider.evidence
-        if self.exposure <= 0 or type(evidence).rate_shown is Evidence.rate_shown:
+        if self.exposure <= 0:
             return None
-        return evidence.rate_shown(self.exposure, self.log.places(), self.untested + self.decider.waiting)
+        return self.decider.evidence.rate_shown(self.exposure, self.log.places(), self.untested + self.decider.waiting)
+
+    def shows_rates(self) -> bool:
+        return type(self.decider.evidence).rate_shown is not Evidence.rate_shown
 
     def take_over(self, other: "Assessment") -> Self:
         """Go through what another one has kept of its failures, under this one's test."""

@@ -2,16 +2,19 @@
 
 from math import inf
 
+from stopline.contract.units import conversion
 from stopline.contract.work_calendar import WorkCalendar
 from stopline.engine.estimates import Fields, outlook_fields
 from stopline.engine.run import Run
-from stopline.stats.forecast import constant_rate_outlook
+from stopline.stats.forecast import FURTHEST, constant_rate_outlook
+from stopline.stats.kinds import new_kinds
 from stopline.stats.models import curve
 
-_TO_ACCEPT = ("exposure_to_accept", "likely_exposure_to_accept")
+_FEWEST_SIGNATURES = 5
 
 
 def forecast_fields(run: Run, closed: bool, calendar: WorkCalendar | None) -> Fields:
+    """Each answer is a figure, or a sentence on why there is none."""
     now = run.assessment
     estimates, t, failures = now.estimates, now.exposure, now.failures + now.untested
     fitted = estimates.outlook
@@ -20,13 +23,70 @@ def forecast_fields(run: Run, closed: bool, calendar: WorkCalendar | None) -> Fi
         fitted = outlook_fields(outlook, t, failures)
     forecast = dict(fitted)
     why_not = dict(forecast.pop("why_not"))
-    for name, answer in zip(_TO_ACCEPT, _to_accept(run, closed), strict=True):
+    rate = forecast["rate"]
+    if run.history.in_runs and rate and (rate["high"] or inf) > 1 and failures <= t and now.log.at_most_one_a_unit():
+        forecast["rate"] = {name: each and min(each, 1.0) for name, each in rate.items()} | {"high": 1.0}
+        forecast["mtbf"] = {name: each and max(each, 1.0) for name, each in forecast["mtbf"].items()} | {"low": 1.0}
+    soonest, likely = _to_accept(run, closed)
+    answers = {
+        "exposure_to_accept": soonest,
+        "likely_exposure_to_accept": likely,
+        "rate_shown": _shown(run),
+        "new_kinds": _new_kinds(run, forecast["mission"]),
+    }
+    for name, answer in answers.items():
+        forecast[name] = None if isinstance(answer, str) else answer
         if isinstance(answer, str):
-            forecast[name], why_not[name] = None, answer
-        else:
-            forecast[name] = answer
-    forecast["why_not"] = why_not
+            why_not[name] = answer
+    for name, further in (("soonest_accept_date", soonest), ("likely_accept_date", likely)):
+        forecast[name], why = _date_after(run, calendar, further)
+        if why:
+            why_not[name] = why
+    forecast["burst"], forecast["why_not"] = now.decider.evidence.burst, why_not
     return forecast
+
+
+def rate_shown(run: Run) -> float | None:
+    """The forecast's field of that name."""
+    return None if isinstance(shown := _shown(run), str) else shown
+
+
+def _shown(run: Run) -> float | str:
+    now = run.assessment
+    decider, objective = now.decider, now.estimates.objective
+    if not now.shows_rates() or objective is None:
+        return "This test gives no bound on the rate."
+    if decider.reason == "regressed" or run.held():
+        return "Failures have come too fast since the accept."
+    if now.exposure < decider.min_exposure:
+        return "Nothing is shown before min_exposure."
+    shown = now.rate_shown()
+    if decider.accepted_at is not None:
+        return min(shown or inf, objective)
+    # Short of an accept the objective itself stands: a late failure, or a budget, may weigh more than the log shows.
+    return "Too little has been tested to rule out any rate." if shown is None else max(shown, objective)
+
+
+def _new_kinds(run: Run, mission: float | None) -> Fields | str:
+    fold = run.history.fold
+    seen = fold.counting.signatures
+    if seen.occurrences < _FEWEST_SIGNATURES or not (fold.reached and mission):
+        return "Too few failures have a signature."
+    found = new_kinds(seen.occurrences, seen.singletons, seen.doubletons, seen.unlisted, fold.reached / mission)
+    return {"seen": seen.kinds, **found._asdict()}
+
+
+def _date_after(run: Run, calendar: WorkCalendar | None, further: float | str) -> tuple[str | None, str | None]:
+    """The day on which that much more will have been tested, or why there is none."""
+    positions = run.positions
+    if calendar is None or (to_days := conversion(positions.unit, "days")) is None:
+        return None, "The data has no dates."
+    if isinstance(further, str):
+        return None, further
+    if run.assessment.decider.decision == "accept":
+        return None, "The run is accepted."
+    day = calendar.date_at((positions.origin + run.assessment.exposure + further) * to_days)
+    return (None, "It lies beyond the calendar.") if day is None else (day.isoformat(), None)
 
 
 def _to_accept(run: Run, closed: bool) -> tuple[float | str, float | str]:
@@ -48,6 +108,8 @@ def _to_accept(run: Run, closed: bool) -> tuple[float | str, float | str]:
     soonest, likely = crossings
     if soonest == inf or soonest > decider.max_exposure:
         why = "Even with no more failures, the evidence cannot accept within max_exposure."
+        if soonest == inf and run.rule.allows_no_failure():
+            why = "This test allows no failure, and there may have been one."
         return why, why
     if fitted is None:
         return soonest - t, "No rate can be estimated yet."
@@ -55,4 +117,6 @@ def _to_accept(run: Run, closed: bool) -> tuple[float | str, float | str]:
         return soonest - t, "At the fitted rate, the evidence is not expected to reach the accept threshold."
     if likely > decider.max_exposure:
         return soonest - t, "At the fitted rate, max_exposure is expected to run out first."
+    if likely > FURTHEST * soonest:
+        return soonest - t, "At the fitted rate, an accept is too far off to forecast."
     return soonest - t, likely - t

@@ -1,7 +1,7 @@
 """Figures as people read them."""
 
 from collections.abc import Mapping, Sequence
-from math import floor, log10
+from math import ceil, floor, log10
 
 _AGES = (("day", 86400), ("hour", 3600), ("minute", 60), ("second", 1))
 
@@ -27,8 +27,13 @@ def singular(unit: str) -> str:
     return unit.removesuffix("s")
 
 
+def is_runs(unit: str) -> bool:
+    return singular(unit) == "run"
+
+
 def amount(exposure: float, unit: str, digits: int = 4) -> str:
-    size = number(exposure, digits)
+    """Runs are whole: what is reached within a run is known at its end."""
+    size = number(ceil(exposure - 1e-6), 12) if is_runs(unit) and exposure < 1e12 else number(exposure, digits)
     return f"{size} {singular(unit) if size == '1' else unit}"
 
 

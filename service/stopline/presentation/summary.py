@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from stopline.presentation.estimates import day, shown
 from stopline.presentation.numbers import amount, counted
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ _UNDECIDED = {
     "watching": "Watching only",
     "no_policy": "No policy matches this name, so it holds its campaign back",
 }
+_HOPELESS = "Far above the objective and not improving enough, but this policy can never reject it"
 _FINDINGS = {
     "budget_exhausted": "the testing budget ran out before there was enough evidence to accept",
     "regressed": "it had been accepted, but failures have since come too fast",
@@ -29,11 +31,25 @@ def failures_in_words(failures: int) -> str:
 def summary(status: Mapping[str, Any], rule: "Rule") -> str:
     """`status` has the other fields of a status, as JSON has them."""
     unit, reason, decided = status["unit"], status["reason"], status["decided_at"]
+    bound = shown(status)
+    has_shown = " The {} is {}, {}.".format(*bound) if bound else ""
     if decided is None:
         lead = _UNDECIDED.get(reason) or f"Keep testing: {rule.obstacles[reason]}"
-        so_far = f"{lead}. {failures_in_words(status['failures']).capitalize()} in {amount(status['exposure'], unit)}"
-        to_accept = status["forecast"]["exposure_to_accept"]
-        return f"{so_far}; another {amount(to_accept, unit)} without one would accept." if to_accept else f"{so_far}."
+        if not status["closed"] and any(signal["code"] == "cannot_reject" for signal in status["signals"]):
+            lead, has_shown = _HOPELESS, ""
+        so_far = f"{failures_in_words(status['failures']).capitalize()} in {amount(status['exposure'], unit)}"
+        return f"{lead}.{has_shown} {so_far}{_to_accept(status['forecast'], unit)}."
     accepted = status["decision"] == "accept"
     place = f"at {amount(decided['exposure'], unit)} with {failures_in_words(decided['failures'])}"
-    return f"{'Accepted' if accepted else 'Rejected'} {place}: {_FINDINGS.get(reason) or rule.finding(accepted)}."
+    finding = _FINDINGS.get(reason) or rule.finding(accepted)
+    if reason == "regressed" and rule.allows_no_failure():
+        finding = "it had been accepted, but has since failed"
+    return f"{'Accepted' if accepted else 'Rejected'} {place}: {finding}.{has_shown}"
+
+
+def _to_accept(forecast: Mapping[str, Any], unit: str) -> str:
+    if not (further := forecast["exposure_to_accept"]):
+        return ""
+    soonest, likely = forecast["soonest_accept_date"], forecast["likely_accept_date"]
+    words = f"; another {amount(further, unit)} without one would accept" + (f", on {day(soonest)}" if soonest else "")
+    return words + (f". If failures go on as fitted, expect that around {day(likely)}" if likely else "")

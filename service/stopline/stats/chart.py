@@ -13,17 +13,21 @@ from collections.abc import Mapping
 from math import ceil, inf, log1p, sqrt
 from typing import NamedTuple
 
+import numpy as np
 from scipy.special import pdtr, pdtrc
 
 from stopline.stats.history import History
 from stopline.stats.models import curve
 
 ALARM, IN_CONTROL, IMPROVEMENT = -1, 0, 1
+STREAK = -2  # within the limits by itself, but one of several in a row that together are not
 
 # The chance that a normal value lies three standard deviations out on one side.
 TAIL = 0.00135
 _EXACT = (-log1p(-TAIL), -log1p(-0.5), -log1p(TAIL - 1))
 _LOWER, _, _UPPER = _EXACT
+_LONGEST_STREAK = 8
+_STREAK_TAIL = TAIL / 20  # each point lies in many streaks, and one streak marks several points
 
 
 class ChartPoint(NamedTuple):
@@ -120,3 +124,28 @@ def chart(history: History, model: str, params: Mapping[str, float], limits: str
         if not skipped and difference < inf:
             points.append(ChartPoint(number, after, difference, lower, upper, judge_gap(difference, total)))
     return sorted(points, key=lambda point: point.exposure)
+
+
+def with_streaks(
+    points: list[ChartPoint], history: History, model: str, params: Mapping[str, float]
+) -> list[ChartPoint]:
+    """Where a failure a stretch is the most there can be, as in runs, no single point can show a surge."""
+    fitted, busy = curve(model, params), history.counts > 0
+    ends = np.concatenate([history.times, history.ends[busy]])
+    order = ends.argsort(kind="stable")
+    ends, starts = ends[order], np.concatenate([history.times, history.starts[busy]])[order]
+    seen = np.append(0.0, np.concatenate([np.ones(len(history.times)), history.counts[busy]])[order].cumsum())
+    by_start, by_end = (np.array([fitted.mean(t) for t in each.tolist()]) for each in (starts, ends))
+    marked, alarms = set[float](), {each.exposure for each in points if each.state == ALARM and each.counted}
+    for length in range(3, min(_LONGEST_STREAK, len(ends)) + 1):
+        with np.errstate(invalid="ignore"):
+            expected = by_end[length - 1 :] - by_start[: 1 - length]
+        further = seen[length:] - seen[:-length] - 1  # the first had to fall somewhere
+        for first in np.flatnonzero((expected > 0) & (pdtrc(further - 1, expected) < _STREAK_TAIL)).tolist():
+            # A streak that holds an alarming count is explained by it.
+            within = ends[first : first + length].tolist()
+            if alarms.isdisjoint(within):
+                marked.update(within)
+    return [
+        each._replace(state=STREAK) if each.state == IN_CONTROL and each.exposure in marked else each for each in points
+    ]

@@ -16,9 +16,14 @@ from stopline.stats.interval_curves import ScaledCurve, interval_curves, poisson
 # Beyond this, a figure says nothing but "unbounded".
 _HUGE = 1e100
 
+# A fit says nothing of use beyond this many times the exposure, or the failures, that it rests on.
+FURTHEST = 20
+
 _FIELDS = ("rate", "mtbf", "faults_remaining", "reliability", "exposure_to_objective")
 _NO_OBJECTIVE = "There is no objective to meet."
 _NO_TOTAL = "The best-fitting curve never levels off, so it implies no total number of faults."
+_TOO_MANY = "The curve has hardly begun to level off, so it is too soon to tell how many faults remain."
+_TOO_FAR = "The rate is falling too slowly to tell when it will meet the objective."
 _NOT_FALLING = "The rate is not falling towards the objective, so more testing alone will not meet it."
 
 
@@ -62,19 +67,28 @@ def forecast(
         faults = _interval(
             [scale * shape.remaining(now) if shape and shape.total else inf for _, shape, scale in curves]
         )
+        if (faults := _within(faults, FURTHEST * history.failures)) is None:
+            why_not["faults_remaining"] = _TOO_MANY
     else:
         why_not["faults_remaining"] = _NO_TOTAL
     if objective and (wait := _wait(curves[0], now, objective)) < _HUGE:
         until = _interval([wait, *[_wait(edge, now, objective) for edge in curves[1:]]])
+        if (until := _within(until, FURTHEST * now)) is None:
+            why_not["exposure_to_objective"] = _TOO_FAR
     else:
         why_not["exposure_to_objective"] = _NOT_FALLING if objective else _NO_OBJECTIVE
     rates, failures = [rate for rate, _, _ in curves], _failures_within(curves, now, mission)
-    rate, low, high = rates[0], min(rates), max(rates)
+    # No fit can show more than testing with no failure would have, nor measure a rate too low to have given one.
+    spotless, measurable = poisson_bounds(0)[1] / now, rates[0] * now >= 1 - 1e-9
+    rate, low, high = rates[0] * measurable, min(rates), max(*rates, spotless)
+    low = low if measurable and low * now * FURTHEST >= 1 else 0.0
+    high = high if high <= FURTHEST * max(rate, history.failures / now) else inf
+    most = max(*failures, spotless * mission) if high == spotless else max(failures)
     return Outlook(
-        Interval(_finite(rate), _finite(low), _finite(high)),
+        Interval(_finite(rate) if measurable else None, _finite(low), _finite(high)),
         Interval(_inverse(rate), _inverse(high), _inverse(low)),
         faults,
-        Interval(exp(-failures[0]), exp(-max(failures)), exp(-min(failures))),
+        Interval(exp(-failures[0]) if measurable else None, exp(-most), exp(-min(failures))),
         until,
         mission,
         why_not,
@@ -141,6 +155,13 @@ def _wait(scaled: ScaledCurve, now: float, objective: float) -> float:
 def _interval(values: list[float]) -> Interval:
     """The first value, between the least and the greatest."""
     return Interval(_finite(values[0]), _finite(min(values)), _finite(max(values)))
+
+
+def _within(found: Interval, limit: float) -> Interval | None:
+    """Without what lies beyond the limit."""
+    if found.estimate is None or found.estimate > limit:
+        return None
+    return found if found.high is None or found.high <= limit else found._replace(high=None)
 
 
 def _finite(value: float) -> float | None:

@@ -5,8 +5,11 @@ from collections.abc import Iterator
 from stopline.cli.fit_study import STATES, Study
 from stopline.cli.output.status_detail import forecast_rows, labelled
 from stopline.cli.text import Cell, paint, table, wrap
+from stopline.contract.forecast import Fit
+from stopline.engine.estimates import fit_fields
+from stopline.presentation.estimates import power_law_in_words
 from stopline.presentation.numbers import amount, counted, number
-from stopline.stats.chart import ALARM, IMPROVEMENT, TAIL, ChartPoint
+from stopline.stats.chart import ALARM, IMPROVEMENT, STREAK, TAIL, ChartPoint
 from stopline.stats.fitting import Fitted
 from stopline.stats.models import MODELS
 
@@ -19,7 +22,7 @@ def study_lines(study: Study, unit: str) -> list[str]:
     status = study.status.model_copy(update={"unit": unit})
     seen = f"{counted(status.failures, 'failure')} in {amount(study.history.end, unit)}"
     lines = [f"{paint(status.key, 'bold')}: {seen}, fitted by {study.choices.estimator}", *_ranking(study)]
-    if findings := labelled(_findings(study)):
+    if findings := labelled(_findings(study, unit)):
         lines += ["", *findings]
     heading = "Forecast, with 90% intervals"
     if len({fitted.loglik for fitted in study.fits if fitted.params is not None}) > 1:
@@ -67,7 +70,7 @@ def _short(value: float) -> str:
     return f"{value:.4g}" if 1e-4 <= value < 1e4 else f"{value:.3g}"
 
 
-def _findings(study: Study) -> Iterator[tuple[str, str]]:
+def _findings(study: Study, unit: str) -> Iterator[tuple[str, str]]:
     best = study.best
     if best.params is not None:
         yield "Best fit" if len(study.fits) > 1 else "Fit", f"{best.model}, m(t) = {MODELS[best.model].formula}"
@@ -76,6 +79,8 @@ def _findings(study: Study) -> Iterator[tuple[str, str]]:
             yield "Squared error", number(best.squared_error, 6)
         if best.loglik is not None and best.max_loglik is not None:
             yield "Log-likelihood", f"{best.loglik:.4f}, against a maximum of {best.max_loglik:.4f}"
+        if words := power_law_in_words(Fit(**fit_fields(best)), study.history.end, unit):
+            yield "Crow–AMSAA", words
     if (trend := study.laplace) is not None:
         words = "failures are thinning out" if trend < 0 else "failures are coming faster"
         yield "Trend", f"{words if abs(trend) > _TREND else 'none that is clear'} (Laplace statistic {trend:.2f})"
@@ -84,6 +89,7 @@ def _findings(study: Study) -> Iterator[tuple[str, str]]:
         limits = f"{study.choices.limits} limits"
         if any(found) and study.choices.limits == "exact":
             limits += f"; chance alone gives up to {number(TAIL * len(study.chart), 2)} of each"
+        found.append(_listed(study.chart, STREAK))
         yield "Control chart", f"{'; '.join(filter(None, found)) or 'in control'} ({limits})"
     if study.status.tested:
         yield "Verdict", study.status.summary
@@ -96,7 +102,8 @@ def _listed(points: list[ChartPoint], state: int) -> str:
         if numbers := [str(point.number) for point in chosen if point.counted == is_count]:
             more = ", ..." * (len(numbers) > _LISTED)
             places.append(f"{one if len(numbers) == 1 else many} {', '.join(numbers[:_LISTED])}{more}")
-    return f"{counted(len(chosen), STATES[state])}, at {' and '.join(places)}" if chosen else ""
+    what = "too many in a row" if state == STREAK else counted(len(chosen), STATES[state])
+    return f"{what}, at {' and '.join(places)}" if chosen else ""
 
 
 def _chart_table(points: list[ChartPoint]) -> list[str]:
@@ -104,7 +111,7 @@ def _chart_table(points: list[ChartPoint]) -> list[str]:
         [
             f"{'stretch' if point.counted else 'difference'} {point.number}",
             *(number(value, 6) for value in (point.exposure, point.value, point.lower, point.upper)),
-            Cell(STATES.get(point.state, ""), "red" if point.state == ALARM else "green"),
+            Cell(STATES.get(point.state, ""), "green" if point.state == IMPROVEMENT else "red"),
         ]
         for point in points
     ]

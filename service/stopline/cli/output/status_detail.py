@@ -1,12 +1,24 @@
 """One component's status in full."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from math import ceil
 
 from stopline.cli.output.statuses import bar, decision_cell
 from stopline.cli.text import paint, wrap
 from stopline.contract.forecast import Fit, Forecast, Interval
 from stopline.contract.status import Status
-from stopline.presentation.numbers import amount, counted, number
+from stopline.presentation.estimates import (
+    chance,
+    day,
+    faults,
+    is_share,
+    new_kind_chance,
+    power_law_in_words,
+    share,
+    shown_by,
+    unseen_kinds,
+)
+from stopline.presentation.numbers import amount, counted, is_runs, number, singular
 from stopline.presentation.questions import named_question
 from stopline.presentation.trouble import progress
 
@@ -38,11 +50,16 @@ def labelled(rows: Iterable[tuple[str, str]]) -> list[str]:
 
 
 def _figures(status: Status) -> Iterator[tuple[str, str]]:
+    if bound := shown_by(status):
+        yield "Shown", "{} {}, {}".format(*bound)
     if status.tested:
         yield "Test", named_question(status)
         alpha, beta = (100 * status.policy[name] for name in ("alpha", "beta"))
         risks = f"{beta:.3g}% of a false accept, {alpha:.3g}% of a false reject"
         yield "Risks", risks + ("" if status.guaranteed else "; NOT guaranteed")
+    if status.forecast is not None and status.forecast.burst > 1:
+        source = "as given" if isinstance(status.policy.get("burst"), int | float) else "as measured"
+        yield "Burst", f"{number(status.forecast.burst, 2)}, {source}: so many failures weigh as one"
     refused = f", and {status.refused:,} refused" if status.refused else ""
     yield "So far", f"{counted(status.failures, 'failure')} in {amount(status.exposure, status.unit)}{refused}"
     if (point := status.decided_at) is not None:
@@ -52,8 +69,10 @@ def _figures(status: Status) -> Iterator[tuple[str, str]]:
             yield name, f"{bar(progress(side), 20)} evidence {side.value:.2f} of {side.threshold:.2f}"
     if status.decision == "continue" and status.accept_line is not None and status.reject_line is not None:
         yield "Lines", f"accept at {number(status.accept_line)} failures, reject at {number(status.reject_line)}"
-    if status.fit is not None:
+    if status.fit is not None and status.arms is None:
         yield "Fit", _fitted(status.fit)
+        if status.forecast and (words := power_law_in_words(status.fit, status.forecast.as_of.exposure, status.unit)):
+            yield "Crow–AMSAA", words
 
 
 def _fitted(fit: Fit) -> str:
@@ -63,39 +82,65 @@ def _fitted(fit: Fit) -> str:
 
 
 def forecast_rows(forecast: Forecast, status: Status) -> Iterator[tuple[str, str]]:
+    if status.under_test:
+        yield from _to_accept(forecast, status.unit)
     unit, undecided = status.unit, status.under_test
-    if undecided and forecast.exposure_to_accept is not None:
-        yield "If nothing fails", f"accepted after another {amount(forecast.exposure_to_accept, unit)}"
-    if undecided and forecast.likely_exposure_to_accept is not None:
-        yield (
-            "Likely needed",
-            f"about {amount(forecast.likely_exposure_to_accept, unit)} more, if failures go on as fitted",
-        )
-    elif undecided and (why := forecast.why_not.get("likely_exposure_to_accept")):
-        yield "Likely needed", why
     no_lines = status.accept_line is None and status.evidence.accept is not None  # so it waits for the rate to fall
+    one_rate = status.arms is None  # a fit would pool the two arms
+    shares = is_share(forecast, status)
     mission = f"over {amount(forecast.mission, unit)}" if forecast.mission else ""
-    rows = [
-        ("To the objective", "exposure_to_objective", f"more {unit}", undecided and no_lines),
-        ("Failure rate", "rate", f"per {unit.removesuffix('s')}", True),
-        ("MTBF", "mtbf", unit, True),
-        ("Faults remaining", "faults_remaining", "", True),
-        ("Reliability", "reliability", mission, True),
+    rows: list[tuple[str, str, Callable[[float], str], str, bool]] = [
+        (
+            "To the objective",
+            "exposure_to_objective",
+            _whole if is_runs(unit) else _short,
+            f"more {unit}",
+            undecided and no_lines,
+        ),
+        ("Failure rate", "rate", share if shares else _short, "of runs" if shares else f"per {singular(unit)}", True),
+        ("MTBF", "mtbf", _short, unit, not is_runs(unit)),
+        ("Faults remaining", "faults_remaining", faults, "", True),
+        ("Reliability", "reliability", chance, mission, True),
     ]
     explained = {forecast.why_not.get("likely_exposure_to_accept")} if undecided else set()
-    for label, name, suffix, wanted in rows:
+    for label, name, written, suffix, wanted in rows if one_rate else ():
         if wanted and (interval := getattr(forecast, name)) is not None:
-            yield label, _ranged(interval, suffix)
+            yield label, _ranged(interval, written, suffix)
         elif wanted and (why := forecast.why_not.get(name)) and why not in explained:
             explained.add(why)
             yield label, why
+    if (kinds := forecast.new_kinds) is not None:
+        yield "Kinds of failure", unseen_kinds(kinds)
+        within = f"; that one appears {mission}, {chance(kinds.within_mission)}" if kinds.next_failure else ""
+        yield "A new kind", f"the chance that the next failure is one is {new_kind_chance(kinds)}{within}"
 
 
-def _ranged(interval: Interval, suffix: str) -> str:
-    low, high = interval.low, interval.high
-    if low is not None:
-        bounds = f"{number(low, 3)} or more" if high is None else f"{number(low, 3)} to {number(high, 3)}"
-    else:
-        bounds = "no bounds" if high is None else f"up to {number(high, 3)}"
-    estimate = "no estimate" if interval.estimate is None else f"{number(interval.estimate, 3)} {suffix}".rstrip()
-    return f"{estimate} ({bounds})"
+def _to_accept(forecast: Forecast, unit: str) -> Iterator[tuple[str, str]]:
+    if (soonest := forecast.exposure_to_accept) is not None:
+        when = f", on {day(forecast.soonest_accept_date)}" if forecast.soonest_accept_date else ""
+        yield "If nothing fails", f"accepted after another {amount(soonest, unit)}{when}"
+    if (likely := forecast.likely_exposure_to_accept) is not None:
+        when = f", until around {day(forecast.likely_accept_date)}" if forecast.likely_accept_date else ""
+        yield "Likely needed", f"about {amount(likely, unit)} more{when}, if failures go on as fitted"
+    elif why := forecast.why_not.get("likely_exposure_to_accept"):
+        yield "Likely needed", why
+
+
+def _short(value: float) -> str:
+    return number(value, 3)
+
+
+def _whole(runs: float) -> str:
+    return number(ceil(runs))
+
+
+def _ranged(interval: Interval, written: Callable[[float], str], suffix: str) -> str:
+    estimate, low, high = (
+        None if each is None else written(each) for each in (interval.estimate, interval.low, interval.high)
+    )
+    if estimate is None:
+        if high is not None and not interval.low:
+            return f"under {high} {suffix}; too few recent failures for an estimate"
+        return f"at least {low} {suffix}; too few recent failures for an estimate" if low else "no estimate"
+    bounds = f"{low or 0} or more" if high is None else f"up to {high}" if low is None else f"{low} to {high}"
+    return f"{estimate} {suffix}".rstrip() + f" ({bounds})" * (low != high or low is None)

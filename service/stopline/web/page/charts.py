@@ -7,9 +7,9 @@ import numpy as np
 
 from stopline.contract.record import RunRecord
 from stopline.contract.status import Status
-from stopline.presentation.numbers import amount, number
+from stopline.presentation.numbers import amount, is_runs, number
 from stopline.rules.rule import Rule
-from stopline.stats.chart import chart
+from stopline.stats.chart import chart, with_streaks
 from stopline.stats.history import History
 from stopline.stats.models import curve
 from stopline.stats.prediction import predict
@@ -36,7 +36,7 @@ def charts(record: RunRecord) -> list[Element]:
     drawn = [_failures(record), evidence_chart(record)]
     if status.fit is not None and status.fit.params is not None:
         model, params = status.fit.model, status.fit.params
-        points = chart(history, model, params, status.parsed_policy().limits)
+        points = with_streaks(chart(history, model, params, status.parsed_policy().limits), history, model, params)
         drawn.append(_fit(record, history, model, params))
         drawn += [control_chart(status, [each for each in points if each.counted == kind]) for kind in (False, True)]
     else:
@@ -131,23 +131,35 @@ def _fit(record: RunRecord, history: History, model: str, params: dict[str, floa
     plot = Plot("fit", "Fit and forecast", "Failures", status.unit)
     now, total = steps[-1]
     spans, policy = _grid(_AHEAD * now, _BAND_POINTS), status.parsed_policy()
-    band = predict(history, policy.model, policy.given_params(), spans[1:])
+    assert status.fit is not None and status.forecast is not None
+    once_a_run = (
+        is_runs(status.unit)
+        and total <= now
+        and all(each.failures <= max(each.end - each.start, 1) for each in record.stretches)
+    )
+    highest = 1.0 if once_a_run else inf
+    if once_a_run:
+        spans = sorted({float(ceil(each)) for each in spans})
+    band = predict(history, policy.model, policy.given_params(), spans[1:], status.forecast.burst, highest)
     lower = [(now, total), *((now + each.span, total + each.fewest) for each in band)]
     upper = [(now, total), *((now + each.span, total + each.most) for each in band)]
     values = ", ".join(f"{name} = {number(value, 4)}" for name, value in params.items())
-    assert status.fit is not None and status.forecast is not None
     as_of = amount(status.forecast.as_of.exposure, status.unit)
     caption = f"The {model} model ({values}), last fitted by {status.fit.estimator} at {as_of}."
     if band:
         plot.area("90% prediction interval", lower, upper, "continue")
         last = band[-1]
-        expected = f"{ceil(last.fewest):,} to {floor(last.most):,}" if last.most >= 1 else "no"
+        expected = f"{min(ceil(last.fewest), floor(last.most)):,} to {floor(last.most):,}" if last.most >= 1 else "no"
         caption += (
             f" If testing goes on as it has, expect {expected} more failures in {amount(last.span, status.unit)}."
         )
+    if len(band) < len(spans) - 1:
+        caption += f" The rate may be rising too fast for {'a longer' if band else 'any'} forecast."
     plot.line("Failures", steps, "muted", steps=True)
     plot.line("Fitted", [(x, fitted.mean(x)) for x in _grid(now)], "continue")
-    plot.line("Forecast", [(now + each, total + fitted.expected(now, each)) for each in spans], "continue", "dash")
+    if band:
+        ahead = [(now + each.span, total + min(fitted.expected(now, each.span), each.most)) for each in band]
+        plot.line("Forecast", [(now, total), *ahead], "continue", "dash")
     plot.y_axis = {"rangemode": "tozero"}
     return plot.card(caption)
 

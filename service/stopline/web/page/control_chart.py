@@ -3,7 +3,7 @@
 from math import log10
 
 from stopline.contract.status import Status
-from stopline.stats.chart import ALARM, IMPROVEMENT, IN_CONTROL, ChartPoint
+from stopline.stats.chart import ALARM, IMPROVEMENT, IN_CONTROL, STREAK, ChartPoint
 from stopline.web.page.markup import Element
 from stopline.web.page.plot import Plot
 
@@ -39,9 +39,16 @@ def control_chart(status: Status, points: list[ChartPoint]) -> Element | None:
     for state, name, colour, symbol, size in (
         (IN_CONTROL, "As expected", "continue", "circle", 6 if len(points) < 200 else 4),
         (IMPROVEMENT, "Improvement", "accept", "diamond", 11),
+        (STREAK, "Too many in a row", "reject", "triangle-up", 9),
         (ALARM, "Alarm", "reject", "x", 11),
     ):
         chosen = (each for each in points if each.state == state and (counted or each.value > 0))
         plot.marks(name, [(each.exposure, max(each.value, floor)) for each in chosen], colour, symbol, size)
     plot.marks("Same instant", [(each.exposure, floor) for each in ties], "muted", "diamond-open", 7)
+    if any(each.state == STREAK for each in points):
+        caption += (
+            " So are several failures in quick succession, even if each is within the limits."
+            if counted
+            else " So do several short gaps in a row."
+        )
     return plot.card(caption + " Points are judged by the latest fit here; live alarms use the fit made before each.")

@@ -1,11 +1,22 @@
 """One component: its verdict in plain words, its figures, its charts and its policy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
-from stopline.contract.forecast import Interval
+from stopline.contract.forecast import Forecast, Interval
 from stopline.contract.record import RunRecord
 from stopline.contract.status import Status
-from stopline.presentation.numbers import age, amount, counted, number, per, percent, rough
+from stopline.presentation.estimates import (
+    chance,
+    day,
+    faults,
+    is_share,
+    new_kind_chance,
+    power_law_figures,
+    share,
+    shown_by,
+    unseen_kinds,
+)
+from stopline.presentation.numbers import age, amount, counted, is_runs, number, per, rough
 from stopline.web.page.charts import charts
 from stopline.web.page.markup import Element, element, with_code
 from stopline.web.page.overview import evidence_bars
@@ -17,7 +28,7 @@ _UNGUARANTEED = "The stated risks are not guaranteed for this run, and a release
 
 def component_view(record: RunRecord, now: float, anchor: str | None = None) -> Element:
     status = record.status
-    state = state_of(status, record.last_heard, now)
+    state = state_of(status, record.last_heard, now, record.silent_after)
     about = [f"{status.test} test", f"run {status.run}", *(["closed"] if status.closed else [])]
     if record.last_heard is not None:
         quiet = now - record.last_heard
@@ -60,19 +71,14 @@ def _warnings(state: State) -> Element | None:
 
 
 def _figures(status: Status) -> Element:
-    unit, forecast = status.unit, status.forecast
-    cells = [("Tested", amount(status.exposure, unit), f"with {counted(status.failures, 'failure')}")]
+    cells = []
+    if bound := shown_by(status):
+        cells.append((f"Shown: {bound[0]}", bound[1].capitalize(), bound[2]))
+    cells.append(("Tested", amount(status.exposure, status.unit), f"with {counted(status.failures, 'failure')}"))
     if status.under_test:
         cells.append(("Testing left", *testing_left(status)))
-    if forecast is not None:
-        mission = amount(forecast.mission or 0, unit)
-        estimates: list[tuple[str, Interval | None, Callable[[float], str], Callable[[float], str]]] = [
-            ("Failure rate now", forecast.rate, lambda rate: per(rough(rate), unit), _short),
-            ("Between failures", forecast.mtbf, lambda gap: amount(rough(gap), unit), _short),
-            ("Faults remaining", forecast.faults_remaining, _faults, _faults),
-            (f"No failure in {mission}", forecast.reliability, _chance, _chance),
-        ]
-        cells += [(name, *_estimate(found, whole, bound)) for name, found, whole, bound in estimates if found]
+    if status.forecast is not None:
+        cells += _forecast_cells(status.forecast, status)
     return element(
         "dl.figures",
         [
@@ -82,21 +88,40 @@ def _figures(status: Status) -> Element:
     )
 
 
+def _forecast_cells(forecast: Forecast, status: Status) -> Iterator[tuple[str, str, str]]:
+    unit, mission = status.unit, amount(forecast.mission or 0, status.unit)
+    if status.under_test and (soonest := forecast.soonest_accept_date):
+        likely = forecast.likely_accept_date
+        yield "Likely accept date", day(likely) if likely else "No estimate", f"{day(soonest)} if nothing fails"
+    estimates: list[tuple[str, Interval | None, Callable[[float], str], Callable[[float], str]]] = [
+        ("Runs that fail now", forecast.rate, share, share)
+        if is_share(forecast, status)
+        else ("Failure rate now", forecast.rate, lambda rate: per(rough(rate), unit), _short),
+        ("Between failures", None if is_runs(unit) else forecast.mtbf, lambda gap: amount(rough(gap), unit), _short),
+        ("Faults remaining", forecast.faults_remaining, faults, faults),
+        (f"No failure in {mission}", forecast.reliability, chance, chance),
+    ]
+    if status.arms is None:  # a fit would pool the two arms
+        yield from ((name, *_estimate(found, whole, bound)) for name, found, whole, bound in estimates if found)
+    if status.fit and (growth := power_law_figures(status.fit, forecast.as_of.exposure)):
+        cumulative = amount(rough(growth["cumulative_mtbf"]), unit)
+        yield "Growth rate", f"{growth['growth_rate']:.2f}", f"cumulative MTBF {cumulative}"
+    if (kinds := forecast.new_kinds) is not None:
+        yield "Chance that the next failure is new", new_kind_chance(kinds).capitalize(), unseen_kinds(kinds)
+        if kinds.next_failure:
+            yield f"A new kind in {mission}", chance(kinds.within_mission), "from the kinds seen only once"
+
+
 def _estimate(found: Interval, whole: Callable[[float], str], bound: Callable[[float], str]) -> tuple[str, str]:
+    if found.estimate is None:
+        limit = f"Over {whole(found.low)}" if found.low else f"Under {whole(found.high)}" if found.high else None
+        return limit or "No estimate", "too few recent failures to estimate"
     if found.high is None:
         bounds = f"{bound(found.low or 0)} or more"
     else:
         bounds = " to ".join(dict.fromkeys([bound(found.low or 0), bound(found.high)]))
-    return "No estimate" if found.estimate is None else whole(found.estimate), f"90% interval: {bounds}"
+    return whole(found.estimate), f"90% interval: {bounds}"
 
 
 def _short(value: float) -> str:
     return number(rough(value))
-
-
-def _faults(faults: float) -> str:
-    return "<0.1" if faults < 0.1 else _short(faults)
-
-
-def _chance(chance: float) -> str:
-    return "<0.1%" if chance < 0.001 else ">99.9%" if chance > 0.999 else percent(round(chance, 3))

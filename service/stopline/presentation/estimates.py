@@ -1,0 +1,103 @@
+"""What a run has shown and what its fit expects, in the words that statuses and pages share."""
+
+from collections.abc import Mapping
+from datetime import date
+from math import ceil, floor, log10
+from typing import Any
+
+from stopline.contract.forecast import Fit, Forecast, NewKinds
+from stopline.contract.status import Status
+from stopline.presentation.numbers import amount, counted, is_runs, number, per, percent, rough
+
+
+def shown(status: Mapping[str, Any]) -> tuple[str, str, str] | None:
+    """What is bounded, its bound, and the confidence: ("MTBF", "above 310 hours", "with 90% confidence").
+
+    `status` has fields as JSON has them. None if nothing is shown, or the confidence cannot be vouched for.
+    """
+    rate, unit = status["forecast"] and status["forecast"]["rate_shown"], status["unit"]
+    if not rate or not status["guaranteed"]:
+        return None
+    confidence = f"with {number(100 - 100 * status['policy']['beta'], 12)}% confidence"
+    if is_runs(unit) and rate < 1:
+        return "share of runs that fail", f"below {number(_outward(100 * rate, up=True))}%", confidence
+    if is_runs(unit) and status["failures"] <= status["exposure"]:
+        return None  # no share is above 100%
+    if rate > 1:
+        return "failure rate", f"below {per(_outward(rate, up=True), unit)}", confidence
+    return "MTBF", f"above {amount(_outward(1 / rate, up=False), unit)}", confidence
+
+
+def shown_by(status: Status) -> tuple[str, str, str] | None:
+    return shown(vars(status) | {"forecast": status.forecast and vars(status.forecast)})
+
+
+def is_share(forecast: Forecast, status: Status) -> bool:
+    """Whether its rate reads as a share of runs."""
+    return is_runs(status.unit) and forecast.rate is not None and (forecast.rate.high or 2) <= 1
+
+
+def share(rate: float) -> str:
+    return percent(rough(rate))
+
+
+def _outward(bound: float, up: bool) -> float:
+    """Three digits, rounded so that the claim stays true."""
+    step = 10.0 ** (floor(log10(bound)) - 2)
+    return (ceil(bound / step - 1e-6) if up else floor(bound / step + 1e-6)) * step
+
+
+def chance(of: float) -> str:
+    """An estimate, which is never a certainty."""
+    return "<0.1%" if of < 0.001 else ">99.9%" if of > 0.999 else percent(round(of, 3))
+
+
+def faults(count: float) -> str:
+    return "<0.1" if count < 0.1 else number(rough(count))
+
+
+def day(iso: str) -> str:
+    when = date.fromisoformat(iso)
+    return f"{when.day} {when:%B} {when.year}"
+
+
+def unseen_kinds(kinds: NewKinds) -> str:
+    if kinds.unseen_at_least is None:
+        return f"{counted(kinds.seen, 'kind')} seen, and no telling yet how many are not"
+    if kinds.unseen_at_least < 1:
+        return f"{counted(kinds.seen, 'kind')} seen"
+    unseen = number(rough(round(kinds.unseen_at_least)))
+    return f"{counted(kinds.seen, 'kind')} seen, and an estimated {unseen} or more not yet"
+
+
+def new_kind_chance(kinds: NewKinds) -> str:
+    """Having seen every kind more than once does not make a new one impossible."""
+    return (
+        "small"
+        if kinds.next_failure == 0
+        else "high"
+        if kinds.next_failure == 1
+        else f"about {share(kinds.next_failure)}"
+    )
+
+
+def power_law_figures(fit: Fit, exposure: float) -> dict[str, float] | None:
+    """As users of the Crow–AMSAA and Duane models name them, at the exposure that it was fitted to."""
+    if fit.model != "power_law" or fit.params is None or exposure <= 0:
+        return None
+    shape = fit.params["b"]
+    log_expected = log10(fit.params["a"]) + shape * log10(exposure)
+    if abs(log_expected) > 100:
+        return None
+    cumulative = exposure / 10**log_expected
+    return {"growth_rate": 1 - shape, "instantaneous_mtbf": cumulative / shape, "cumulative_mtbf": cumulative}
+
+
+def power_law_in_words(fit: Fit, exposure: float, unit: str) -> str | None:
+    if (figures := power_law_figures(fit, exposure)) is None:
+        return None
+    growth, now, so_far = figures.values()
+    return (
+        f"growth rate {growth:.3f}{' (getting worse)' * (growth < 0)}; "
+        f"instantaneous MTBF {amount(now, unit)}, cumulative MTBF {amount(so_far, unit)}"
+    )
