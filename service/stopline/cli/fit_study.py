@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 from stopline.contract.codes import SIGNALS
 from stopline.contract.forecast import Fit, Forecast
 from stopline.contract.status import Signal, Status
-from stopline.engine.estimates import fit_fields, outlook_fields
+from stopline.engine.estimates import as_shares_of_runs, fit_fields, outlook_fields
 from stopline.presentation.estimates import power_law_figures
+from stopline.presentation.numbers import is_runs
 from stopline.stats.chart import ALARM, IMPROVEMENT, STREAK, ChartPoint, chart, with_streaks
 from stopline.stats.diagnostics import goodness_of_fit, laplace
 from stopline.stats.fitting import Fitted, rank
@@ -61,7 +62,10 @@ class Study:
         outlook = forecast(
             self.history, fits, policy.rule().target_rate(), self.choices.mission or policy.mission, burst
         )
-        fields = outlook_fields(outlook, self.history.end, self.status.failures) | {"burst": burst}
+        fields = outlook_fields(outlook, self.history.end, self.status.failures)
+        fields["burst"] = burst
+        if is_runs(self.status.unit) and fields["rate"] and self.history.at_most_one_a_unit():
+            fields |= as_shares_of_runs(fields)
         for name in _FROM_THE_TEST:
             fields[name] = tested and getattr(tested, name)
             if fields[name] is None:

@@ -4,11 +4,11 @@ from math import inf
 
 from stopline.engine.assessment import Assessment
 from stopline.presentation.numbers import amount, number
+from stopline.stats.interval_curves import poisson_bounds
 
 _CHART_SIGNAL_LASTS = 1.1  # until exposure has grown by a tenth
 _FAR_ABOVE = 2  # times the objective, at the low end of the fitted interval
-_FEWEST_FAILURES = 10
-_WITHIN_REACH = 5  # times the exposure so far
+_FEWEST_FAILURES = 20
 
 
 def assessment_signals(now: Assessment, unit: str) -> dict[str, str]:
@@ -45,6 +45,5 @@ def _cannot_reject(now: Assessment) -> bool:
         return False
     estimates.examine()
     rate, wait = (estimates.outlook and estimates.outlook[name] for name in ("rate", "exposure_to_objective"))
-    if not rate or (rate["low"] or 0.0) < _FAR_ABOVE * estimates.objective:
-        return False
-    return not wait or wait["estimate"] > _WITHIN_REACH * now.exposure
+    low = (rate["low"] or 0.0) if rate else poisson_bounds(now.failures)[0] / (now.exposure or inf)
+    return low >= _FAR_ABOVE * estimates.objective and not wait

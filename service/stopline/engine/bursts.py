@@ -35,7 +35,8 @@ class Bursts:
         if not evidence.measures_burst:
             self.understated = whole is not None and whole.exceeds(evidence.burst)
             return
-        self.measured = _next(self.measured, whole, clustered)
+        # After an accept a surge is for the hold and the watch for a regression to answer.
+        self.measured = _next(self.measured, whole if decider.decision == "continue" else earlier, clustered)
         self.settled = _next(self.settled, earlier, clustered)
         if self.measured is not None and self.enough_from is None and history.failures >= ENOUGH_FAILURES:
             self.enough_from = t

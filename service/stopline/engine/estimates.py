@@ -1,5 +1,6 @@
 """A run's fits, and when they are made. The schedule depends on events alone."""
 
+from math import ceil, log
 from typing import Any
 
 from stopline.contract.forecast import Fit
@@ -30,6 +31,20 @@ def outlook_fields(outlook: Outlook, exposure: float, failures: int) -> Fields:
             found = {"estimate": found.estimate, "low": found.low, "high": found.high}
         fields[name] = found
     return fields
+
+
+def as_shares_of_runs(fields: Fields) -> Fields:
+    """The figures that change where a run can fail only once: no rate is above 1, and a pass is a trial's."""
+    mission = fields["mission"]
+
+    def all_pass(none_fail: float | None) -> float | None:
+        return none_fail and max(1 + log(none_fail) / mission, 0.0) ** ceil(mission)
+
+    return {
+        "rate": {name: each and min(each, 1.0) for name, each in fields["rate"].items()},
+        "mtbf": {name: each and max(each, 1.0) for name, each in fields["mtbf"].items()},
+        "reliability": {name: all_pass(each) for name, each in fields["reliability"].items()},
+    }
 
 
 _FIT_FIELDS = tuple(Fit.model_fields)

@@ -75,13 +75,6 @@ class FailureLog:
         weights, failed = weights[order], order < len(at) - len(fines)
         return Places(at[order], weights * failed, weights * ~failed)
 
-    def at_most_one_a_unit(self) -> bool:
-        """Whether no stretch holds more failures than its length, as where each run passes or fails once."""
-        return all(
-            count <= end - start + 1e-6 or end == start
-            for start, end, count in zip(self.starts, self.ends, self.counts, strict=True)
-        )
-
     def count_through(self, t: float) -> int:
         """Failures at or before t. A stretch that holds t counts whole."""
         t = max(t, 0.0)

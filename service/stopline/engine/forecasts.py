@@ -4,7 +4,7 @@ from math import inf
 
 from stopline.contract.units import conversion
 from stopline.contract.work_calendar import WorkCalendar
-from stopline.engine.estimates import Fields, outlook_fields
+from stopline.engine.estimates import Fields, as_shares_of_runs, outlook_fields
 from stopline.engine.run import Run
 from stopline.stats.forecast import FURTHEST, constant_rate_outlook
 from stopline.stats.kinds import new_kinds
@@ -23,10 +23,8 @@ def forecast_fields(run: Run, closed: bool, calendar: WorkCalendar | None) -> Fi
         fitted = outlook_fields(outlook, t, failures)
     forecast = dict(fitted)
     why_not = dict(forecast.pop("why_not"))
-    rate = forecast["rate"]
-    if run.history.in_runs and rate and (rate["high"] or inf) > 1 and failures <= t and now.log.at_most_one_a_unit():
-        forecast["rate"] = {name: each and min(each, 1.0) for name, each in rate.items()} | {"high": 1.0}
-        forecast["mtbf"] = {name: each and max(each, 1.0) for name, each in forecast["mtbf"].items()} | {"low": 1.0}
+    if run.history.in_runs and forecast["rate"] and now.log.history(t).at_most_one_a_unit():
+        forecast |= as_shares_of_runs(forecast)
     soonest, likely = _to_accept(run, closed)
     answers = {
         "exposure_to_accept": soonest,
@@ -113,6 +111,8 @@ def _to_accept(run: Run, closed: bool) -> tuple[float | str, float | str]:
         return why, why
     if fitted is None:
         return soonest - t, "No rate can be estimated yet."
+    if now.estimates.outlook and not now.estimates.outlook["rate"]:
+        return soonest - t, now.estimates.outlook["why_not"]["rate"]
     if likely == inf:
         return soonest - t, "At the fitted rate, the evidence is not expected to reach the accept threshold."
     if likely > decider.max_exposure:

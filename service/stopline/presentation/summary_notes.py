@@ -1,11 +1,12 @@
 """What a summary must add to the test's own finding: a hold before it, and after it whatever does not count yet."""
 
 from collections.abc import Mapping
+from math import ceil
 from typing import Any
 
 from stopline.contract.status_parts import LEFT_OUT
 from stopline.contract.units import conversion
-from stopline.presentation.numbers import amount, counted, per, percent, some_of
+from stopline.presentation.numbers import amount, counted, is_runs, per, percent, some_of
 
 _NAMED = 3
 
@@ -14,7 +15,8 @@ def with_notes(finding: str, status: Mapping[str, Any]) -> str:
     """`status` has the other fields of a status, as JSON has them."""
     sentences, sources, decided = [finding], status["sources"], status["decided_at"]
     if status["decision"] == "accept" and (since := status["failures"] - decided["failures"]):
-        tested = amount(status["exposure"] + sources["waiting_exposure"] - decided["exposure"], status["unit"], 3)
+        accepted_at = ceil(decided["exposure"] - 1e-6) if is_runs(status["unit"]) else decided["exposure"]
+        tested = amount(max(status["exposure"] + sources["waiting_exposure"] - accepted_at, 0), status["unit"], 3)
         if any(signal["code"] == "recent_failures" for signal in status["signals"]):
             sentences.insert(0, "Held: recent failures came too fast for the accept to stand for now.")
         sentences.append(f"Since then: {counted(since, 'failure')} in {tested}.")

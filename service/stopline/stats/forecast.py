@@ -23,6 +23,7 @@ _FIELDS = ("rate", "mtbf", "faults_remaining", "reliability", "exposure_to_objec
 _NO_OBJECTIVE = "There is no objective to meet."
 _NO_TOTAL = "The best-fitting curve never levels off, so it implies no total number of faults."
 _TOO_MANY = "The curve has hardly begun to level off, so it is too soon to tell how many faults remain."
+_UNBOUNDED = "Failures are coming too fast of late, or too unevenly, for any forecast."
 _TOO_FAR = "The rate is falling too slowly to tell when it will meet the objective."
 _NOT_FALLING = "The rate is not falling towards the objective, so more testing alone will not meet it."
 
@@ -59,6 +60,9 @@ def forecast(
         if _takes_constant_rate(fits[0]):
             return constant_rate_outlook(history.failures, now, objective, mission)
         return _no_outlook(fits[0].note or "The model has no fit.", mission)
+    rates = [rate for rate, _, _ in curves]
+    if max(rates) * now > FURTHEST * history.failures:
+        return _no_outlook(_UNBOUNDED, mission)
     mission = mission or now / 10
     why_not = {}
     faults = until = None
@@ -77,12 +81,11 @@ def forecast(
             why_not["exposure_to_objective"] = _TOO_FAR
     else:
         why_not["exposure_to_objective"] = _NOT_FALLING if objective else _NO_OBJECTIVE
-    rates, failures = [rate for rate, _, _ in curves], _failures_within(curves, now, mission)
+    failures = _failures_within(curves, now, mission)
     # No fit can show more than testing with no failure would have, nor measure a rate too low to have given one.
     spotless, measurable = poisson_bounds(0)[1] / now, rates[0] * now >= 1 - 1e-9
     rate, low, high = rates[0] * measurable, min(rates), max(*rates, spotless)
     low = low if measurable and low * now * FURTHEST >= 1 else 0.0
-    high = high if high <= FURTHEST * max(rate, history.failures / now) else inf
     most = max(*failures, spotless * mission) if high == spotless else max(failures)
     return Outlook(
         Interval(_finite(rate) if measurable else None, _finite(low), _finite(high)),

@@ -8,6 +8,7 @@ from stopline.stats.fitted import Z
 from stopline.stats.fitting import rank
 from stopline.stats.forecast import FURTHEST, expected_failures
 from stopline.stats.history import History
+from stopline.stats.interval_curves import poisson_bounds
 
 
 class Prediction(NamedTuple):
@@ -42,6 +43,7 @@ def predict(
         )
         # The square root of a Poisson count has a spread of a half, whatever its mean. The two doubts are independent.
         fewest = max(mean - hypot(mean - low, spread), 0.0) ** 2
+        high = max(high, sqrt(poisson_bounds(0)[1] * span / history.end))  # as if nothing had failed at all
         most = min((mean + hypot(high - mean, spread)) ** 2, highest_rate * span)
         if most > FURTHEST * (history.failures * span / history.end + burst):
             break

@@ -105,7 +105,9 @@ def forecast_rows(forecast: Forecast, status: Status) -> Iterator[tuple[str, str
     explained = {forecast.why_not.get("likely_exposure_to_accept")} if undecided else set()
     for label, name, written, suffix, wanted in rows if one_rate else ():
         if wanted and (interval := getattr(forecast, name)) is not None:
-            yield label, _ranged(interval, written, suffix)
+            met = name == "exposure_to_objective" and interval.estimate == 0
+            doubt = "" if interval.high == 0 else ", though not by all of its interval"
+            yield label, f"met already by the fit{doubt}" if met else _ranged(interval, written, suffix)
         elif wanted and (why := forecast.why_not.get(name)) and why not in explained:
             explained.add(why)
             yield label, why
@@ -121,13 +123,13 @@ def _to_accept(forecast: Forecast, unit: str) -> Iterator[tuple[str, str]]:
         yield "If nothing fails", f"accepted after another {amount(soonest, unit)}{when}"
     if (likely := forecast.likely_exposure_to_accept) is not None:
         when = f", until around {day(forecast.likely_accept_date)}" if forecast.likely_accept_date else ""
-        yield "Likely needed", f"about {amount(likely, unit)} more{when}, if failures go on as fitted"
+        yield "Likely needed", f"about {amount(max(float(f'{likely:.3g}'), soonest or 0), unit)} more{when}, if failures go on as fitted"
     elif why := forecast.why_not.get("likely_exposure_to_accept"):
         yield "Likely needed", why
 
 
 def _short(value: float) -> str:
-    return number(value, 3)
+    return number(float(f"{value:.3g}"), 3)
 
 
 def _whole(runs: float) -> str:

@@ -24,6 +24,7 @@ _CURVE_POINTS = 80
 _LOOK_AHEAD = 4  # an accept further off than this many times the exposure would squeeze out the history
 _PAST_DECISION = 4
 _HEADROOM = 1.12
+_NO_BAND = "The data cannot bear a forecast."
 
 
 def charts(record: RunRecord) -> list[Element]:
@@ -132,15 +133,13 @@ def _fit(record: RunRecord, history: History, model: str, params: dict[str, floa
     now, total = steps[-1]
     spans, policy = _grid(_AHEAD * now, _BAND_POINTS), status.parsed_policy()
     assert status.fit is not None and status.forecast is not None
-    once_a_run = (
-        is_runs(status.unit)
-        and total <= now
-        and all(each.failures <= max(each.end - each.start, 1) for each in record.stretches)
-    )
+    once_a_run = is_runs(status.unit) and history.at_most_one_a_unit()
     highest = 1.0 if once_a_run else inf
     if once_a_run:
         spans = sorted({float(ceil(each)) for each in spans})
     band = predict(history, policy.model, policy.given_params(), spans[1:], status.forecast.burst, highest)
+    if status.forecast.rate is None:
+        band = []
     lower = [(now, total), *((now + each.span, total + each.fewest) for each in band)]
     upper = [(now, total), *((now + each.span, total + each.most) for each in band)]
     values = ", ".join(f"{name} = {number(value, 4)}" for name, value in params.items())
@@ -154,7 +153,9 @@ def _fit(record: RunRecord, history: History, model: str, params: dict[str, floa
             f" If testing goes on as it has, expect {expected} more failures in {amount(last.span, status.unit)}."
         )
     if len(band) < len(spans) - 1:
-        caption += f" The rate may be rising too fast for {'a longer' if band else 'any'} forecast."
+        caption += (
+            " The data cannot bear a longer forecast." if band else " " + status.forecast.why_not.get("rate", _NO_BAND)
+        )
     plot.line("Failures", steps, "muted", steps=True)
     plot.line("Fitted", [(x, fitted.mean(x)) for x in _grid(now)], "continue")
     if band:

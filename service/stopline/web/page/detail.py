@@ -63,6 +63,8 @@ def _warnings(state: State) -> Element | None:
     lines = [signal.message for signal in status.signals]
     if status.under_test and status.forecast and (why := status.forecast.why_not.get("likely_exposure_to_accept")):
         lines.append(why)
+    if status.forecast and status.fit and (why := status.forecast.why_not.get("rate")) and why not in lines:
+        lines.append(why)
     if not status.guaranteed and status.tested:
         lines.insert(0, _UNGUARANTEED)
     if state.silent_for is not None:
