@@ -123,7 +123,10 @@ def _to_accept(forecast: Forecast, unit: str) -> Iterator[tuple[str, str]]:
         yield "If nothing fails", f"accepted after another {amount(soonest, unit)}{when}"
     if (likely := forecast.likely_exposure_to_accept) is not None:
         when = f", until around {day(forecast.likely_accept_date)}" if forecast.likely_accept_date else ""
-        yield "Likely needed", f"about {amount(max(float(f'{likely:.3g}'), soonest or 0), unit)} more{when}, if failures go on as fitted"
+        yield (
+            "Likely needed",
+            f"about {amount(max(float(f'{likely:.3g}'), soonest or 0), unit)} more{when}, if failures go on as fitted",
+        )
     elif why := forecast.why_not.get("likely_exposure_to_accept"):
         yield "Likely needed", why
 
