@@ -41,6 +41,7 @@ def as_shares_of_runs(fields: Fields) -> Fields:
         return none_fail and max(1 + log(none_fail) / mission, 0.0) ** ceil(mission)
 
     return {
+        "mission": float(ceil(mission)),
         "rate": {name: each and min(each, 1.0) for name, each in fields["rate"].items()},
         "mtbf": {name: each and max(each, 1.0) for name, each in fields["mtbf"].items()},
         "reliability": {name: all_pass(each) for name, each in fields["reliability"].items()},

@@ -1,6 +1,6 @@
 """What a run has shown and what its fit expects, in the words that statuses and pages share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from math import ceil, floor, log10
 from typing import Any
@@ -18,6 +18,8 @@ def shown(status: Mapping[str, Any]) -> tuple[str, str, str] | None:
     rate, unit = status["forecast"] and status["forecast"]["rate_shown"], status["unit"]
     if not rate or not status["guaranteed"]:
         return None
+    if status["fit"] and not status["forecast"]["rate"] and status["fit"]["params"]:
+        return None  # failures are surging, and the bound holds only while the rate does not rise
     confidence = f"with {number(100 - 100 * status['policy']['beta'], 12)}% confidence"
     if is_runs(unit) and rate < 1:
         return "share of runs that fail", f"below {number(_outward(100 * rate, up=True))}%", confidence
@@ -29,12 +31,23 @@ def shown(status: Mapping[str, Any]) -> tuple[str, str, str] | None:
 
 
 def shown_by(status: Status) -> tuple[str, str, str] | None:
-    return shown(vars(status) | {"forecast": status.forecast and vars(status.forecast)})
+    return shown(
+        vars(status) | {"forecast": status.forecast and vars(status.forecast), "fit": status.fit and vars(status.fit)}
+    )
 
 
 def is_share(forecast: Forecast, status: Status) -> bool:
     """Whether its rate reads as a share of runs."""
     return is_runs(status.unit) and forecast.rate is not None and (forecast.rate.high or 2) <= 1
+
+
+def arm_rates(status: Status) -> Iterator[tuple[str, str, str]]:
+    """For a comparison: each arm's name, its rate, and what that rests on."""
+    for name, arm in vars(status.arms).items() if status.arms else ():
+        rate = "no rate yet" if arm.rate is None else per(rough(arm.rate), status.unit)
+        if arm.rate is not None and arm.rate <= 1 and is_runs(status.unit):
+            rate = f"{share(arm.rate)} of runs"
+        yield name.capitalize(), rate, f"{counted(arm.failures, 'failure')} in {amount(arm.exposure, status.unit)}"
 
 
 def share(rate: float) -> str:

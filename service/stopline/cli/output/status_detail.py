@@ -8,6 +8,7 @@ from stopline.cli.text import paint, wrap
 from stopline.contract.forecast import Fit, Forecast, Interval
 from stopline.contract.status import Status
 from stopline.presentation.estimates import (
+    arm_rates,
     chance,
     day,
     faults,
@@ -62,6 +63,7 @@ def _figures(status: Status) -> Iterator[tuple[str, str]]:
         yield "Burst", f"{number(status.forecast.burst, 2)}, {source}: so many failures weigh as one"
     refused = f", and {status.refused:,} refused" if status.refused else ""
     yield "So far", f"{counted(status.failures, 'failure')} in {amount(status.exposure, status.unit)}{refused}"
+    yield from ((name, f"{rate} ({basis})") for name, rate, basis in arm_rates(status))
     if (point := status.decided_at) is not None:
         yield "Decided at", f"{counted(point.failures, 'failure')} in {amount(point.exposure, status.unit)}"
     for name, side in (("To accept", status.evidence.accept), ("To reject", status.evidence.reject)):

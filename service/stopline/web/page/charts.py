@@ -35,6 +35,8 @@ def charts(record: RunRecord) -> list[Element]:
     stretches = [(each.start, each.end, each.failures) for each in record.stretches]
     history = History.of(record.times, stretches, status.exposure)
     drawn = [_failures(record), evidence_chart(record)]
+    if status.arms is not None:
+        return [each for each in drawn if each is not None]  # a fit would pool the two arms
     if status.fit is not None and status.fit.params is not None:
         model, params = status.fit.model, status.fit.params
         points = with_streaks(chart(history, model, params, status.parsed_policy().limits), history, model, params)

@@ -39,7 +39,7 @@ def control_chart(status: Status, points: list[ChartPoint]) -> Element | None:
     for state, name, colour, symbol, size in (
         (IN_CONTROL, "As expected", "continue", "circle", 6 if len(points) < 200 else 4),
         (IMPROVEMENT, "Improvement", "accept", "diamond", 11),
-        (STREAK, "Too many in a row", "reject", "triangle-up", 9),
+        (STREAK, "Too many in a row", "warn", "x", 9),
         (ALARM, "Alarm", "reject", "x", 11),
     ):
         chosen = (each for each in points if each.state == state and (counted or each.value > 0))

@@ -6,6 +6,7 @@ from stopline.contract.forecast import Forecast, Interval
 from stopline.contract.record import RunRecord
 from stopline.contract.status import Status
 from stopline.presentation.estimates import (
+    arm_rates,
     chance,
     day,
     faults,
@@ -77,6 +78,7 @@ def _figures(status: Status) -> Element:
     if bound := shown_by(status):
         cells.append((f"Shown: {bound[0]}", bound[1].capitalize(), bound[2]))
     cells.append(("Tested", amount(status.exposure, status.unit), f"with {counted(status.failures, 'failure')}"))
+    cells += arm_rates(status)
     if status.under_test:
         cells.append(("Testing left", *testing_left(status)))
     if status.forecast is not None:

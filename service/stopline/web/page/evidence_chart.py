@@ -7,9 +7,8 @@ from stopline.web.page.plot import Plot
 
 # The path is kept in single precision.
 _ROUNDING = 1e-6
-_CAPTION = (
-    "Failure-free testing raises the evidence for accepting, and failures lower it. A side wins at its threshold."
-)
+_ONE_STREAM = "Failure-free testing raises the evidence for accepting, and failures lower it."
+_TWO_ARMS = "Failures of the control raise the evidence for accepting, and those of the candidate lower it."
 
 
 def evidence_chart(record: RunRecord) -> Element | None:
@@ -19,13 +18,13 @@ def evidence_chart(record: RunRecord) -> Element | None:
         return None
     plot, decided = Plot("evidence", "Evidence", "Logarithm of the evidence", status.unit), status.decided_at
     end = decided.exposure if decided and status.decision == "reject" else status.exposure
+    caption = f"{_ONE_STREAM if status.arms is None else _TWO_ARMS} A side wins at its threshold."
     if record.accepted_at is None or reject is None:
         path = [*_before(record.path, end), record.path[-1].model_copy(update={"exposure": end})]
         _race(plot, path, end, accept.threshold, reject.threshold if reject else None)
-        caption = _CAPTION
     else:
         _accept_and_after(plot, record, record.accepted_at.exposure, accept, reject, end)
-        caption = _CAPTION + " After the accept, only a regression is watched for."
+        caption += " After the accept, only a regression is watched for."
     if status.decision == "reject":
         plot.decision("reject", end, (reject if reject and status.reason != "budget_exhausted" else accept).value)
     elif decided is not None and record.accepted_at is None:
@@ -50,18 +49,12 @@ def _race(plot: Plot, path: list[PathPoint], end: float, to_accept: float, to_re
 
 
 def _accept_and_after(plot: Plot, record: RunRecord, at: float, accept: Side, regression: Side, end: float) -> None:
-    status = record.status
-    mirrored = None if status.accept_line is None else -accept.value
+    status, rule = record.status, record.status.parsed_policy().rule()
+    mirrored = 0.0 if rule.allows_no_failure() else None if status.accept_line is None else -accept.value
     crossing = record.path[0].model_copy(update={"exposure": at, "accept": accept.value, "reject": mirrored})
     before = [each for each in record.path if each.exposure < at * (1 - _ROUNDING)]
     after = [(each.exposure, each.reject) for each in _before(record.path, end) if each.exposure > at * (1 + _ROUNDING)]
-    _race(
-        plot,
-        [*before, crossing],
-        at,
-        accept.threshold,
-        status.parsed_policy().rule().untried_evidence().reject_threshold,
-    )
+    _race(plot, [*before, crossing], at, accept.threshold, rule.untried_evidence().reject_threshold)
     plot.line("For a regression", [(at, 0.0), *after, (end, regression.value)], "warn")
     plot.line("Its threshold", [(at, regression.threshold), (end, regression.threshold)], "warn", "dot")
     plot.decision("accept", at, accept.value)
