@@ -162,6 +162,6 @@ def test_labelled_rows_count_once_as_the_table_grows(new_reader, rows, cut, keye
 
 
 def test_a_severity_that_does_not_count_stays_out_when_sent_again(read):
-    events = read("Summary,Priority,Created\na,Minor,2025-03-04\nb,Major,2025-03-04\nc,Minor,2025-03-09\n", **LABELS)
+    events = read("Summary,Priority,Created\na,Minor,2025-03-04\nb,Major.,2025-03-04\nc,Minor,2025-03-09\n", **LABELS)
     (status,) = analyze(events * 2, Policy(objective=1, unit="days", severities=["major"])).statuses
     assert (status.failures, status.exposure) == (1, 6)

@@ -44,5 +44,10 @@ def signatures(names: list[str]) -> str | list[str] | None:
     return fitted[0] if len(fitted) == 1 else fitted or None
 
 
+def as_severity(text: str) -> str | None:
+    """As an event's. A stray full stop or wide letters must not take a failure out of a policy's `severities`."""
+    return printable(unicodedata.normalize("NFKC", text)).rstrip(". ")[:MAX_NAME_LENGTH] or None
+
+
 def _shortened(name: str) -> str:
     return name if len(name) <= MAX_NAME_LENGTH else f"{name[:110]}…{name[-78:]}~{digest(name)[:10]}"

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from stopline.feeds.errors import Warn
-from stopline.feeds.names import digest, printable, signatures
+from stopline.feeds.names import as_severity, digest, printable, signatures
 from stopline.feeds.options import ReadOptions
 from stopline.feeds.tables import dates
 from stopline.feeds.tables.by_date import option_day
@@ -53,6 +53,6 @@ class RunRows:
             if failed and layout.signature and (what := printable(layout.signature.cells[offset])):
                 fields["signature"] = signatures([what])
             if failed and layout.severity:
-                fields["severity"] = printable(layout.severity.cells[offset])[:200] or None
+                fields["severity"] = as_severity(layout.severity.cells[offset])
             events.append(fields)
         return events

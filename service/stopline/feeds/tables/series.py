@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from stopline.contract.tally import MAX_KEYS_IN_ROW
-from stopline.feeds.names import digest, printable, signatures
+from stopline.feeds.names import as_severity, digest, printable, signatures
 from stopline.feeds.tables.grid import MANY
 from stopline.feeds.tables.layout import Layout
 
@@ -118,7 +118,7 @@ def _labelled(series: Series, layout: Layout, scope: str) -> Iterator[tuple[Poin
             at = (
                 point.at if done == (point.failures or 1) else begun + (point.at - begun) * done / (point.failures or 1)
             )
-            names = sorted(filter(None, map(printable, kind[0].split(MANY))))
-            labels = Labelled(sorted(keys) or None, signatures(names), printable(kind[1])[:200] or None)
+            failed = sorted(filter(None, map(printable, kind[0].split(MANY))))
+            labels = Labelled(sorted(keys) or None, signatures(failed), as_severity(kind[1]))
             yield Point(at, None if point.failures is None else own), labels
         begun = point.at
