@@ -17,6 +17,7 @@ from stopline.planning.exact_wald import WaldPlan
 from stopline.planning.simulation import play, simulate
 from stopline.stats.truths import Failures, along, steady
 from tests.risks import campaigns
+from tests.risks.bursty import BURSTY_REPORTS, SOUND_REPORTS, agreement, campaigns_of, ever_understates
 from tests.risks.campaigns import END, GROWTH_TABLE, RISK, allowed, drawn, follow, forecasts, growth
 from tests.risks.harnesses import BROKEN, SOUND, reported
 
@@ -97,7 +98,7 @@ def forecast(runs):
 
 
 def assumptions(runs):
-    """False accepts at the objective; those marked guaranteed, then and at the end; runs in which the check fires"""
+    """False accepts at the objective; those marked guaranteed, then and at the end; runs not guaranteed at the end"""
     for name, harness in (SOUND | BROKEN).items():
         ends = [follow(growth(), events, to_the_end=True) for events in reported(harness, runs)]
         accepted, flagged = fmean(end.accepted_at is not None for end in ends), fmean(end.flagged for end in ends)
@@ -124,7 +125,43 @@ def rising(runs):
         yield row(f"min_exposure {least}", f"{len(early) / runs:6.1%}, {caught} of {len(early)}")
 
 
-SECTIONS = {each.__name__: each for each in (wald, table, rejects, band, forecast, assumptions, sound, rising)}
+def bursts(runs):
+    """Bursty failures with burst = 1, the true burst and auto: accepted (gate passes then), and a good one's median"""
+    for name, (report, true_burst) in BURSTY_REPORTS.items():
+        for truth in (campaigns.AT_OBJECTIVE, campaigns.FLOORED, campaigns.EXPONENTIAL):
+            figures, gates = [], []
+            for burst in (1, true_burst, "auto"):
+                ends = [follow(growth(burst=burst), events) for events in campaigns_of(report, truth, runs)]
+                accepts = [end.accepted_at or inf for end in ends]
+                gates.append(fmean(end.vouched for end in ends))
+                first = (
+                    f"{median(accepts):6.1f}" if truth.good_from < inf else f"{fmean(t < inf for t in accepts):6.1%}"
+                )
+                figures.append(f"{first} ({gates[-1]:5.1%})")
+            if truth.good_from < inf:
+                holds = min(gates[1:]) >= 0.9
+            else:
+                holds = gates[1] <= allowed(runs) and gates[2] <= allowed(runs, max(gates[0], RISK))
+            yield row(f"{name}; {truth.name}", "  ".join(figures), holds)
+
+
+def agree(runs):
+    """Sound campaigns that the default decides exactly where burst = 1 does: all, then by the curves of `table`"""
+    for name, report in SOUND_REPORTS.items():
+        shares = [agreement(report, truth, runs) for truth, _ in GROWTH_TABLE]
+        yield row(name, f"{fmean(shares):6.1%}   " + " ".join(f"{each:4.0%}" for each in shares), fmean(shares) >= 0.95)
+
+
+def shown(runs):
+    """Campaigns in which the true rate is ever above rate_shown"""
+    steady_rates = [steady(rate, f"rate {rate}") for rate in (0.25, 0.5, 1.0, 1.5)]
+    for truth in (*steady_rates, campaigns.LOGARITHMIC):
+        share = fmean(ever_understates(growth(), truth, events) for events in drawn(truth, runs))
+        yield row(truth.name, f"{share:6.1%}", share <= allowed(runs))
+
+
+_ALL = (wald, table, rejects, band, forecast, assumptions, sound, rising, bursts, agree, shown)
+SECTIONS = {each.__name__: each for each in _ALL}
 
 
 def main():

@@ -130,3 +130,28 @@ def test_bad_input_exits_2_with_its_cause(arguments, cause):
     result = run("fit", *arguments, "--json", code=2)
     assert cause in result.stderr
     assert not result.stdout
+
+
+@pytest.mark.parametrize("name", ["crow_amsaa", "Duane"])
+def test_the_power_law_goes_by_its_users_names_and_figures(name):
+    [line] = lines(XIE, "--model", name)
+    times = np.loadtxt(XIE, skiprows=1)
+    shape = len(times) / np.log(times[-1] / times).sum()  # Crow's estimate
+    assert line["model"] == "power_law" and line["growth_rate"] == pytest.approx(1 - shape)
+    assert line["cumulative_mtbf"] == pytest.approx(times[-1] / 30)
+    assert line["instantaneous_mtbf"] == pytest.approx(times[-1] / 30 / shape)
+    assert f"growth rate {1 - shape:.3f}; instantaneous MTBF" in words(XIE, "--model", name)
+
+
+def test_dated_failures_get_the_dates_of_an_accept(table):
+    days = [
+        f"2026-03-{day:02},{count}" for day, count in zip((2, 3, 4, 5, 6, 9, 10), (9, 6, 3, 2, 1, 1, 0), strict=True)
+    ]
+    arguments = table(days, "date,count"), "--model", "auto", "--objective", "1/day", "--workdays", "mon-fri"
+    forecast = lines(*arguments)[0]["forecast"]
+    for date, further in (
+        ("soonest_accept_date", "exposure_to_accept"),
+        ("likely_accept_date", "likely_exposure_to_accept"),
+    ):
+        assert forecast[date] == str(np.busday_offset("2026-03-10", int(np.ceil(forecast[further]))))
+    assert "March 2026. If failures go on as fitted, expect that around" in words(*arguments)

@@ -4,10 +4,14 @@ Each takes a truth and a random generator, and gives events as (position, failur
 """
 
 from functools import partial
+from math import inf
+from statistics import fmean
 
 import numpy as np
 
-from tests.risks.campaigns import END
+from stopline.engine.forecasts import rate_shown
+from stopline.engine.run import Run
+from tests.risks.campaigns import END, follow, growth
 
 _GRID = np.append(0.0, np.geomspace(1e-6, END, 4000))
 
@@ -84,3 +88,27 @@ BURSTY_REPORTS = {
 
 def campaigns_of(report, truth, count, seed=0):
     return (report(truth, np.random.default_rng([seed, run])) for run in range(count))
+
+
+def agreement(report, truth, count):
+    """The share of campaigns that the default burst decides exactly where `burst = 1` does."""
+    measured, plain = growth(), growth(burst=1)
+    return fmean(
+        follow(measured, events).accepted_at == follow(plain, events).accepted_at
+        for events in campaigns_of(report, truth, count)
+    )
+
+
+def ever_understates(policy, truth, events):
+    """Whether the true rate is ever above the rate shown. That is lowest just before a failure, so it looks there."""
+    run = Run(policy)
+    now = run.assessment
+    for position, failures, exact in events:
+        now.estimates.due_at_exposure = inf
+        now.report(position, 0 if exact else failures, False)
+        true_rate = (truth.by(position) - truth.by(position * (1 - 1e-6))) / (position * 1e-6)
+        if (rate_shown(run) or inf) <= true_rate * (1 + 1e-6):
+            return True
+        if exact:
+            now.report(position, 1, True)
+    return False

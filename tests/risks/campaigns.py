@@ -59,7 +59,7 @@ def drawn(truth, runs, seed=0):
 class Followed(NamedTuple):
     accepted_at: float | None
     vouched: bool  # accepted with `guaranteed` still true
-    flagged: bool  # the clustering check had fired by the end
+    flagged: bool  # `guaranteed` was false at the end
     reason: str
 
 
@@ -72,7 +72,6 @@ def follow(policy, events, to_the_end=False):
         run.report(position, failures, exact)
         if accepted_at is None and run.decider.decision == "accept":
             accepted_at, vouched = run.decider.decided_at[0], whole.guaranteed()
-            run.estimates.due_at_failures = inf  # fits steer nothing from here on
         if run.decider.decision != "continue" and not to_the_end:
             break
     return Followed(accepted_at, vouched, not whole.guaranteed(), run.decider.reason)

@@ -1,6 +1,5 @@
 """The true risks, by seeded simulation through the engine: a short form of benchmarks/risks.py."""
 
-import json
 from statistics import fmean
 
 import pytest
@@ -24,7 +23,7 @@ from tests.risks.campaigns import (
     growth,
 )
 from tests.risks.harnesses import BROKEN, SOUND, reported
-from tests.support.needs import shared
+from tests.support.needs import reference
 
 
 def assert_wald_gives(policy, rate, accept_probability, mean_exposure):
@@ -34,7 +33,7 @@ def assert_wald_gives(policy, rate, accept_probability, mean_exposure):
 
 
 def test_wald_matches_the_reference():
-    for entry in json.loads(shared("reference/plans.json").read_text()):
+    for entry in reference("plans"):
         for point in entry.pop("points"):
             assert_wald_gives(entry, **point)
 
@@ -71,7 +70,9 @@ def test_a_ceiling_rejects_within_alpha_and_catches_twice_as_many(ceiling, truth
 def test_an_accept_is_seldom_withdrawn_at_the_objective_and_always_at_twice_it():
     def regressed(rate, runs):
         feeds = ([(10.0, 0, False), *((t + 10, *rest) for t, *rest in events)] for events in drawn(steady(rate), runs))
-        return fmean(follow(growth(), events, to_the_end=True).reason == "regressed" for events in feeds)
+        return fmean(
+            follow(growth(model="homogeneous"), events, to_the_end=True).reason == "regressed" for events in feeds
+        )
 
     assert regressed(1.0, 200) <= allowed(200)
     assert regressed(2.0, 20) == 1
@@ -92,8 +93,9 @@ def test_counted_stretches_keep_the_risk(harness):
 @pytest.mark.parametrize(
     "harness", ["pairs", "fives", "times rounded to 5 mean gaps", "50 rigs, failures at once with no position"]
 )
-def test_no_accept_of_clustered_failures_stays_guaranteed(harness):
-    ends = [follow(growth(model="homogeneous"), events, to_the_end=True) for events in reported(BROKEN[harness], 20)]
+def test_no_accept_of_clustered_failures_stays_guaranteed_if_they_are_taken_as_independent(harness):
+    policy = growth(model="homogeneous", burst=1)
+    ends = [follow(policy, events, to_the_end=True) for events in reported(BROKEN[harness], 20)]
     assert any(end.accepted_at for end in ends)
     assert all(end.flagged for end in ends)
 

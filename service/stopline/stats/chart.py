@@ -27,7 +27,7 @@ TAIL = 0.00135
 _EXACT = (-log1p(-TAIL), -log1p(-0.5), -log1p(TAIL - 1))
 _LOWER, _, _UPPER = _EXACT
 _LONGEST_STREAK = 8
-_STREAK_TAIL = TAIL / 20  # each point lies in many streaks, and one streak marks several points
+_STREAK_TAIL = TAIL / 50  # each point lies in many streaks, and one streak marks several points
 
 
 class ChartPoint(NamedTuple):
