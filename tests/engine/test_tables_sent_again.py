@@ -85,3 +85,13 @@ def test_raising_the_last_rows_count_undoes_an_accept_within_that_row():
     send_counts(rig, [0] * 5)
     send_counts(rig, [0, 0, 0, 0, 3])
     assert (rig.status.reason, rig.status.failures) == ("late_failure", 3)
+
+
+def test_keys_and_the_first_day_outlast_a_restart():
+    rig = Rig({"test": "watch"})
+    for first, last in ((1, 3), (2, 3), (3, 5)):
+        for at, day in enumerate(range(first, last + 1), 1):
+            tally = {"source": f"t{first}", "total": at, "keys": [f"A-{day}"], "origin": f"2025-03-0{first}"}
+            rig.beat(at, failures=1, id=f"t{first}", tally=tally)
+            rig.reload()
+    assert (rig.status.failures, rig.status.exposure) == (5, 5)

@@ -27,6 +27,7 @@ def test_a_day_off_adds_no_exposure_but_its_failures_count(read):
         "# ours\n2025-03-10 Day off\n2099-12-25  # ahead\n",
         "2025-03-09 - 2025-03-10\n",
         "10 March 2025\n",
+        '2025-03-10,"Day\noff"\n',
     ],
 )
 def test_holidays(read, holidays):

@@ -73,7 +73,7 @@ def test_an_objective_per_hour_on_a_table_of_days():
     assert stopline.analyze(bugs, objective="2/day", workdays="mon-fri")[bugs.stem].unit == "days"
 
 
-@pytest.mark.parametrize("command", ["analyze", "report --output {}/report.html"])
+@pytest.mark.parametrize("command", ["publish --dry-run", "analyze", "fit", "report --output {}/report.html"])
 def test_every_command_says_how_it_read_a_table(command, tmp_path):
     said = invoke(*command.format(tmp_path).split(), FAULTS / "meter.csv").stderr
     assert "read as 15 failures in 300 units: positions in 'End time' from 1,000 to 1,300" in flowing(said)

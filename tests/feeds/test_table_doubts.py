@@ -145,3 +145,8 @@ def test_one_line_says_how_a_table_was_read(read):
         "read as 2 failures in 3 days of calendar time: dates in 'Created' from 2025-03-03 to 2025-03-05, one failure "
         "a row, keys in 'Key', 1 row(s) skipped.",
     ]
+
+
+def test_periods_without_counts_are_mentioned(read):
+    assert read.summed(table("Week,Hours / 1,8 / 2,6"), effort_column="Hours") == (2, 14)
+    assert read.warned("no column of counts")

@@ -154,6 +154,8 @@ def _check_counts(numeric: list[Column], layout: Layout, is_tracker: bool, warn:
     if passed_over := counts if is_tracker else numeric:
         titles = ", ".join(column.title for column in passed_over[:3])
         warn(f"{name}: each row is one failure, whatever is in {titles}; if that counts them, give --count-column")
+    elif layout.period or layout.effort:
+        warn(f"{name}: has no column of counts, so each row is one failure")
 
 
 def _check_not_running_total(layout: Layout, count: Column, options: ReadOptions, warn: Warn) -> None:

@@ -128,8 +128,11 @@ def read_holidays(grid: Grid, options: ReadOptions) -> frozenset[date]:
 
 def holiday_lines(name: str, text: str) -> Grid:
     """A list of holidays is seldom a tidy table: its names hold commas, or follow a space or a #."""
-    rows = []
+    rows, in_quotes = [], False
     for number, line in enumerate(text.split("\n"), 1):
+        continues_a_name, in_quotes = in_quotes, in_quotes != line.count('"') % 2
+        if continues_a_name and not re.search(r"\d", line):
+            continue
         if line := line.partition("#")[0].strip(' \t",;'):
             cells = [line] if dates.readings(line) else re.split(r'[,;\t|"]|\.\.|\s(?:to|[-–])\s', line)
             parts = (part for cell in cells for part in ([cell] if dates.readings(cell) else re.split(r"[\s:]", cell)))
