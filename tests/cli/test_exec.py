@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from stopline.cli.jobs.ci_systems import ci_job
+from stopline.client import Client, NotDelivered
 from tests.support.commands import as_lines, invoke
 from tests.support.jobs import is_gone, junit, outside_ci, writing
 from tests.support.service import STOPLINE, Service, clean_environment, wait_until
@@ -246,3 +247,26 @@ def test_a_service_that_is_away_for_part_of_the_job(jobs, tmp_path):
 def test_what_cannot_work_is_refused_before_anything_runs(jobs, options, words):
     assert words in invoke("exec", "--url", jobs.service.url, *options, "touch", "ran", code=2).stderr
     assert not Path("ran").exists()
+
+
+def test_a_job_whose_report_cannot_be_delivered_stays_awaited_and_can_be_sent_by_hand(jobs, monkeypatch):
+    def all_but_the_leave(client, events, publish=Client.publish):
+        if events[-1].type == "leave":
+            raise NotDelivered("it has gone away")
+        publish(client, events)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(Client, "publish", all_but_the_leave)
+        told = jobs.run("exit 1", "--patience", 0, code=1)
+    assert "NOTHING WAS COUNTED" in told and "After 15 minutes of silence" in told
+    assert jobs.counts() == (0, 0, 1)
+    for _ in range(2):
+        invoke("publish", "-", "--url", jobs.service.url, input=told.splitlines()[-1])
+    assert jobs.counts() == (1, 1, 0)
+
+
+def test_a_shard_that_begins_twice_is_a_failure_and_says_why(jobs):
+    jobs.service.post(jobs.campaign.event("api", type="join", source="7", part="1/2"))
+    assert "had begun and never ended" in jobs.run("true", "--shard", "1/2", "--run-id", 7)
+    jobs.run("true", "--shard", "2/2", "--run-id", 7)
+    assert jobs.counts() == (1, 1, 0)

@@ -194,6 +194,11 @@ def test_each_run_s_report_is_read_and_failures_have_signatures(stopline, servic
     assert [row["signature"] for row in service.get(f"/v1/record/{campaign}/a")["signatures"]] == [signature]
 
 
+def test_a_skipped_test_is_rejected_without_being_said_to_have_failed():
+    result = invoke("run", "--was", "2%", "--report", "junit.xml", "sh", "-c", writing(junit(0, skipped=1)), code=1)
+    assert result.stdout.endswith("No test failed, but nothing shows that they ran: it executed no test.\n")
+
+
 @pytest.mark.parametrize(("parallel", "path"), [(1, "r.xml"), (3, "r{run}.xml")])
 def test_fresh_reports_pass(parallel, path):
     arguments = ("--was", "20%", "-j", parallel, "--report", path, "sh", "-c", writing(junit(), path))

@@ -53,6 +53,7 @@ def test_it_prints_verdicts_serves_until_interrupted_and_keeps_nothing(tmp_path)
     try:
         wait_until(lambda: "Ctrl-C stops" in log.read_text() or demo.poll() is not None, "the feed to end")
         assert re.search(r"ACCEPT +release-42/login", log.read_text()), log.read_text()
+        assert " INFO " not in log.read_text()
         url = re.search(r"Live page +(\S+)", log.read_text())[1]
         with build_opener(ProxyHandler({})).open(f"{url}/v1/status/{RELEASE}") as answer:
             assert json.load(answer)["decision"] == "reject"

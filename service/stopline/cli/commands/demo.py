@@ -1,5 +1,6 @@
 """`stopline demo`: the service, with simulated campaigns and the papers' data flowing through it."""
 
+import logging
 import math
 import shlex
 import tempfile
@@ -134,6 +135,7 @@ def _serve(show: _Show, port: int, exit_when_done: bool) -> None:
     from stopline.hosts.embedded.journal import Settings
 
     def accompany(url: str, ending: threading.Event) -> None:
+        logging.getLogger("stopline").setLevel(logging.WARNING)  # the feed's own resets are not news
         there = "" if url.endswith(f":{DEFAULT_PORT}") else f" --url {url}"
         show.tell(
             "Nine simulated components go through 240 hours of testing, beside a device lab and published data.",

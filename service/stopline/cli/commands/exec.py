@@ -36,7 +36,7 @@ _LOST_AFTER, _SHARD_LOST_AFTER, _PAST_TIME_LIMIT = 900.0, 3600.0, 10.0
 @min_tests_option
 @shard_option
 @option("--build", type=LABEL, help="What is under test.  [default: the CI job's commit]")
-@option("--run-id", type=LABEL, metavar="ID", help="All jobs with one id are one run.  [default: the CI pipeline's]")
+@option("--run-id", type=LABEL, metavar="ID", help="Jobs with one id are one run.  [shards: the CI pipeline's]")
 @arm_option
 @option("--time-limit", type=Duration(), help="End a job that takes longer, and count it as a failure.")
 @option(

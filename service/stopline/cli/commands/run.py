@@ -113,7 +113,7 @@ def command(
         word, colour = decision_cell(status)
         heading = paint("UNDECIDED" if status.decision == "continue" else word, colour)
         counts = f"{counted(tally.runs, 'run')}, of which {tally.failed:,} failed"
-        say(f"{heading} after {counts}.", *tally.arms(), *wrap(status.summary))
+        say(f"{heading} after {counts}.", *tally.arms(), *wrap(status.summary), *tally.no_test_failed())
     if tally.nothing_to_compare:
         note("Neither command failed, so there is nothing to compare. --max-runs goes on for longer.")
     if status.decision == "accept" and outcome != "pass":

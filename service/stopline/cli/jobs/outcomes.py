@@ -24,6 +24,10 @@ class Fault(NamedTuple):
     def signature(self) -> str:
         return MADE_UP + self.name
 
+    @property
+    def of_report(self) -> bool:
+        return self.name.endswith(("-report", "-tests"))
+
 
 class Ending(NamedTuple):
     code: int  # negative for a signal

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from stopline.cli.repeating.executions import Arm, Execution
+from stopline.cli.text import plain
 from stopline.presentation.numbers import counted
 
 _CLEAN_PAIRS = 150  # enough to show, at 95%, that each command fails less than 2% of the time
@@ -12,10 +13,14 @@ class Tally:
     def __init__(self) -> None:
         self._runs: Counter[Arm | None] = Counter()
         self._failed: Counter[Arm | None] = Counter()
+        self._only_in_report: list[str] = []  # the causes of failed runs that exited 0 with no failed test
 
     def add(self, execution: Execution) -> None:
         self._runs[execution.arm] += 1
         self._failed[execution.arm] += execution.outcome.failed
+        faults = execution.outcome.faults
+        if faults and not execution.outcome.failed_tests and all(fault.of_report for fault in faults):
+            self._only_in_report.append(faults[0].words)
 
     @property
     def runs(self) -> int:
@@ -35,6 +40,12 @@ class Tally:
         if not self._failed[arm]:
             return None
         return f"The {'new ' * bool(arm)}command still fails: {self._share(arm)}."
+
+    def no_test_failed(self) -> list[str]:
+        """A reject is easily read as saying that a test failed."""
+        if not self.failed or len(self._only_in_report) < self.failed:
+            return []
+        return [f"No test failed, but nothing shows that they ran: {plain(self._only_in_report[0])}."]
 
     def arms(self) -> list[str]:
         if not self._runs["control"] or not self._runs["candidate"]:
