@@ -1,6 +1,6 @@
 """The true risks of `demonstrate`, pass/fail runs, `calibrate` and `compare`, by seeded simulation through the engine.
 
-    python -m benchmarks.fixed_build [--runs 2000]
+    python -m benchmarks.fixed_build [--runs 1000] [ONLY]
 
 Exits 1 if a stated risk is exceeded by three standard errors. tests/rules/test_risks.py holds a short form.
 """
@@ -25,8 +25,8 @@ CASES = [
     ("wald, pass/fail", SHARES, single_runs, (0.1, 0.2)),
     ("wald, zero failures", SHARES | {"good_rate": 0, "bad_rate": 0.02}, single_runs, (1e-12, 0.02)),
     ("wald, calibrated to 20.6", BUDGET, exact_times, (0.5, 1)),
-    ("the same, in 20 counts", BUDGET, partial(stretches, length=20.599 / 20), (0.5, 1)),
-    ("the same, in 4 counts", BUDGET, partial(stretches, length=20.599 / 4), (0.5, 1)),
+    ("calibrated, in counts of 1 hour", BUDGET, partial(stretches, length=1), (0.5, 1)),
+    ("calibrated, in counts of 5 hours", BUDGET, partial(stretches, length=5), (0.5, 1)),
     ("compare, swinging tenfold", COMPARE, partial(two_arms, 0.1, swing=10), (1, 2)),
     ("compare, a small canary", COMPARE, partial(two_arms, 2, candidate_length=0.2, swing=10), (1, 2)),
     ("compare, threes, burst = 3", COMPARE | {"burst": 3}, partial(two_arms, 2, burst=3), (1, 2)),
@@ -36,25 +36,30 @@ CASES = [
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=2000)
-    runs, excesses = parser.parse_args().runs, []
+    parser.add_argument("--runs", type=int, default=1000)
+    parser.add_argument("only", nargs="?", default="", help="Only the rows with this in their name.")
+    asked, excesses = parser.parse_args(), []
+    runs = asked.runs
 
-    def risk(found, stated):
+    def risk(found, stated, promised=True):
+        if not promised:
+            return f"{found:6.1%}       "
         excesses.append(bool(found > stated + noise(stated, runs)))
         return f"{found:6.1%} of {stated:3.0%}{'  <-- FAILS' * excesses[-1]}"
 
-    print(f"{'':<32}{'False accepts':>13}{'False rejects':>16}  Mean exposure (failures), good and bad")
-    for name, fields, events, truths in CASES:
+    print(f"{'':<36}{'False accepts':>13}{'False rejects':>16}  Mean exposure (failures), good and bad")
+    for name, fields, events, truths in (case for case in CASES if asked.only in case[0]):
         good, bad = (follow(fields, events(truth), runs) for truth in truths)
+        holds_alpha = not fields.get("calibrate") or events is exact_times  # counts miss some early accepts
+        risks = f"{risk(bad.accepted, fields['beta'])}   {risk(good.rejected, fields['alpha'], holds_alpha)}"
         means = ", ".join(f"{each.exposure:.1f} ({each.failures:.0f})" for each in (good, bad))
-        print(
-            f"{name:<32}{risk(bad.accepted, fields['beta'])}   {risk(good.rejected, fields['alpha'])}  {means}",
-            flush=True,
-        )
-    mostly = follow(COMPARE | {"unit": "runs"}, two_arms(0.9, 0.6 / 0.9, in_runs=True), runs)
-    print(f"{'compare, failing 60% against 90%':<32}{risk(mostly.accepted, 0.05)}")
-    shown = follow(DEMONSTRATE, exact_times(0.5), runs, true_rate=0.5)
-    print(f"{'rate_shown ever too low':<32}{risk(shown.shown_too_low, 0.05)}")
+        print(f"{name:<36}{risks}  {means}", flush=True)
+    if asked.only in (name := "compare, failing 60% against 90%"):
+        mostly = follow(COMPARE | {"unit": "runs"}, two_arms(0.9, 0.6 / 0.9, in_runs=True), runs)
+        print(f"{name:<36}{risk(mostly.accepted, 0.05)}", flush=True)
+    if asked.only in (name := "demonstrate, rate_shown too low"):
+        shown = follow(DEMONSTRATE, exact_times(0.5), runs, true_rate=0.5)
+        print(f"{name:<36}{risk(shown.shown_too_low, 0.05)}")
     sys.exit(any(excesses))
 
 

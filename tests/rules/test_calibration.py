@@ -93,6 +93,13 @@ def test_the_status_shows_how_far_each_side_has_to_go():
     assert rig.status.decided_at.exposure == pytest.approx(4 + status.forecast.exposure_to_accept)
 
 
+@pytest.mark.parametrize(("failures", "decision"), [(14, "accept"), (15, "reject")])
+def test_a_stretch_that_passes_the_budget_is_judged_at_it(failures, decision):
+    rig = Rig(HANDBOOK)
+    rig.beat(24, failures=failures)
+    assert (rig.status.decision, rig.status.decided_at.exposure) == (decision, 20.6)
+
+
 def test_refused_events_can_use_up_the_budget():
     rig = Rig(HANDBOOK)
     rig.refuse(15)

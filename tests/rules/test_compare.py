@@ -101,6 +101,11 @@ def test_a_candidate_that_goes_bad_is_held_and_then_rejected(policy, control):
     assert play(rig, control, 1, times=40) == ("reject", "regressed")
 
 
+def test_the_controls_failures_do_not_hold_the_gate():
+    rig = accepted()
+    assert play(rig, control=1, times=40)[0] == "accept" and rig.status.guaranteed
+
+
 def test_clean_testing_ends_a_hold():
     rig = accepted()
     play(rig, candidate=1, times=3)

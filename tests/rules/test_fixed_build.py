@@ -109,6 +109,28 @@ def test_a_failure_that_waits_in_a_round_bars_a_zero_failure_accept():
     assert (rig.status.exposure, ending(rig)[0]) == (200, "continue")
 
 
+def test_a_failure_that_waits_in_a_round_holds_a_zero_failure_accept():
+    rig = Rig(WAS)
+    rig.send(type="join", source="a")
+    rig.beat(source="a", elapsed=200)
+    rig.send(source="a")
+    assert "recent_failures" in rig.signals and not rig.status.guaranteed
+    rig.beat(source="a", elapsed=200)
+    assert ending(rig)[:2] == ("reject", "regressed")
+
+
+@pytest.mark.parametrize("policy", [DEMONSTRATE | {"burst": 2}, SHARE_BELOW])
+@pytest.mark.parametrize("failures", [0, 2])
+def test_the_rate_shown_is_the_objective_that_would_just_accept(policy, failures):
+    def tested(objective):
+        rig = Rig(policy | {"objective": objective})
+        rig.beat(40, failures=failures)
+        return rig.status
+
+    shown = tested(0.05).forecast.rate_shown
+    assert [tested(shown * nudge).decision for nudge in (0.9999, 1.0001)] == ["continue", "accept"]
+
+
 @pytest.mark.parametrize("policy", [*ALL, SHARES | {"good_rate": 0.01}])
 def test_an_accept_does_not_outlast_failing_every_run(policy):
     rig = Rig(policy)

@@ -43,6 +43,7 @@ class Decider:
         self._continuous = evidence.continuous
         self._run_by_run = rule.run_by_run()
         self._allows_no_failure = rule.allows_no_failure()
+        self._budget_in_risks = rule.budget_in_risks()
         self._compares_arms = rule.compares_arms
 
     def quiet(self, start: float, t: float, total: int) -> None:
@@ -69,6 +70,8 @@ class Decider:
     def counted(self, start: float, t: float, failures: int, total: int) -> None:
         """Failures somewhere between start and t."""
         if self.decision == "continue":
+            if self._budget_in_risks and start < self.max_exposure < t:
+                t = self.max_exposure  # it may well accept there, and no more failures than these came before
             self.evidence.count(t, failures)
             self._look(t, total + failures, start < t or not self._continuous)
         elif self.decision == "accept":
@@ -136,7 +139,7 @@ class Decider:
         evidence, self.accepted_at = self.evidence, self.decided_at
         # The crossing is found to within rounding, which must not leave the evidence a hair short.
         self.frozen = (max(self.frozen[0] or 0.0, evidence.accept_threshold or 0.0), self.frozen[1])
-        self.regression = RestartMixture(evidence.regression_bet(), evidence.ruled_out(t) or 0.0, evidence.burst)
+        self.regression = RestartMixture(evidence.regression_bet(), evidence.ruled_out(t) or 0.0, evidence.reject_burst)
         if isinstance(evidence, OwnWatch):
             evidence.begin_watch()
 

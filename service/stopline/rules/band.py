@@ -14,6 +14,7 @@ from stopline.contract.policy_fields import MODEL_PARAMETERS, Rate, number_or_ta
 from stopline.presentation.numbers import curve_name
 from stopline.rules.evidence import Evidence, Fits
 from stopline.rules.rule import Rule
+from stopline.rules.totals import TotalsEvidence
 from stopline.stats.sequential.boundaries import Expected, Lines, along_curve, wald_thresholds
 
 if TYPE_CHECKING:
@@ -116,19 +117,14 @@ def _played_out(truth: "Truth") -> float:
     return min(truth.reaches(count), MAX_EXPOSURE) if count else MAX_EXPOSURE
 
 
-class BandEvidence(Evidence):
-    class State(Evidence.State):
-        failures: int
-        unconfirmed: int
-
+class BandEvidence(TotalsEvidence):
     accept_threshold: float
     reject_threshold: float
 
     def __init__(self, rule: Band, fits: Fits) -> None:
+        super().__init__()
         self.rule, self.fits = rule, fits
         self.accept_threshold, self.reject_threshold = wald_thresholds(rule.alpha, rule.beta)
-        self.failures = 0
-        self.unconfirmed = 0
         self._given = rule.curve_params()
         self.steered_by_fits = self._given is None
         self._centre: dict[str, float] | None = None
@@ -154,15 +150,6 @@ class BandEvidence(Evidence):
     def reject_value(self, t: float) -> float | None:
         apart = self._separation(t)
         return apart and self.failures * apart[0] - apart[1]
-
-    def count(self, t: float, failures: int) -> None:
-        self.failures += failures
-
-    def penalise(self, t: float, failures: int, confirmed: bool) -> None:
-        if confirmed:
-            self.failures += failures
-        else:
-            self.unconfirmed += failures
 
     def lines(self, t: float) -> Lines:
         if (apart := self._separation(t)) is None:

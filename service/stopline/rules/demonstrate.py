@@ -99,7 +99,7 @@ class DemonstrateEvidence(FixedBuildEvidence):
         accept = (per_unit * credited - self.burst * (self.accept_threshold + _LOG_2)) / per_failure
         if credited >= self.needed(0):
             accept = max(accept, 0.0)
-        return accept - self.unconfirmed, (per_unit * t + self.burst * self.reject_threshold) / per_failure
+        return accept - self.unconfirmed, (per_unit * t + self.reject_burst * self.reject_threshold) / per_failure
 
     def rate_shown(self, t: float, places: Places, waiting: int) -> float | None:
         """The same two bets, against every other rate. The higher the rate, the more they win."""

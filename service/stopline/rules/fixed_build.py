@@ -4,7 +4,7 @@ from math import ceil, floor, inf, log, log1p
 from typing import TYPE_CHECKING, NamedTuple
 
 from stopline.contract.units import SECONDS_IN
-from stopline.rules.evidence import Evidence
+from stopline.rules.totals import TotalsEvidence
 from stopline.stats.sequential.boundaries import horizon
 from stopline.stats.sequential.stops import Stops
 
@@ -46,16 +46,14 @@ def check_pass_fail(unit: str | None, name: str, rate: float) -> None:
         raise ValueError(f"with 'pass_fail', {name!r} is a share of runs, so it must be below 1")
 
 
-class FixedBuildEvidence(Evidence):
+class FixedBuildEvidence(TotalsEvidence):
     """A subclass gives `needed` and the two values.
 
     With pass/fail runs, a part of a run earns nothing until the run is whole. A failure that came with no run, as from
     a lost job, takes the place of a pass.
     """
 
-    class State(Evidence.State):
-        failures: int
-        unconfirmed: int
+    class State(TotalsEvidence.State):
         withheld: float
 
     continuous = True
@@ -63,10 +61,9 @@ class FixedBuildEvidence(Evidence):
     reject_threshold: float
 
     def __init__(self, good: float, bad: float, pass_fail: bool) -> None:
+        super().__init__()
         self.good, self.bad, self.pass_fail = good, bad, pass_fail
         self.log_ratio = LogRatio.between(good, bad, pass_fail)
-        self.failures = 0
-        self.unconfirmed = 0
         self.withheld = 0.0  # exposure forgone while an accept, since withdrawn, stood
 
     def needed(self, failures: float) -> float:
@@ -76,7 +73,7 @@ class FixedBuildEvidence(Evidence):
     def stops(self) -> Stops:
         """Before any testing."""
         per_unit, per_failure = self.log_ratio
-        head_start = self.burst * self.reject_threshold
+        head_start = self.reject_burst * self.reject_threshold
         return Stops(self.needed, lambda failures: failures and (per_failure * failures - head_start) / per_unit)
 
     def credited(self, t: float) -> float:
@@ -91,7 +88,7 @@ class FixedBuildEvidence(Evidence):
         """The reverse, with only the failures that are certain."""
         per_unit, per_failure = self.log_ratio
         tested = max(runs_begun(t), self.failures) if self.pass_fail else t
-        return (per_failure * self.failures - per_unit * tested) / self.burst
+        return (per_failure * self.failures - per_unit * tested) / self.reject_burst
 
     def crossing(self) -> float:
         at = self.needed(self.failures + self.unconfirmed) + self.withheld
@@ -99,15 +96,6 @@ class FixedBuildEvidence(Evidence):
 
     def accepts(self, t: float) -> bool:
         return (runs_ended(t) if self.pass_fail else t) >= self.crossing()
-
-    def count(self, t: float, failures: int) -> None:
-        self.failures += failures
-
-    def penalise(self, t: float, failures: int, confirmed: bool) -> None:
-        if confirmed:
-            self.failures += failures
-        else:
-            self.unconfirmed += failures
 
     def ruled_out(self, t: float) -> float:
         return self.bad * t

@@ -122,7 +122,8 @@ class Wald(Rule):
         if self.good_rate == 0:
             return [f"The risk of accepting that rate is at most {beta}. Any failure rejects, even after the accept."]
         near = "at most" if self.calibrate else "about"
-        return [f"The risk of accepting the high rate is {near} {beta}, and of rejecting the low one {near} {alpha}."]
+        risks = [f"The risk of accepting the high rate is {near} {beta}, and of rejecting the low one {near} {alpha}."]
+        return risks + ["Reporting failures as counts over long stretches raises the second."] * bool(self.calibrate)
 
     def finding(self, accepted: bool) -> str:
         good, bad = map(self.rate_in_words, self.rates())

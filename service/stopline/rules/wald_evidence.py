@@ -3,9 +3,9 @@
 from math import inf, log
 from typing import TYPE_CHECKING
 
-from stopline.rules.evidence import Evidence
 from stopline.rules.fixed_build import FixedBuildEvidence
 from stopline.rules.own_watch import OwnWatch
+from stopline.rules.totals import TotalsEvidence
 from stopline.stats.sequential.boundaries import Expected, Lines, horizon, wald_thresholds
 from stopline.stats.sequential.stops import Stops
 
@@ -15,12 +15,10 @@ if TYPE_CHECKING:
 _FARTHEST = 1e30
 
 
-class WaldEvidence(Evidence):
+class WaldEvidence(TotalsEvidence):
     """Between an expected count m₀ and `ratio` times it."""
 
-    class State(Evidence.State):
-        failures: int
-        unconfirmed: int
+    class State(TotalsEvidence.State):
         withheld: float
 
     continuous = True
@@ -28,12 +26,11 @@ class WaldEvidence(Evidence):
     reject_threshold: float
 
     def __init__(self, good: Expected, ratio: float, alpha: float, beta: float) -> None:
+        super().__init__()
         self.good = good
         self.ratio = ratio
         self.log_ratio = log(ratio)
         self.accept_threshold, self.reject_threshold = wald_thresholds(alpha, beta)
-        self.failures = 0
-        self.unconfirmed = 0
         self.withheld = 0.0  # evidence forgone while an accept, since withdrawn, stood
 
     def _credit(self, t: float) -> float:
@@ -59,15 +56,6 @@ class WaldEvidence(Evidence):
     def crossing(self) -> float:
         needed = self.accept_threshold + self.withheld + (self.failures + self.unconfirmed) * self.log_ratio
         return _reach(self.good, needed / (self.ratio - 1))
-
-    def count(self, t: float, failures: int) -> None:
-        self.failures += failures
-
-    def penalise(self, t: float, failures: int, confirmed: bool) -> None:
-        if confirmed:
-            self.failures += failures
-        else:
-            self.unconfirmed += failures
 
     def regression_bet(self) -> float:
         return self.ratio
@@ -134,7 +122,7 @@ class ZeroFailureEvidence(FixedBuildEvidence, OwnWatch):
         return self.regression_value()
 
     def lines(self, t: float) -> Lines:
-        return 0.0 if self.accepts(t) else None, 1.0
+        return min(self.credited(t) / self.needed(0) - 1, 0.0) - self.unconfirmed, 1.0
 
     def stops(self) -> Stops:
         return Stops(self.needed, lambda failures: inf if failures else -inf)

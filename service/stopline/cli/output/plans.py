@@ -67,7 +67,7 @@ def _risks(plan: Plan) -> list[str]:
         elif _exceeds(plan.alpha, policy.alpha) and policy.max_exposure:
             spent = next(point.outcomes.budget_probability for point in plan.curve if point.truth == plan.alpha.truth)
             advice = f"max_exposure cuts off {_percent(spent)} of good components, on top of alpha."
-            advice += " With calibrate = true, both risks hold." * (policy.test == "wald")
+            advice += " Try calibrate = true." * (policy.test == "wald")
             lines += _paragraph(advice, "yellow") if spent else []
     if not policy.rule().guaranteed:
         advice = f"The {policy.test} test guarantees neither risk. To gate a release, use growth or wald."
