@@ -50,7 +50,7 @@ class Bursts:
             places, since = places.split(decider.decided_at[1])
             if (origin := evidence.ruled_out(decider.decided_at[0])) is not None:
                 u = since.expected(lambda t: evidence.ruled_out(t) or 0.0)
-                decider.regression.fold_again(evidence.reject_burst, origin, u, since.failures, 0.0)
+                decider.regression.fold_again(evidence.reject_burst, origin, u, since.failures, since.fines)
         evidence.fold_again(earlier, places)
 
     def margin(self, failures: int) -> float:

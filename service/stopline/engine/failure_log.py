@@ -12,6 +12,7 @@ _RETIRED_AT_ONCE = 256
 _TIMES_IN_A_STRETCH = 32
 _STRETCHES_AFTER_MERGING = 384
 _FINES_KEPT = 16
+_NONE, _ONE = array("d", [0.0]), array("d", [1.0])
 
 
 class FailureLog:
@@ -68,12 +69,18 @@ class FailureLog:
             fines[:2] = [(fines[1][0], fines[0][1] + fines[1][1])]
 
     def places(self) -> Places:
-        fined_at, fines = zip(*self.fines, strict=True) if self.fines else ((), ())
-        at = np.concatenate([[0.0], self.times, self.ends, fined_at])
-        weights = np.concatenate([[self.at_zero], np.ones(len(self.times)), self.counts, fines])
-        order = at.argsort(kind="stable")
-        weights, failed = weights[order], order < len(at) - len(fines)
-        return Places(at[order], weights * failed, weights * ~failed)
+        at = array("d", (0.0, 0.0)) + self.ends + self.times
+        failures = array("d", (0.0, self.at_zero)) + self.counts + _ONE * len(self.times)
+        fines = _NONE * len(at)
+        for t, claimed in self.fines:
+            at.append(t)
+            failures.append(0.0)
+            fines.append(claimed)
+        places = Places(np.frombuffer(at), np.frombuffer(failures), np.frombuffer(fines))
+        if self.fines or (self.ends and self.times and self.ends[-1] > self.times[0]):
+            order = places.at.argsort(kind="stable")
+            return Places(*(each[order] for each in places))
+        return places
 
     def count_through(self, t: float) -> int:
         """Failures at or before t. A stretch that holds t counts whole."""

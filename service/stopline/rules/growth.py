@@ -189,18 +189,19 @@ class GrowthEvidence(Evidence):
         self.log_fitted *= earlier_burst / self.burst
         self.restarts.fold_again(self.burst, 0.0, self.objective * places.at, places.failures, places.fines)
         if self.ceiling is not None:
-            self.over_ceiling.fold_again(self.reject_burst, 0.0, places.expected(self.ceiling), places.failures, 0.0)
+            self.over_ceiling.fold_again(
+                self.reject_burst, 0.0, places.expected(self.ceiling), places.failures, 0 * places.fines
+            )
 
     def rate_shown(self, t: float, places: Places, waiting: int) -> float:
         """The fitted bet was placed against the objective, so it is evidence against that rate and higher ones only."""
         restarts, needed = RatesRuledOut(self.rho, self.burst, t, places, waiting), 2 * exp(self.accept_threshold)
-        alone = restarts.lowest(needed)
-        if alone <= self.objective or places.failures.sum() > self.restarts.failures:  # it ends with the accept
-            return alone
+        if places.failures.sum() > self.restarts.failures:  # the fitted bet ends with the accept
+            return restarts.lowest(needed)
         fitted = self._fitted(self.objective * t) + 2 * waiting * log(self.rho) / self.burst
-        if fitted >= log(needed - 1):
-            return self.objective
-        return max(restarts.lowest(needed - exp(fitted)), self.objective)
+        if fitted < log(needed - 1) and (with_fitted := restarts.lowest(needed - exp(fitted))) > self.objective:
+            return with_fitted
+        return min(restarts.lowest(needed), self.objective)
 
     def steer(self, t: float, failures: int) -> None:
         fitted = self.fits.steering

@@ -4,7 +4,9 @@ The history is cut into blocks, and each block's rate is compared with the line 
 trend adds nothing. For equal blocks with counts k, the ratio is Σ(kᵢ₋₁ − 2kᵢ + kᵢ₊₁)² over Σ(kᵢ₋₁ + 4kᵢ + kᵢ₊₁).
 """
 
-from math import inf, sqrt
+from functools import cache
+from math import hypot, inf
+from operator import sub
 from typing import NamedTuple
 
 import numpy as np
@@ -34,62 +36,74 @@ class Dispersion(NamedTuple):
 
 def dispersion(history: History, trend: Curve | None) -> tuple[Dispersion | None, Dispersion | None]:
     """Of the whole history, and of all but its latest blocks. None where there are not three blocks with a failure."""
-    counts, lengths = _blocks(history, trend)
-    if len(counts) < 3:
+    blocks = min(history.failures // 2, _MOST_BLOCKS)
+    if blocks < 3 or history.end <= 0:
         return None, None
-    before, own, after = lengths[:-2], lengths[1:-1], lengths[2:]
-    share = (own + after) / (before + 2 * own + after)
-    weights = np.array([share / before, -1 / own, (1 - share) / after])
-    # Each comparison gets the same variance at a steady rate, so that short blocks do not drown the others.
-    weights /= np.sqrt(share * weights[0] - weights[1] + (1 - share) * weights[2])
-    terms = weights * np.array([counts[:-2], counts[1:-1], counts[2:]])
-    squares, variances = terms.sum(axis=0) ** 2, (weights * terms).sum(axis=0)
+    squares, variances = (_unequal_blocks if len(history.ends) else _equal_blocks)(history, trend, blocks)
     return _ratio(squares, variances), _ratio(squares[:-_LATEST_BLOCKS], variances[:-_LATEST_BLOCKS])
 
 
-def _ratio(squares: Floats, variances: Floats) -> Dispersion | None:
-    total = float(variances.sum())
-    return Dispersion(float(squares.sum()) / total, 2 * sqrt(variances @ variances) / total) if total > 0 else None
+def _ratio(squares: list[float], variances: list[float]) -> Dispersion | None:
+    total = sum(variances)
+    return Dispersion(sum(squares) / total, 2 * hypot(*variances) / total) if total > 0 else None
 
 
-def _blocks(history: History, trend: Curve | None) -> tuple[Floats, Floats]:
-    """Their counts and lengths. No counted stretch is cut, and clean testing is cut wherever an edge falls."""
-    wanted = min(history.failures // 2, _MOST_BLOCKS)
-    if wanted < 3 or history.end <= 0:
-        return np.empty(0), np.empty(0)
-    exact, counted = len(history.times), len(history.ends)
-    places = _along(np.concatenate([history.times, history.ends, history.starts, [history.end]]), trend)
-    edges = np.arange(wanted + 1) / wanted
-    if counted:
-        edges = _between_stretches(edges, places[exact + counted : -1], places[exact : exact + counted])
-    blocks = np.clip(edges.searchsorted(places[: exact + counted]) - 1, 0, len(edges) - 2)
-    counts = np.bincount(blocks, np.concatenate([np.ones(exact), history.counts]), len(edges) - 1)
-    return counts.astype(float), np.diff(edges)
+def _equal_blocks(history: History, trend: Curve | None, blocks: int) -> tuple[list[float], list[float]]:
+    """Each second difference squared, and its variance. A young run refits often, and lists are quicker for it."""
+    by_edge = _along(history.times, history.end, trend).searchsorted(_edges(blocks)[1:-1], "right").tolist()
+    counts = list(map(sub, [*by_edge, len(history.times)], [0, *by_edge]))
+    threes = list(zip(counts, counts[1:], counts[2:], strict=False))
+    return [(a - 2 * b + c) ** 2 for a, b, c in threes], [a + 4 * b + c for a, b, c in threes]
 
 
-def _along(exposures: Floats, trend: Curve | None) -> Floats:
-    """From 0 to 1 at the last, mostly by expected failures and partly by exposure.
+def _unequal_blocks(history: History, trend: Curve | None, blocks: int) -> tuple[list[float], list[float]]:
+    """The same for rates. No counted stretch is cut, and clean testing is cut wherever an edge falls."""
+    times, starts, ends = (_along(each, history.end, trend) for each in (history.times, history.starts, history.ends))
+    edges = _between_stretches(_edges(blocks), starts, ends)
+    by_edge = (
+        times.searchsorted(edges, "right") + np.append(0.0, history.counts.cumsum())[ends.searchsorted(edges, "right")]
+    )
+    by_edge[0], by_edge[-1] = 0, history.failures
+    lengths = edges[1:] - edges[:-1]
+    rates = (by_edge[1:] - by_edge[:-1]) / lengths
+    spans = lengths[1:] + lengths[:-1]
+    share = spans[1:] / (spans[1:] + spans[:-1])
+    rest = 1 - share
+
+    def variance(of: Floats) -> Floats:
+        return share * share * of[:-2] + of[1:-1] + rest * rest * of[2:]
+
+    # Each comparison gets the same variance at a steady rate, so that short blocks do not drown the others.
+    scale = variance(1 / lengths)
+    squares = (share * rates[:-2] - rates[1:-1] + rest * rates[2:]) ** 2 / scale
+    return squares.tolist(), (variance(rates / lengths) / scale).tolist()
+
+
+@cache
+def _edges(blocks: int) -> Floats:
+    return np.arange(blocks + 1) / blocks
+
+
+def _along(exposures: Floats, end: float, trend: Curve | None) -> Floats:
+    """From 0 to 1 at the end, mostly by expected failures and partly by exposure.
 
     By exposure alone, a steep early fall would lie within the first block, and pass for one great burst. By the
     trend alone, so would all the failures that come after the fit expects none.
     """
-    evenly: Floats = exposures / exposures[-1]
-    if trend is None:
-        return evenly
+    if trend is None or trend.name == "homogeneous" or not 0 < (by_end := trend.mean(end) / trend.a) < inf:
+        return exposures / end
     with np.errstate(all="ignore"):
         expected = trend.shape(exposures, trend.b, trend.c)
-    if not (0 < expected[-1] < inf and np.isfinite(expected).all()):
-        return evenly
-    blended: Floats = (1 - _BY_TREND) * evenly + _BY_TREND * expected / expected[-1]
-    return blended
+    return exposures * ((1 - _BY_TREND) / end) + np.fmax(expected, 0.0) * (_BY_TREND / by_end)
 
 
 def _between_stretches(edges: Floats, starts: Floats, ends: Floats) -> Floats:
     """Move each edge out of the stretches that it cuts, and drop those that would leave a sliver."""
     starts = np.minimum.accumulate(starts[::-1])[::-1]
     apart = starts[1:] >= ends[:-1]
-    starts, ends = starts[np.append(True, apart)], ends[np.append(apart, True)]
-    inner, shortest = edges[1:-1], edges[1] / 2
+    if not apart.all():
+        starts, ends = starts[np.append(True, apart)], ends[np.append(apart, True)]
+    inner, shortest = edges[1:-1], float(edges[1]) / 2
     around = np.minimum(ends.searchsorted(inner), len(ends) - 1)
     start, end = starts[around], ends[around]
     moved = np.where((start < inner) & (inner < end), np.where(inner - start < end - inner, start, end), inner)

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 _HALF_LIFE = 20  # the bets begun after this many failures share half the weight
 _TIES_WEIGHED = 64
+_NO_WEIGHT = 1e-300  # of a place that begins no bet
 
 
 def log_sum(x: float, y: float) -> float:
@@ -76,51 +77,56 @@ class RestartMixture:
         self.log_running = self.running(u) + failures * self.log_bet
         self.anchor = u
 
-    def fold_again(self, burst: float, origin: float, u: "Floats", failures: "Floats", fines: "Floats | float") -> None:
+    def fold_again(self, burst: float, origin: float, u: "Floats", failures: "Floats", fines: "Floats") -> None:
         """Become the mixture that these failures, at these expected counts, give under another burst."""
         import numpy as np
 
         self.burst = burst
         self.restored()
-        begins, stakes = self.bets(origin, np.minimum(u, self.anchor), failures, fines)
-        self.log_running = float(np.logaddexp.reduce(stakes + self.slope * (self.anchor - begins)))
-
-    def bets(
-        self, origin: float, u: "Floats", failures: "Floats", fines: "Floats | float"
-    ) -> tuple["Floats", "Floats"]:
-        """Where each bet begins, and the logarithm of its weight times the factors of all that failed since."""
-        import numpy as np
-
-        seen, charged, begun = failures.cumsum(), (failures + fines).cumsum(), failures > 0
-        total = charged[-1] if len(charged) else 0.0
-        after, bursts = _HALF_LIFE + 1 + seen[begun] / self.burst, failures[begun] / self.burst
-        stakes = np.log(_HALF_LIFE * bursts / ((after - bursts) * after)) + (total - charged[begun]) * self.log_bet
-        return np.concatenate([[origin], u[begun]]), np.concatenate(
-            [[total * self.log_bet - log(_HALF_LIFE + 1)], stakes]
+        since = self.anchor - np.minimum(u, self.anchor)
+        since[0] = self.anchor - origin
+        self.log_running = float(
+            np.logaddexp.reduce(_stakes(self.log_bet, burst, failures, fines)[0] + self.slope * since)
         )
+
+
+def _stakes(log_bet: float, burst: float, failures: "Floats", fines: "Floats") -> tuple["Floats", float]:
+    """For the bet from each place, its log weight plus the factors of all that failed since; and the weight left.
+
+    The first place is the origin, and holds no failure. This runs for every verdict, so it is sparing with numpy calls.
+    """
+    import numpy as np
+
+    seen = failures.cumsum()
+    left = (_HALF_LIFE * burst) / (seen + (_HALF_LIFE + 1) * burst)
+    weights = -left
+    weights[0] += 1
+    weights[1:] += left[:-1]
+    charged = seen + fines.cumsum()
+    return np.log(np.maximum(weights, _NO_WEIGHT)) + (charged[-1] - charged) * log_bet, float(left[-1])
 
 
 class RatesRuledOut:
     """The restart mixture against any steady rate, at exposure t and with `waiting` more failures charged."""
 
     def __init__(self, bet: float, burst: float, t: float, places: "Places", waiting: int) -> None:
-        mixture = RestartMixture(bet, burst=burst)
-        mixture.failures = round(places.failures.sum())
-        begins, stakes = mixture.bets(0.0, *places)
-        self._stakes, self._slopes = stakes + waiting * mixture.log_bet, mixture.slope * (1 - begins / t)
-        self._not_begun, self._t = mixture.waiting(), t
+        self._stakes, self._not_begun = _stakes(log(bet) / burst, burst, places.failures, places.fines)
+        self._charge = waiting * log(bet) / burst
+        self._since = t * (1 + 1e-15) - places.at  # never 0, so that it can divide
+        self._slope = (1 - bet) / burst
 
     def lowest(self, evidence: float) -> float:
         """The rate against which it has this much evidence, which is above 1 and no logarithm."""
         import numpy as np
 
-        stakes, slopes = self._stakes - log(evidence - self._not_begun), self._slopes
-        u = float((-stakes[slopes > 0] / slopes[slopes > 0]).min())
+        stakes, since = self._stakes + (self._charge - log(evidence - self._not_begun)), self._since
+        ratios = stakes / since
+        gain = -float(ratios[ratios.argmax()])
         # The logarithm of the sum is convex, so Newton's steps fall to the root from this bound above it.
         for _ in range(50):
-            shares = np.exp(stakes + slopes * u)
-            total = float(shares.sum())
-            if total < 1 + 1e-9:
+            shares = np.exp(stakes + since * gain)
+            total = float(np.add.reduce(shares))
+            gain -= log(total) * total / float(shares.dot(since))
+            if total < 1.001:
                 break
-            u -= log(total) * total / float(shares @ slopes)
-        return u / self._t
+        return gain / self._slope

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 
 class Places(NamedTuple):
-    """In order of exposure. A counted stretch's failures lie at its end."""
+    """In order of exposure, after an empty place at 0. A counted stretch's failures lie at its end."""
 
     at: "Floats"
     failures: "Floats"
