@@ -40,6 +40,7 @@ class Trial:
 
     def undergo(self, fault, at_least=0):
         """One fault under load, with at least so many records sent, and then the check."""
+        self.rig.forget_admin()
         with self.load:
             self.wait_for_progress(self.worker)
             fault(self)

@@ -41,7 +41,7 @@ def records(seed, partitions):
             yield keyed(f"brief-{number}", failure(f"brief-{number}"))
             if number:
                 yield keyed(f"brief-{number - 200}", event(f"brief-{number - 200}", type="close"))
-        elif number % 200 == 100:
+        elif number % 1000 == 100:
             yield keyed(f"silent-{number}", [{"campaign": CAMPAIGN, **each} for each in falling_silent(number)])
         elif draw > 0.8:
             fields = next(rng.choice(labs))

@@ -101,6 +101,11 @@ class Rig(ExitStack):
     def admin(self):
         return self.enter_context(KafkaAdminClient(**self.settings.kafka_python(PATIENCE)))
 
+    def forget_admin(self):
+        """It never looks for a group's coordinator again, which a broker's fault may have moved."""
+        if admin := vars(self).pop("admin", None):
+            admin.close()
+
     def send(self, *values, key=None, partition=None, topic=None, headers=None):
         """One acknowledged record for each value: bytes as they are, anything else as JSON."""
         encoded = [each if each is None or isinstance(each, bytes) else json.dumps(each).encode() for each in values]

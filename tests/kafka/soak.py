@@ -41,9 +41,11 @@ def main():
         print(f"Every worker answered {seconds:.1f} s after Kafka's failover: {fault}")
     assert all(seconds < RECOVERY_SECONDS for _, seconds in trial.recoveries), "a worker took too long"
     shutil.rmtree(folder)
+    lost = sum(each.sources.lost for each in trial.truth.statuses if each.component.startswith("silent-"))
     print(
         f"Passed: {options.faults} faults, {trial.events:,} events, {len(trial.verdicts):,} verdicts "
-        f"(and {trial.verdict_records - len(trial.verdicts):,} identical repeats), {len(trial.letters):,} dead letters."
+        f"(and {trial.verdict_records - len(trial.verdicts):,} identical repeats), {len(trial.letters):,} dead letters, "
+        f"{lost:,} sources given up."
     )
 
 
