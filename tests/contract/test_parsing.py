@@ -1,4 +1,5 @@
 import json
+from itertools import product
 
 import pytest
 from hypothesis import given, settings
@@ -8,7 +9,7 @@ from stopline.contract import limits
 from stopline.contract.dead_letters import DeadLetter, Refusal
 from stopline.contract.events import Event
 from stopline.contract.parsing import parse_body, parse_record
-from stopline.contract.plain_events import PlainEvent, json_array, read_body, read_record
+from stopline.contract.plain_events import PlainEvent, _plain_events, json_array, read_body, read_leading, read_record
 from stopline.contract.policies import Policy
 from stopline.engine.ledger import Ledger
 from stopline.engine.policy_book import PolicyBook
@@ -157,6 +158,13 @@ MEMBERS = [
     *('"at":1', '"at" :2.5e0', '"\\u0061t":3', '"at":9007199254740993', '"at":-0.0', '"elapsed":0.1', '"at":1E400'),
     *('"type":"progress"', '"failures":1', '"failures":1.0', '"timestamp":"2026-01-01T00:00:00Z"', '"detail":{}'),
     *('"tally":{"source":":","total":1}', '"tally":{"source":"s","total":1,"total":2}', '"detail":{"a":1}'),
+    *('"type":"join"', '"type":"leave"', '"source":"r"', '"source":"r:\\t"', '"source":"é"', '"build":"\x7f"'),
+    *('"build":"1"', '"severity":"\u2028"', '"severity":"high"', '"incident":"\\u0085"', '"incident":"i"'),
+    *('"signature":"a::b\\n"', '"signature":[]', '"signature":["a","a"]', '"signature":[""]', '"signature":"\\u003A"'),
+    *('"detail":{"a":1,"a":2}', '"detail":{":":"\\u003a"}', '"detail":{"a":{"b":1}}', '"detail":{"a":"\\ud800"}'),
+    *('"detail":{"a":-0,"b":1.0,"c":true,"d":null,"e":1e22}', '"detail":{"a":1e999}', '"source":null', '"elapsed":0'),
+    *(f'"detail":{{"a":{number}}}' for number in (2**63, 2**64 + 1, -(2**63) - 1, 10**400)),
+    *(f'"detail":{{"a":"{"x" * size}"}}' for size in (limits.MAX_DETAIL_BYTES - 8, limits.MAX_DETAIL_BYTES - 7)),
 ]
 objects = st.lists(st.sampled_from(MEMBERS), max_size=4).map(
     lambda some: "{" + ",".join(['"component":"c"', *some]) + "}"
@@ -165,9 +173,9 @@ flat_records = (objects | st.lists(objects, max_size=3).map(lambda some: f"[{','
 
 
 def meaning(item):
-    return (
-        item if isinstance(item, Refusal) else [getattr(item, name) for name in (*Event.model_fields, "key", "count")]
-    )
+    """As text, since 1 equals 1.0."""
+    names = (*Event.model_fields, "key", "count")
+    return item if isinstance(item, Refusal) else repr([getattr(item, name) for name in names])
 
 
 @settings(max_examples=1000)
@@ -179,6 +187,22 @@ def test_the_quick_way_agrees_with_the_thorough_way(raw):
         assert parse_record(json_array(events)) == [item for item in thorough if isinstance(item, Event)]
 
 
-def test_ordinary_events_take_the_quick_way():
-    event = b'{"component":"a::b","at":1,"timestamp":"2026-01-01T00:00:00Z","unit":"h"}'
+def test_the_ways_agree_on_every_pair_of_fields_alone_and_among_other_records():
+    sound = b'{"component":"c"}'
+    for first, second, source in product(MEMBERS, MEMBERS, ("", '"source":"s",')):
+        raw = f'{{"component":"c",{source}{first},{second}}}'.encode()
+        if quick := read_leading([sound, raw, sound])[1:2] or _plain_events(raw):
+            assert list(map(meaning, quick)) == list(map(meaning, parse_record(raw))), raw
+
+
+@pytest.mark.parametrize(
+    "event",
+    [
+        b'{"component":"a::b","at":1,"timestamp":"2026-01-01T00:00:00Z","unit":"h"}',
+        b'{"component":"a","source":"r\\u00e9","build":"1","signature":"a::b","detail":{"link":"http:\\/\\/ci","n":1}}',
+        b'{"component":"a","type":"join","source":"r"}',
+    ],
+)
+def test_ordinary_events_take_the_quick_way(event):
+    assert len(read_leading([event, event, b"[]", event])) == 2
     assert [type(each) for each in (*read_record(event), *read_body(b"[%s,%s]" % (event, event)))] == [PlainEvent] * 3

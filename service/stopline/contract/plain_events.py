@@ -1,9 +1,9 @@
-"""The hosts' quick way from bytes to events, for failures and progress with nothing nested in them.
+"""The hosts' quick way from bytes to events, for what rigs send most: reports, their labels and a flat `detail`.
 
 It only ever says yes. Whatever it is unsure of goes to `parsing`, which it must agree with.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, ClassVar, Literal
 
 import msgspec
@@ -17,34 +17,37 @@ from stopline.contract.parsing import parse_body, parse_record
 
 _Name = Annotated[str, Meta(min_length=1, max_length=limits.MAX_NAME_LENGTH)]
 _Exposure = Annotated[float, Meta(ge=0, le=limits.MAX_EXPOSURE)]
+_Signature = Annotated[str, Meta(min_length=1, max_length=limits.MAX_SIGNATURE_LENGTH)]
+_Scalar = str | Annotated[int, Meta(ge=-(2**62), le=2**62)] | float | bool | None
 _ABSENT: Any = ""  # no input can give it, so it shows which fields were left out
-_OPEN_BRACKET = ord("[")
+_OPEN_BRACKET, _BACKSLASH, _DELETE = b"[\\\x7f"
+_SURELY_SMALL = limits.MAX_DETAIL_BYTES // 2  # the two writers may spell a number differently
 
 
 class PlainEvent(msgspec.Struct, kw_only=True, forbid_unknown_fields=True, omit_defaults=True, gc=False):
-    """Reads as an Event does, and costs a fifth as much to make."""
+    """Reads as an Event does, and costs a tenth as much to make."""
 
     campaign: _Name = _ABSENT
     component: _Name
-    type: Literal["failure", "progress"] = _ABSENT
+    type: Literal["failure", "progress", "join", "leave"] = _ABSENT
     at: _Exposure | None = None
     elapsed: _Exposure | None = None
     timestamp: str | None = None
     failures: Annotated[int, Meta(ge=0, le=limits.MAX_FAILURES_IN_EVENT)] | None = None
     unit: Annotated[str, Meta(min_length=1, max_length=limits.MAX_UNIT_LENGTH)] | None = None
     id: Annotated[str, Meta(min_length=1, max_length=limits.MAX_ID_LENGTH)] | None = None
+    detail: dict[str, _Scalar] | None = None
+    source: _Name | None = None
+    build: _Name | None = None
+    signature: _Signature | Annotated[list[_Signature], Meta(max_length=limits.MAX_SIGNATURES_IN_EVENT)] | None = None
+    severity: _Name | None = None
+    incident: _Name | None = None
 
-    detail: ClassVar[None] = None
     policy: ClassVar[None] = None
     tally: ClassVar[None] = None
-    source: ClassVar[None] = None
     part: ClassVar[None] = None
     timeout: ClassVar[None] = None
     stretch: ClassVar[None] = None
-    build: ClassVar[None] = None
-    signature: ClassVar[None] = None
-    severity: ClassVar[None] = None
-    incident: ClassVar[None] = None
     tests: ClassVar[None] = None
     arm: ClassVar[None] = None
     target: ClassVar[None] = None
@@ -52,7 +55,6 @@ class PlainEvent(msgspec.Struct, kw_only=True, forbid_unknown_fields=True, omit_
     by: ClassVar[None] = None
     ongoing: ClassVar[None] = None
     retire: ClassVar[None] = None
-    labelled: ClassVar[bool] = False
 
     @property
     def key(self) -> str:
@@ -62,8 +64,13 @@ class PlainEvent(msgspec.Struct, kw_only=True, forbid_unknown_fields=True, omit_
     def count(self) -> int:
         return 1 if self.type == "failure" else self.failures or 0
 
+    @property
+    def labelled(self) -> bool:
+        named = self.source or self.build or self.severity or self.incident
+        return not (named is None and self.signature is None and self.detail is None)
+
     def to_json(self) -> bytes:
-        return msgspec.json.encode(self)
+        return _encode(self)
 
 
 AnyEvent = Event | PlainEvent
@@ -83,54 +90,79 @@ def read_body(raw: bytes) -> Sequence[AnyEvent | Refusal]:
     return (raw and len(raw) <= limits.MAX_BODY_BYTES and _plain_events(raw)) or parse_body(raw)
 
 
+def read_leading(raws: Iterable[bytes | None]) -> list[PlainEvent]:
+    """Of many records, those at the start that each hold one plain event. It may give fewer."""
+    events, read = [], []
+    try:
+        for raw in raws:
+            if not raw or len(raw) > _SURELY_SMALL:
+                break
+            events.append(_decode_one(raw))
+            read.append(raw)
+    except (msgspec.DecodeError, ValueError):
+        pass
+    return events if _complete(events, b"".join(read)) else []
+
+
 def json_array(events: Sequence[AnyEvent]) -> bytes:
     return _encode(events)
 
 
 def _plain_events(raw: bytes) -> list[PlainEvent] | None:
-    """The decoder keeps the last of a repeated field without a word. But outside strings a colon follows each field
-    and nothing else, so counting colons shows that none was repeated."""
     try:
-        if raw[0] == _OPEN_BRACKET:
-            events: list[PlainEvent] = _decode_array(raw)
-            fields = sum(map(_complete, events))
-        else:
-            events = [_decode_one(raw)]
-            fields = _complete(events[0])
+        events: list[PlainEvent] = _decode_array(raw) if raw[0] == _OPEN_BRACKET else [_decode_one(raw)]
     except (msgspec.DecodeError, ValueError):
         return None
-    surplus = raw.count(b":") - fields
-    if surplus and (b"\\" in raw or surplus != sum(map(_colons_in_strings, events))):
-        return None
-    return events
+    return events if _complete(events, raw) else None
 
 
-def _complete(event: PlainEvent) -> int:
-    """Fill in the defaults, and count the fields that were given. Raises ValueError if it needs a closer look."""
-    given, campaign = 1, event.campaign
-    if campaign:
-        given += 1
-    else:
-        event.campaign = DEFAULT_CAMPAIGN
-    if event.type:
-        given += 1
-    else:
-        event.type = "failure"
-    if event.id is not None:
-        given += 1
-    if event.at is not None or event.elapsed is not None:
-        given += 1  # and so an event with both seems to repeat a field
-    if event.failures is not None and event.type == "progress":
-        given += 1  # likewise a failure with a count
-    if event.unit is not None and event.unit.isprintable():
-        given += 1
-    if event.timestamp is not None:
-        check_timestamp(event.timestamp)
-        given += 1
-    if "/" in campaign or not (campaign.isprintable() and event.component.isprintable()):
-        raise ValueError
-    return given
+def _complete(events: list[PlainEvent], raw: bytes) -> bool:
+    """Fill in the defaults. False if any event needs a closer look.
+
+    The decoder keeps the last of a repeated field without a word. But each field has a colon, so if writing the events
+    out again gives as many, none was dropped; unless an escape has made up for it.
+    """
+    written = _encode(events)
+    if written.count(b":") != raw.count(b":") or (_BACKSLASH in raw and (b"\\u003a" in raw or b"\\u003A" in raw)):
+        return False
+    surely_printable = written.isascii() and _BACKSLASH not in written and _DELETE not in written
+    for event in events:
+        if not event.campaign:
+            event.campaign = DEFAULT_CAMPAIGN
+        elif "/" in event.campaign:
+            return False
+        if not event.type:
+            event.type = "failure"
+            if event.failures is not None:
+                return False
+        elif not _suits_its_type(event):
+            return False
+        if event.elapsed is not None and event.at is not None:
+            return False
+        if event.timestamp is not None and not _is_timestamp(event.timestamp):
+            return False
+        if event.detail is not None and len(_encode(event.detail)) > _SURELY_SMALL:
+            return False
+    return surely_printable or all(map(_has_printable_names, events))
 
 
-def _colons_in_strings(event: PlainEvent) -> int:
-    return f"{event.campaign}{event.component}{event.timestamp}{event.unit}{event.id}".count(":")
+def _suits_its_type(event: PlainEvent) -> bool:
+    kind = event.type
+    if kind == "failure":
+        return event.failures is None
+    if kind == "join":
+        reported = event.elapsed, event.failures, event.signature, event.severity, event.incident
+        return event.source is not None and all(each is None for each in reported)
+    return kind == "progress" or event.source is not None
+
+
+def _is_timestamp(text: str) -> bool:
+    try:
+        return bool(check_timestamp(text))
+    except ValueError:
+        return False
+
+
+def _has_printable_names(event: PlainEvent) -> bool:
+    labels = f"{event.source}{event.build}{event.severity}{event.incident}"
+    return f"{event.campaign}{event.component}{event.unit}{labels}".isprintable()

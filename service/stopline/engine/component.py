@@ -44,6 +44,8 @@ from stopline.engine.verdicts import EncodedVerdict, encoded_verdicts
 Choose = Callable[[str, int, Policy | None], Policy | None]
 Verdicts = list[EncodedVerdict]
 
+_REPORTS = frozenset({"failure", "progress", "join", "leave", "lost"})
+
 
 class Component:
     """`now` and `heard` are the host's clock. They show who is silent, and reach no verdict."""
@@ -101,10 +103,10 @@ class Component:
             if self.closed and kind != "reset":
                 return self._after_close(event)
             run = self._next_run(event, choose)
-        if kind == "failure" or kind == "progress":
+        if kind in _REPORTS:
             if event.source is None:
                 return self._report(run, event, mark)
-            kind = "leave"
+            return self._from_source(run, event, mark, heard)
         assert isinstance(event, Event)
         return self._STEPS[kind](self, run, event, mark, choose, heard)
 
@@ -148,7 +150,7 @@ class Component:
         triggers |= run.observe(Observation(event, position, failures, exact and failures == 1))
         return self._verdicts(run, triggers, event.detail)
 
-    def _from_source(self, run: Run, event: Event, mark: int | None, _: Choose, heard: float | None) -> Verdicts | None:
+    def _from_source(self, run: Run, event: AnyEvent, mark: int | None, heard: float | None) -> Verdicts | None:
         if event.type == "lost" and is_stale(run, event, self.number):
             return None
         move = place_on_source(run, event)
@@ -188,10 +190,7 @@ class Component:
         check_amendment(run.history, event)
         return self._verdicts(run, self._admit(run, event, mark, inf) | amend(run, event), event.detail)
 
-    _STEPS: ClassVar[
-        dict[str, Callable[["Component", Run, Event, int | None, Choose, float | None], Verdicts | None]]
-    ] = {
-        **dict.fromkeys(("join", "leave", "lost"), _from_source),
+    _STEPS: ClassVar[dict[str, Callable[["Component", Run, Event, int | None, Choose, float | None], Verdicts]]] = {
         **dict.fromkeys(("start", "reset"), _start),
         **dict.fromkeys(AMENDMENTS, _amend),
         "close": _close,

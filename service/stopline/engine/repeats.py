@@ -34,7 +34,7 @@ def fingerprint(event: AnyEvent, event_id: str) -> int:
     else:
         kind, position = 0, 0.0
     failures = (event.failures or 0) if event.type == "progress" or event.type == "leave" else 0
-    if event.labelled and (event.source or event.arm or event.target):
+    if event.source or event.arm or event.target:
         target = "=".join(*event.target.items()) if event.target else ""
         event_id = "\0".join((event_id, event.source or "", event.part or "", event.arm or "", target))
     return xxh3_64_intdigest(_pack(_TYPES[event.type], kind, position + 0.0, failures) + event_id.encode())

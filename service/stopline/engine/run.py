@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-from stopline.contract.events import Event
 from stopline.contract.plain_events import AnyEvent
 from stopline.contract.policies import Policy
 from stopline.contract.units import conversion
@@ -86,7 +85,7 @@ class Run:
             position = self.history.fold.reached + exposure if position >= start else position - self.skipped
         return self.history.report(position, seen.failures, seen.exact, event.id, labels)
 
-    def observe_source(self, event: Event, move: Move, heard: float | None) -> int:
+    def observe_source(self, event: AnyEvent, move: Move, heard: float | None) -> int:
         self._sets_aside(event)
         if opens_nothing(self, event, move):
             return 0

@@ -4,7 +4,8 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct, field
 
-from stopline.contract.events import Event, epoch_microseconds
+from stopline.contract.events import epoch_microseconds
+from stopline.contract.plain_events import AnyEvent
 from stopline.contract.units import SECONDS_IN
 from stopline.engine.errors import Refused
 from stopline.engine.positions import SMALLEST, Positions
@@ -64,7 +65,7 @@ class Source(Struct, array_like=True):
         usual = self.usual_wait or usual_of_all or 0.0
         return self.since is not None and now - self.since > max(_LEAST_SILENCE, _USUAL_WAITS * usual)
 
-    def measure(self, event: Event, positions: Positions) -> Move:
+    def measure(self, event: AnyEvent, positions: Positions) -> Move:
         """Changes nothing. Raises Refused."""
         factor = positions.factor(event)
         if event.at is not None:
@@ -95,7 +96,7 @@ class Source(Struct, array_like=True):
     def highest(self) -> float | None:
         return None if self.at is None else max(self.at, self.at_before_reboot or 0.0)
 
-    def set_origin(self, event: Event, positions: Positions, rebooted: bool) -> None:
+    def set_origin(self, event: AnyEvent, positions: Positions, rebooted: bool) -> None:
         """From a `join`, which commits it to no kind of position."""
         self.at_before_reboot = self.highest() if rebooted and event.at is not None else None
         self.kind, self.at = None, None if event.at is None else event.at * positions.factor(event)

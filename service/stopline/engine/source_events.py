@@ -14,8 +14,9 @@ from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
-from stopline.contract.events import MADE_UP, Event
+from stopline.contract.events import MADE_UP
 from stopline.contract.limits import MAX_OPEN_SOURCES
+from stopline.contract.plain_events import AnyEvent
 from stopline.contract.units import SECONDS_IN, conversion
 from stopline.engine.errors import Refused
 from stopline.engine.observation import Observation, labels_of
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from stopline.engine.run import Run
 
 
-def is_stale(run: "Run", event: Event, run_number: int) -> bool:
+def is_stale(run: "Run", event: AnyEvent, run_number: int) -> bool:
     """Whether a `lost` comes after its stretch has ended."""
     source = run.sources.find(event.source or "")
     if event.stretch is not None:
@@ -35,7 +36,7 @@ def is_stale(run: "Run", event: Event, run_number: int) -> bool:
     return source is not None and source.state != "open" and event.part is None
 
 
-def opens_nothing(run: "Run", event: Event, move: Move) -> bool:
+def opens_nothing(run: "Run", event: AnyEvent, move: Move) -> bool:
     """Whether it would open a source that no later event will end, and that would hold the rounds until lost."""
     name = event.source or ""
     if name in run.sources.open:
@@ -50,7 +51,7 @@ def stretch_name(run_number: int, source: Source) -> str:
     return f"{run_number}.{source.round}.{source.stretch}"
 
 
-def place_on_source(run: "Run", event: Event) -> Move:
+def place_on_source(run: "Run", event: AnyEvent) -> Move:
     """Changes nothing. Raises Refused."""
     name, sources = event.source or "", run.sources
     known = sources.find(name)
@@ -72,7 +73,7 @@ def place_on_source(run: "Run", event: Event) -> Move:
 class SourceEvent:
     """One event on its way through. `take` returns the triggers that it set off."""
 
-    def __init__(self, run: "Run", event: Event, heard: float | None) -> None:
+    def __init__(self, run: "Run", event: AnyEvent, heard: float | None) -> None:
         self._run, self._sources, self._rounds = run, run.sources, run.sources.rounds
         self._event, self._heard = event, heard
         self._source = source = run.sources.find(event.source or "") or run.sources.new(event.source or "")
@@ -270,6 +271,6 @@ def _add_to(into: Round, exposure: float, arm: str | None) -> None:
         into.control += exposure
 
 
-def _part(event: Event) -> tuple[int, int]:
+def _part(event: AnyEvent) -> tuple[int, int]:
     part, _, count = (event.part or "").partition("/")
     return int(part), int(count)
