@@ -102,7 +102,8 @@ def assumptions(runs):
     for name, harness in (SOUND | BROKEN).items():
         ends = [follow(growth(), events, to_the_end=True) for events in reported(harness, runs)]
         accepted, flagged = fmean(end.accepted_at is not None for end in ends), fmean(end.flagged for end in ends)
-        holds = name in BROKEN or (accepted <= allowed(runs) and flagged <= allowed(runs, 0.01))
+        clustered = fmean(end.clustered for end in ends)
+        holds = name in BROKEN or (accepted <= allowed(runs) and clustered <= allowed(runs, 0.01))
         vouched = fmean(end.vouched for end in ends)
         standing = fmean(end.reason == "accept_boundary" and not end.flagged for end in ends)
         yield row(name, f"{accepted:6.1%}  {vouched:6.1%}  {standing:6.1%}  {flagged:7.2%}", holds)
@@ -111,7 +112,9 @@ def assumptions(runs):
 def sound(runs):
     """Sound growth campaigns in which the clustering check fires"""
     for truth, _ in GROWTH_TABLE[1:]:
-        share = fmean(follow(growth(model="homogeneous"), each, to_the_end=True).flagged for each in drawn(truth, runs))
+        share = fmean(
+            follow(growth(model="homogeneous"), each, to_the_end=True).clustered for each in drawn(truth, runs)
+        )
         yield row(truth.name, f"{share:6.2%}", share <= allowed(runs, 0.01))
 
 

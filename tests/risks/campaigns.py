@@ -61,6 +61,7 @@ class Followed(NamedTuple):
     vouched: bool  # accepted with `guaranteed` still true
     flagged: bool  # `guaranteed` was false at the end
     reason: str
+    clustered: bool  # the clustering check had fired by the end
 
 
 def follow(policy, events, to_the_end=False):
@@ -74,7 +75,7 @@ def follow(policy, events, to_the_end=False):
             accepted_at, vouched = run.decider.decided_at[0], whole.guaranteed()
         if run.decider.decision != "continue" and not to_the_end:
             break
-    return Followed(accepted_at, vouched, not whole.guaranteed(), run.decider.reason)
+    return Followed(accepted_at, vouched, not whole.guaranteed(), run.decider.reason, run.monitors.clusters.fired)
 
 
 def forecasts(policy, events, at):

@@ -87,7 +87,7 @@ def test_min_exposure_holds_back_a_slow_start():
 def test_counted_stretches_keep_the_risk(harness):
     ends = [follow(growth(model="homogeneous"), events) for events in reported(SOUND[harness], 200)]
     assert fmean(end.accepted_at is not None for end in ends) <= allowed(200)
-    assert fmean(end.flagged for end in ends) <= allowed(200, 0.01)
+    assert fmean(end.clustered for end in ends) <= allowed(200, 0.01)
 
 
 @pytest.mark.parametrize(
