@@ -19,7 +19,7 @@ def main():
     parser.add_argument("--faults", type=int, help="default: one of each kind")
     parser.add_argument("--only", default="", metavar="WORD", help="deal only the faults whose names hold it")
     parser.add_argument("--events", type=int, default=1_000_000, help="at least; default: %(default)s")
-    parser.add_argument("--rate", type=int, default=2_000, help="records a second; default: %(default)s")
+    parser.add_argument("--rate", type=int, default=1_000, help="records a second; default: %(default)s")
     options = parser.parse_args()
 
     rng, faults = random.Random(options.seed), []

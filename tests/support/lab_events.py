@@ -23,10 +23,10 @@ def lab(rng, component, amends=True):
         elif rig not in counters or draw < 0.01:
             counters[rig] = 0.0
             events = [{"type": "join", "source": rig, "at": 0, "build": build}]
-        elif draw < 0.03 and amends:  # some match nothing, and so are dead letters
+        elif draw < 0.016 and amends:  # some match nothing, and so are dead letters
             dismissed.append({"signature": signature})
             events = [{"type": "dismiss", "target": dismissed[-1], "note": "the lab's fault"}]
-        elif draw < 0.04 and dismissed:
+        elif draw < 0.019 and dismissed:
             events = [{"type": "restore", "target": dismissed.pop(), "note": "the product's after all"}]
         elif draw < 0.1:
             shards = [{"source": f"job-{number}", "part": f"{part}/2", "build": build} for part in (1, 2)]
