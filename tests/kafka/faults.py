@@ -80,7 +80,7 @@ class Trial:
         self._letter_records += self._gather(self.rig.topics.dead_letters, self._letter_records, self.letters, "origin")
         _same(len(self.letters), len(self.truth.dead_letters), "dead letters")
         for worker in self.rig.workers:
-            assert "Traceback" not in worker.output, worker.output
+            assert "Traceback" not in worker.output, worker.output.partition("Traceback")[2][:3000]
 
     def _gather(self, topic, start, found, identity):
         records = self.rig.read(topic, start=start)

@@ -5,7 +5,7 @@ import logging
 import re
 from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import AsyncExitStack, suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
@@ -50,6 +50,12 @@ class _Worker(NamedTuple):
     watchdog: Watchdog
 
 
+def _ignore_abandoned_requests(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A write that we stopped waiting for, such as a question's, may still fail inside aiokafka."""
+    if not ("future" in context and isinstance(context.get("exception"), KafkaError)):
+        loop.default_exception_handler(context)
+
+
 class KafkaHost:
     """One worker. Those with the same broker and topic prefix share the input's partitions. See `Host`."""
 
@@ -83,6 +89,7 @@ class KafkaHost:
         # They log every retry with a traceback. What matters is raised or logged here, once.
         for library in ("aiokafka", "faust", "kafka", "mode", faust_driver.__name__):
             logging.getLogger(library).setLevel(logging.CRITICAL + 1)
+        asyncio.get_running_loop().set_exception_handler(_ignore_abandoned_requests)
         try:
             async with AsyncExitStack() as stack:
                 stopped, working = asyncio.create_task(stop.wait()), asyncio.create_task(self._work(stack))
