@@ -1,5 +1,7 @@
 """What a run's failures and exposure amount to: a decision, fits and alarms."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from math import inf, nextafter
 from typing import Self
 
@@ -145,6 +147,23 @@ class Assessment:
         if before is None and decider.decision == decision:
             return triggers
         return triggers | self._conclude(decision, before)
+
+    def room(self) -> int:
+        """How many more failures call for no refit, no step of the path and no merging in the log."""
+        until_due = min(self.estimates.due_at_failures - self.failures, self.path.wait) - 1
+        return 0 if self.untested else max(min(until_due, self.log.max_times - len(self.log.times)), 0)
+
+    def take_uneventful(self, times: Iterable[float]) -> list[float]:
+        """As `failure` for as many as set nothing off; see `engine.uneventful`. They rise, and there is room."""
+        decider, taken = self.decider, list[float]()
+        times = decider.uneventful(self.monitors.uneventful(times))
+        with suppress(ArithmeticError, ValueError):  # of a curve, before anything is counted; `failure` will meet it
+            taken.extend(self.recent.uneventful(decider, times) if decider.decision == "accept" else times)
+        if taken:
+            self.log.times.extend(taken)
+            self.path.wait -= len(taken)
+            self.exposure, self.failures = taken[-1], self.failures + len(taken)
+        return taken
 
     def _counted(self, t: float, failures: int, exact: bool) -> int:
         decider, start, total = self.decider, self.exposure, self.failures

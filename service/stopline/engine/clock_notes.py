@@ -1,5 +1,7 @@
 """What the host's clock says of a component, for the page and the alerts. None of it reaches a verdict."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from msgspec import Struct, field
@@ -35,6 +37,12 @@ class ClockNotes(Struct):
         if previous is not None and heard - previous > _SHORTEST_PAUSE:
             remembered = [each for each in self.pauses if _is_remembered(each, heard)]
             self.pauses = _able_to_matter([*remembered, (heard - previous, heard)])
+
+    def hear_all(self, previous: float | None, heard: Sequence[float]) -> None:
+        self.hear(previous, heard[0])
+        if max(heard) - min(heard) > _SHORTEST_PAUSE:
+            for earlier, later in pairwise(heard):
+                self.hear(earlier, later)
 
     def note_verdict(self, component: "Component", heard: float | None) -> None:
         if (run := component.run) is None:

@@ -13,7 +13,7 @@ Every event goes one way: drop it if it is a repeat, find its run, then take the
 A `lost` whose stretch has ended is a repeat. A step may refuse its event only before `_admit`, the first change.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import inf, nextafter
 from typing import Any, ClassVar
 
@@ -109,6 +109,11 @@ class Component:
             return self._from_source(run, event, mark, heard)
         assert isinstance(event, Event)
         return self._STEPS[kind](self, run, event, mark, choose, heard)
+
+    def hear_all(self, heard: Sequence[float]) -> None:
+        """Events that came at these times have changed the run."""
+        self.clock.hear_all(self.last_heard, heard)
+        self.last_heard, self._status = heard[-1], None
 
     def refuse(self, claimed: int, reported_failures: bool, choose: Choose) -> Verdicts:
         """Weigh a refused event against accepting."""

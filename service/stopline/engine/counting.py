@@ -8,7 +8,10 @@ import re
 from collections.abc import Mapping
 from copy import copy
 from fnmatch import translate
-from typing import NamedTuple, Self
+from typing import Self
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from stopline.contract.events import MADE_UP
 from stopline.contract.limits import MAX_OPEN_SOURCES
@@ -22,13 +25,13 @@ _INCIDENTS_KEPT, _BUILDS_KEPT, _STRETCHES_KEPT = 256, 256, MAX_OPEN_SOURCES + 40
 _NO_LABELS = Labels()
 
 
-class Weight(NamedTuple):
+class Weight(Struct, frozen=True, gc=False):
     counted: int
     left_out: str | None = None  # why the rest are not
     voidable: int = 0  # how many runs that makes void. The other left-out failures leave clean runs
 
 
-class InStretch(NamedTuple):
+class InStretch(Struct, frozen=True, array_like=True, gc=False):
     """A source's latest stretch with failures."""
 
     number: int
@@ -38,14 +41,22 @@ class InStretch(NamedTuple):
     control: bool = False
 
 
-class InRound(NamedTuple):
+class InRound(Struct, frozen=True, array_like=True, gc=False):
     counted: int = 0
     control_counted: int = 0
     void: float = 0.0
     control_void: float = 0.0
 
     def plus(self, other: "InRound") -> "InRound":
-        return InRound(self[0] + other[0], self[1] + other[1], self[2] + other[2], self[3] + other[3])
+        return InRound(
+            self.counted + other.counted,
+            self.control_counted + other.control_counted,
+            self.void + other.void,
+            self.control_void + other.control_void,
+        )
+
+
+_EMPTY_ROUND = InRound()
 
 
 class Counting:
@@ -80,7 +91,10 @@ class Counting:
 
     @property
     def waiting(self) -> int:
-        return sum(each.counted for each in self.rounds.values())
+        waiting = 0
+        for each in self.rounds.values():
+            waiting += each.counted
+        return waiting
 
     def weigh(self, report: Report, position: float) -> Weight:
         """Take a report with failures. `position` is its own, or the run's if that is further."""
@@ -105,9 +119,9 @@ class Counting:
 
     def end_stretch(self, end: StretchEnd) -> None:
         if (stretch := self.stretches.get(end.source or "")) is not None and stretch.voidable:
-            self.stretches[end.source or ""] = stretch._replace(voidable=0)
+            self.stretches[end.source or ""] = replace(stretch, voidable=0)
             void = self.void(end.exposure, stretch.counted, stretch.voidable, stretch.build)
-            self._add_to_round(end.round, InRound(0, 0, void, void * stretch.control))
+            self._add_to_round(end.round, 0, void, stretch.control)
 
     def end_round(self, end: RoundEnd) -> InRound:
         tested = InRound()
@@ -138,8 +152,9 @@ class Counting:
             return Weight(0, "severity")
         counted, why = failures, None
         if signatures:
-            each = failures if len(signatures) == 1 else 1
-            new = sum(self.signatures.add(name, each, position) for name in signatures)
+            new, share = 0, failures if len(signatures) == 1 else 1
+            for name in signatures:
+                new += self.signatures.add(name, share, position)
             if self._rule.count == "new_signatures" and not any(name.startswith(MADE_UP) for name in signatures):
                 counted, why = min(failures, new), "known_signature"
         if labels.incident is not None and counted:
@@ -178,11 +193,17 @@ class Counting:
             stretch.number, stretch.counted + counted, stretch.voidable + weight.voidable, labels.build, control
         )
         keep_latest(self.stretches, source, stretch, _STRETCHES_KEPT)
-        self._add_to_round(labels.round, InRound(counted, counted * control))
-        return weight._replace(counted=int(counted))
+        self._add_to_round(labels.round, counted, 0.0, control)
+        return weight if not labels.once else Weight(int(counted), weight.left_out, weight.voidable)
 
-    def _add_to_round(self, number: int, more: InRound) -> None:
-        self.rounds[number] = self.rounds.get(number, InRound()).plus(more)
+    def _add_to_round(self, number: int, counted: int, void: float, control: bool) -> None:
+        was = self.rounds.get(number, _EMPTY_ROUND)
+        self.rounds[number] = InRound(
+            was.counted + counted,
+            was.control_counted + counted * control,
+            was.void + void,
+            was.control_void + void * control,
+        )
 
     def _add_to_build(self, build: str, failures: int, void: float) -> None:
         before = self.by_build.get(build, (0, 0.0))

@@ -8,6 +8,7 @@
 A reject is final, and so is the accept of a test that guarantees no risk.
 """
 
+from collections.abc import Iterable, Iterator
 from copy import deepcopy
 from math import inf, log
 
@@ -66,6 +67,28 @@ class Decider:
             self._look(t, total + 1, not self._continuous or (self._run_by_run and start < t))
         elif self.decision == "accept":
             self._after_accept(t, t, 1, total)
+
+    def uneventful(self, times: Iterable[float]) -> Iterator[float]:
+        """See `engine.uneventful`."""
+        if self.decision == "reject":
+            yield from times
+        elif self.waiting or self._run_by_run or isinstance(self.evidence, OwnWatch) or not self.guaranteed:
+            return
+        elif self.decision == "continue":
+            for t in self.evidence.uneventful(times):
+                if t >= self.max_exposure:
+                    return
+                yield t
+                self.last_counted = t
+        elif self.decided_at is not None and self._regression_within_reach > 1:
+            # Counting a failure adds a bet of weight under 1, so less than 1 to a logarithm that is not below 0.
+            regression, limit = self.regression, self._regression_within_reach - 1 - self.regression.log_bet
+            for t in times:
+                u = self.evidence.ruled_out(t)
+                if u is None or t <= self.decided_at[0] or regression.running(u) > limit:
+                    return
+                yield t
+                regression.count(u, 1)
 
     def counted(self, start: float, t: float, failures: int, total: int) -> None:
         """Failures somewhere between start and t."""

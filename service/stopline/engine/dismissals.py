@@ -1,6 +1,6 @@
 """The dismissals of a run: those in force, and the record of every one made or restored."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from msgspec import Struct
@@ -50,3 +50,9 @@ def shared_targets(report: Report) -> Iterator[Target]:
             yield "incident", labels.incident
         if labels.source is not None:
             yield "source", labels.source
+
+
+def shared_by(reports: Iterable[Report]) -> set[Target]:
+    """The `shared_targets` of them all. Most reports repeat the labels of another."""
+    unlike = {(labels.signatures, labels.incident, labels.source): each for each in reports if (labels := each.labels)}
+    return {target for report in unlike.values() for target in shared_targets(report)}

@@ -57,8 +57,8 @@ class Fold:
             counting.reports += step.failures > 0
             counting.counted += step.failures
             return self.assessment.report(position, step.failures, step.exact)
-        self.weight = counted, _, voidable = counting.weigh(step, self.reached) if step.failures else Weight(0)
-        now = self.assessment
+        self.weight = weight = counting.weigh(step, self.reached) if step.failures else Weight(0)
+        now, counted, voidable = self.assessment, weight.counted, weight.voidable
         if step.labels is not None and step.labels.round:
             now.decider.set_waiting(now.exposure, counting.waiting)
             return 0

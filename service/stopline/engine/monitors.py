@@ -1,9 +1,11 @@
 """The live control chart and the check for clustering. Both look at the gaps between failures."""
 
+from collections.abc import Iterable, Iterator
+
 from stopline.engine.estimates import Estimates
 from stopline.rules.rule import Rule
-from stopline.stats.chart import judge_count, judge_gap, paper_total
-from stopline.stats.clustering import ClusterWatch
+from stopline.stats.chart import judge_count, judge_gap, limits, paper_total
+from stopline.stats.clustering import OUT_OF_REACH, ClusterWatch
 
 
 class Monitors:
@@ -32,6 +34,20 @@ class Monitors:
             if state:
                 return self._note(state, t) or alarm
         return alarm
+
+    def uneventful(self, times: Iterable[float]) -> Iterator[float]:
+        """See `engine.uneventful`."""
+        if self.paper_limits or (fitted := self.estimates.steering) is None:
+            return
+        clusters, previous, (lower, _, upper) = self.clusters, self.last_failure, limits(None)
+        for t in times:
+            gap = t - previous
+            if not lower <= fitted.expected(previous, gap) <= upper or clusters.ties + clusters.short > OUT_OF_REACH:
+                return
+            yield t
+            previous = self.last_failure = t
+            if not clusters.fired:
+                clusters.failure(gap)
 
     def counted(self, start: float, t: float, failures: int) -> bool:
         previous, self.last_failure = self.last_failure, t

@@ -4,6 +4,7 @@ It is Page's cumulative sum for a rate eight times the one ruled out. With u the
 with k failures takes the score W to max(0, W − 7·Δu + k·ln 8). The hold lasts from W ≥ 3 until W is 0 again.
 """
 
+from collections.abc import Iterable, Iterator
 from math import log
 
 from stopline.engine.decider import Decider
@@ -32,6 +33,19 @@ class RecentFailures:
         self.score = max(0.0, before - _SLOPE * (u - from_u) + decider.own_failures(failures) * _PER_FAILURE)
         self.tripped = self.score >= _LIMIT or (self.tripped and before > 0)
         self.accept, self.anchor = accept, u
+
+    def uneventful(self, decider: Decider, times: Iterable[float]) -> Iterator[float]:
+        """See `engine.uneventful`. The run is accepted."""
+        if self.accept != decider.decided_at:
+            return
+        for t in times:
+            if (u := decider.evidence.ruled_out(t)) is None:
+                return
+            before = max(0.0, self.score - _SLOPE * (u - self.anchor))
+            if (before + _PER_FAILURE >= _LIMIT or (self.tripped and before > 0)) != self.tripped:
+                return
+            yield t
+            self.score, self.anchor = before + _PER_FAILURE, u
 
     def holds(self, decider: Decider, t: float, waiting_exposure: float = 0.0, last_round: float = 0.0) -> bool:
         """Failures that wait in a round may belong to exposure that waits too, or to the round just tested."""

@@ -78,7 +78,7 @@ def _signature_rows(tallied: dict[str, Seen], failures: list[FailureRow]) -> lis
     rows = []
     for signature in dict.fromkeys([*tallied, *left_out]):
         latest, seen = kept.get(signature, []), tallied.get(signature)
-        positions = [*(each.position for each in latest), *(seen[1:] if seen else ())]
+        positions = [*(each.position for each in latest), *((seen.first, seen.last) if seen else ())]
         rows.append(
             SignatureRow(
                 signature=signature,

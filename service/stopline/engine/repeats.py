@@ -40,6 +40,11 @@ def fingerprint(event: AnyEvent, event_id: str) -> int:
     return xxh3_64_intdigest(_pack(_TYPES[event.type], kind, position + 0.0, failures) + event_id.encode())
 
 
+def failure_fingerprint(at: float, event_id: str) -> int:
+    """The same, for a failure with nothing else to it."""
+    return xxh3_64_intdigest(_pack(0, 1, at + 0.0, 0) + event_id.encode())
+
+
 class IdWindow:
     __slots__ = ("added", "earliest", "ring", "seen")
 
@@ -70,6 +75,18 @@ class IdWindow:
         self.added += 1
         if slot % _BLOCK == 0 or position < self.earliest[block]:
             self.earliest[block] = position
+
+    def add_rising(self, marks: list[int], positions: list[float]) -> None:
+        """As `add` for each. Only the first in a block can lower its minimum, so the rest go in together."""
+        done = 0
+        while done < len(marks):
+            self.add(marks[done], positions[done])
+            done, slot = done + 1, self.added % WINDOW
+            if isinstance(self.seen, set) and (rest := marks[done : done + -slot % _BLOCK]):
+                self.seen.difference_update(self.ring[slot : slot + len(rest)])
+                self.seen.update(rest)
+                self.ring[slot : slot + len(rest)] = array("Q", rest)
+                self.added, done = self.added + len(rest), done + len(rest)
 
     def oldest(self) -> float:
         """Ids at earlier positions may be forgotten. The block being overwritten is taken as gone."""

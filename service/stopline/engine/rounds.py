@@ -39,7 +39,10 @@ class Rounds:
             self._close_filling()
 
     def waiting_exposure(self) -> float:
-        return sum(each.exposure for each in (self.one_armed, self.closing, self.filling) if each is not None)
+        one_armed, closing = self.one_armed, self.closing
+        return (
+            (one_armed.exposure if one_armed else 0.0) + (closing.exposure if closing else 0.0) + self.filling.exposure
+        )
 
     def ready(self, needs_both_arms: bool) -> Iterator[Round]:
         """The rounds to test now."""

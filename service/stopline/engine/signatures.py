@@ -1,13 +1,13 @@
 """How often each kind of failure has been seen in a run."""
 
-from typing import NamedTuple
+from msgspec import Struct
 
 from stopline.contract.events import MADE_UP
 
 SIGNATURES_KEPT = 4096
 
 
-class Seen(NamedTuple):
+class Seen(Struct, frozen=True, array_like=True, gc=False):
     failures: int
     first: float
     last: float
@@ -32,14 +32,16 @@ class Signatures:
         listed = earlier is not None or len(self.seen) < SIGNATURES_KEPT
         if listed:
             first, last = (earlier.first, earlier.last) if earlier else (position, position)
-            self.seen[signature] = Seen(before + failures, min(first, position), max(last, position))
+            self.seen[signature] = Seen(
+                before + failures, position if position < first else first, position if position > last else last
+            )
         if signature.startswith(MADE_UP):
             return True
         self.occurrences += failures
-        if listed:
+        if not listed:
+            self.unlisted += failures
+        elif before <= 2:
             self.kinds += not before
             self.singletons += (before + failures == 1) - (before == 1)
             self.doubletons += (before + failures == 2) - (before == 2)
-        else:
-            self.unlisted += failures
         return not before

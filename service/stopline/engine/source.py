@@ -1,6 +1,6 @@
 """One rig, job or pipeline: its totals, its open stretch, and how its positions become exposure."""
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from msgspec import Struct, field
 
@@ -23,7 +23,7 @@ class Shards(Struct):
         return [part for part in range(1, self.count + 1) if part in self.running or part not in self.ended]
 
 
-class Move(NamedTuple):
+class Move(Struct, frozen=True, gc=False):
     """What an event's position says."""
 
     kind: str | None = None  # None if it has none

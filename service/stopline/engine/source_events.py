@@ -114,7 +114,7 @@ class SourceEvent:
                 self._fail(self._failures)
                 return
             if source.state == "lost":  # what it tested until now belongs to the stretch that was given up
-                move = move._replace(exposure=0.0)
+                move = replace(move, exposure=0.0)
             elif not self._elsewhere and (move.exposure or event.type == "leave"):
                 sources.unannounced += 1
             source.kind = source.at = source.stamp = source.at_before_reboot = source.shards = None
@@ -212,7 +212,7 @@ class SourceEvent:
         if not failures or (source.arm == "control" and not run.rule.compares_arms):
             return
         labels = labels_of(event, source.build or run.builds.latest)
-        labels = replace(labels, arm=source.arm, round=source.round, stretch=source.stretch, once=once)
+        labels.arm, labels.round, labels.stretch, labels.once = source.arm, source.round, source.stretch, once
         if signature is not None and not (labels.signatures and event.type == "lost"):
             labels.signatures = (signature,)
             if event.type != "lost":  # the event's own labels are of its own failures

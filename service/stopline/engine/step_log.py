@@ -7,14 +7,17 @@ from struct import pack
 import msgspec
 from xxhash import xxh3_64_intdigest
 
-from stopline.engine.dismissals import Target, shared_targets
+from stopline.contract.limits import MAX_ID_LENGTH
+from stopline.engine.dismissals import Target, shared_by
 from stopline.engine.steps import Report, Step
 
 FAILURES_KEPT = 1024  # reports with failures, in a block
 _MOST_STEPS, _MOST_BYTES = 8 * FAILURES_KEPT, 2 * 1024 * 1024  # a block ends sooner at these
 _FILTER_BITS = 2**17
+_LONGEST_BARE_REPORT = 4 * MAX_ID_LENGTH + 32  # in bytes
 
-_encode_into = msgspec.msgpack.Encoder(enc_hook=float).encode_into
+_encoder = msgspec.msgpack.Encoder(enc_hook=float)
+_encode, _encode_into = _encoder.encode, _encoder.encode_into
 _decode = msgspec.msgpack.Decoder(list[Step]).decode
 
 
@@ -50,9 +53,22 @@ class StepLog:
                 block.labelled = True
         return block.reports >= FAILURES_KEPT or block.count >= _MOST_STEPS or len(block.packed) >= _MOST_BYTES
 
+    def room(self) -> int:
+        """How many reports without labels surely leave the current block short of full."""
+        block = self.current
+        by_size = (_MOST_BYTES - len(block.packed)) // _LONGEST_BARE_REPORT
+        return max(min(FAILURES_KEPT - block.reports, _MOST_STEPS - block.count, by_size) - 1, 0)
+
+    def add_bare(self, reports: list[Report]) -> None:
+        """As `add` for each. They have failures and no labels, and there is room."""
+        block, header = self.current, 1 if len(reports) < 16 else 3  # MessagePack's, for an array
+        block.packed += _encode(reports)[header:]
+        block.count += len(reports)
+        block.reports += len(reports)
+
     def begin_block(self) -> None:
         if self.older.labelled:
-            for target in {each for report in reports_in(self.older.steps()) for each in shared_targets(report)}:
+            for target in shared_by(reports_in(self.older.steps())):
                 if (bits := self.forgotten.get(target[0])) is None:
                     bits = self.forgotten[target[0]] = array("B", bytes(_FILTER_BITS // 8))
                 for bit in _bits(target):

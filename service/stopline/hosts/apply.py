@@ -1,11 +1,12 @@
 """The one step by which either host gives its input to the engine. No I/O."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from stopline.contract.dead_letters import Refusal
 from stopline.contract.events import Event
-from stopline.contract.plain_events import AnyEvent
+from stopline.contract.plain_events import AnyEvent, PlainEvent
 from stopline.engine.ledger import Ledger
+from stopline.engine.uneventful import take_uneventful
 from stopline.engine.verdicts import EncodedVerdict
 from stopline.hosts.activity import Activity
 from stopline.hosts.engine_faults import contain
@@ -50,6 +51,21 @@ class Applier:
         else:
             self.activity.counted += 1
         return None
+
+    def take_uneventful(self, key: str, events: Sequence[PlainEvent], heard: Sequence[float], first: int) -> int:
+        """As `engine.uneventful`, for the component with that key. It never raises either."""
+        if (component := self.ledger.components.get(key)) is None:
+            return first
+        try:
+            reached = take_uneventful(component, events, heard, first)
+        except Exception as error:  # that ends the run, and the events go to the one that follows
+            self.verdicts += contain(self.ledger, events[first], heard[first], error)[0]
+            self.activity.engine_faults += 1
+            return first
+        if reached > first:
+            self.ledger.changed.add(key)
+            self.activity.counted += reached - first
+        return reached
 
     def take_verdicts(self) -> list[EncodedVerdict]:
         verdicts, self.verdicts = self.verdicts, []

@@ -4,6 +4,7 @@ Evidence is in logarithms, and a side wins when its value reaches its threshold.
 budgets and what happens after an accept. `t` is always the exposure that testing has reached.
 """
 
+from collections.abc import Iterable, Iterator
 from math import inf
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Protocol
 
@@ -98,6 +99,10 @@ class Evidence:
 
     def count(self, t: float, failures: int) -> None:
         """Count failures, one at least, in the stretch that ends at t."""
+
+    def uneventful(self, times: Iterable[float]) -> Iterator[float]:
+        """Optional, for speed: `count` and `steer` for failures that cannot decide. See `engine.uneventful`."""
+        return iter(())
 
     def count_arms(self, arms: Arms) -> None:
         """For a test that compares arms: a round, or several clean ones. It comes before that stretch's `count`."""

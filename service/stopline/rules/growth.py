@@ -6,6 +6,7 @@ before the stretch it covers, so a wrong fit can slow the test but cannot make i
 docs/methods.md gives the formulas.
 """
 
+from collections.abc import Iterable, Iterator
 from math import exp, inf, log
 from typing import TYPE_CHECKING, Annotated
 
@@ -174,6 +175,23 @@ class GrowthEvidence(Evidence):
         self.restarts.count(u, failures)
         if self.ceiling is not None:
             self.over_ceiling.count(self.ceiling(t), failures)
+
+    def uneventful(self, times: Iterable[float]) -> Iterator[float]:
+        if self.ceiling is not None or (fitted := self.fits.steering) is None:
+            return
+        restarts, objective, burst, reach = self.restarts, self.objective, self.burst, self._within_reach
+        for t in times:
+            u, bet, rate = objective * t, self.bet, fitted.intensity(t)
+            since = u - restarts.anchor
+            if self.log_fitted + (1 - bet) * since / burst >= reach:
+                return
+            if restarts.log_running + restarts.slope * since >= reach:
+                return
+            yield t
+            if bet < 1:
+                self.log_fitted += ((1 - bet) * since + log(bet)) / burst
+            restarts.count(u, 1)
+            self.bet = self._bet_for(rate / objective) if rate < objective else 1.0
 
     def penalise(self, t: float, failures: int, confirmed: bool) -> None:
         u = self.objective * t

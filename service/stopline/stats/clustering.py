@@ -21,6 +21,9 @@ _TIE_WIN, _TIE_LOSS = 0.5 / 0.05, 0.5 / 0.95
 _SHORT_WIN, _SHORT_LOSS = 0.42 / 0.15, 0.58 / 0.85
 _SPIKE_WIN, _SPIKE_LOSS = 0.2 / 0.07, 0.8 / 0.93
 
+# While `ties` and `short` sum to no more than this, the next failure cannot fire the watch: each stake is under 1.
+OUT_OF_REACH = _THRESHOLD / max(_TIE_WIN, _SHORT_WIN) - 2
+
 
 class ClusterWatch:
     """Feed it every failure and counted stretch in order. Once `fired`, it stays so."""

@@ -9,6 +9,7 @@ import asyncio
 import sys
 from collections.abc import Awaitable, Coroutine
 from contextlib import suppress
+from itertools import islice
 from typing import Any, TypeVar
 
 import aiokafka
@@ -248,10 +249,12 @@ def _drain(fetcher: Any, partition: TopicPartition, start: int) -> Fetch:
         except OffsetOutOfRangeError:
             raise OffsetGone(partition.partition, start) from None
     unpacker = result._partition_records
-    current = unpacker.next_fetch_offset == start
-    unpacker._consumer_record = _as_decoded
-    records = result.getall(_MAX_RECORDS) if current else []
-    if not current or not result.has_more():
+    current, records = unpacker.next_fetch_offset == start, []
+    if current and result.check_assignment(partition):
+        unpacker._consumer_record = _as_decoded
+        records = list(islice(unpacker._records_iterator, _MAX_RECORDS))
+        result._update_position()
+    if len(records) < _MAX_RECORDS:
         del fetcher._records[partition]
         fetcher._notify(fetcher._wait_consume_future)
     return Fetch(partition.partition, start, unpacker.next_fetch_offset if current else start, records)

@@ -1,16 +1,19 @@
 """From one partition's records to verdicts, dead letters and forwards. No I/O."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import repeat
 from time import perf_counter, time
 
 from stopline.contract.dead_letters import WEIGHTLESS, Refusal
 from stopline.contract.events import AMENDMENTS
-from stopline.contract.plain_events import AnyEvent, read_record
+from stopline.contract.plain_events import AnyEvent, PlainEvent, read_leading, read_record
 from stopline.hosts.activity import Activity
 from stopline.hosts.apply import Applier
 from stopline.hosts.engine_faults import unparsed
+from stopline.hosts.kafka.bulk import left_to_apply
 from stopline.hosts.kafka.choices import RecordingLedger
 from stopline.hosts.kafka.envelopes import Envelope, Origin, dead_letter_message, unwrap, verdict_message, wrap_item
 from stopline.hosts.kafka.fetches import Record
@@ -23,6 +26,8 @@ from stopline.wire.topics import Topics
 PAUSE_SECONDS = 0.01
 
 _SKEW_SECONDS = 60.0
+# Verdicts wait for the last of the records that are taken at once, so their number follows how long they take.
+_FEWEST_AT_ONCE, _MOST_AT_ONCE, _BULK_SECONDS = 32, 4096, 0.1
 _OPEN_BRACE = ord("{")
 
 
@@ -41,21 +46,45 @@ class Processor:
         self._topic, self._source = topics.failures, f"/stopline/{topics.verdicts}".encode()
         self._applier, self._output = Applier(ledger, activity, ledger.note_as_logged), Output()
         self._keys_here: dict[bytes | None, str] = {}
+        self._at_once = _FEWEST_AT_ONCE
         self.ahead: dict[str, int] = {}  # components that were saved beyond the marker, and how far
 
-    def process(self, records: Iterable[Record]) -> Iterator[int | None]:
-        """Add to the output, pausing now and then. A pause gives the next offset, or None in the middle of a record."""
+    def process(self, records: Sequence[Record]) -> Iterator[int | None]:
+        """Add to the output, pausing now and then. A pause gives the next offset, or None if not between records."""
+        done = 0
+        while done < len(records):
+            some, began = records[done : done + self._at_once], perf_counter()
+            events, heard = self._read_together(some), _heard(some)
+            if len(events) < _FEWEST_AT_ONCE:
+                yield from self._apply(zip(some, heard, repeat(None)))
+            else:
+                some = some[: len(events)]
+                places = left_to_apply(self._applier, some, events, heard, self.marker.partitions > 1)
+                yield from (None for _ in self._apply((some[place], heard[place], events[place]) for place in places))
+            done, quick = done + len(some), perf_counter() - began < _BULK_SECONDS
+            self._at_once = min(2 * self._at_once, _MOST_AT_ONCE) if quick else max(len(some) // 2, _FEWEST_AT_ONCE)
+            if done < len(records):
+                yield some[-1].offset + 1
+
+    def _read_together(self, records: Sequence[Record]) -> list[PlainEvent]:
+        if len(records) >= _FEWEST_AT_ONCE and not self.ahead:
+            with suppress(Exception):  # reading them one by one will find the record, and report the fault
+                return read_leading(None if record.headers else record.value for record in records)
+        return []
+
+    def _apply(self, records: Iterable[tuple[Record, float, PlainEvent | None]]) -> Iterator[int | None]:
+        """Each record, with when it came, and its event if that is already read."""
         ledger, apply, ahead = self.ledger, self._applier.apply, self.ahead
         shared, keys_here = self.marker.partitions > 1, self._keys_here
         pause_at = perf_counter() + PAUSE_SECONDS
-        # A timestamp may be a producer's. One that is missing, or in the future, would hide a source's silence.
-        now = time()
-        latest = now + _SKEW_SECONDS
         item: AnyEvent | Refusal | None
-        for record in records:
+        items: Sequence[AnyEvent | Refusal]
+        for record, heard, event in records:
             ledger.offset = record.offset
             try:
-                if (value := record.value) and value[0] == _OPEN_BRACE and not record.headers:
+                if event is not None:
+                    items, envelope = (event,), None
+                elif (value := record.value) and value[0] == _OPEN_BRACE and not record.headers:
                     items, envelope = read_record(value, record.key), None
                 else:
                     items, envelope = unwrap(record)
@@ -66,8 +95,6 @@ class Processor:
                 if envelope.origin is not None and self._forwarded_before(envelope.origin):
                     continue
                 unseen = envelope.unseen
-            stamp = (record.timestamp or 0) / 1000
-            heard = stamp if 0 < stamp < latest else now
             position = -1
             for item in items:
                 position += 1
@@ -80,6 +107,7 @@ class Processor:
                 if item is None or (ahead and self._saved_already(item.key)):
                     continue
                 if (refusal := apply(item, heard, unseen)) is not None:
+                    stamp = (record.timestamp or 0) / 1000
                     self._add_dead_letter(
                         refusal, stamp if stamp > 0 else None, position if len(items) > 1 else None, envelope
                     )
@@ -140,3 +168,10 @@ class Processor:
         origin = f"{self._topic}/{partition}/{offset}"
         self._output.dead_letters.append(dead_letter_message(refusal._replace(position=position), origin, heard))
         self.marker.unattributed += refusal.key is None
+
+
+def _heard(records: Sequence[Record]) -> list[float]:
+    """A timestamp may be a producer's. One that is missing, or in the future, would hide a source's silence."""
+    now = time()
+    latest = now + _SKEW_SECONDS
+    return [stamp if 0.0 < (stamp := (record.timestamp or 0) / 1000) < latest else now for record in records]

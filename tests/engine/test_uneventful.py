@@ -1,0 +1,160 @@
+"""Taking many records at once must leave the very state, verdicts and dead letters that taking them singly does."""
+
+import json
+import math
+import random
+from types import SimpleNamespace
+
+import pytest
+
+from stopline.contract.policies import Policy
+from stopline.engine.policy_book import PolicyBook
+from stopline.hosts.activity import Activity
+from stopline.hosts.apply import Applier
+from stopline.hosts.kafka.choices import RecordingLedger
+from stopline.hosts.kafka.processor import Processor
+from stopline.hosts.kafka.state_format import Marker
+from stopline.storage.codec import save
+from stopline.wire.records import home_partition
+
+NAMES = [name for name in "abcdefgh" if home_partition(f"default/{name}", 2) == 0][:2]
+POLICIES = [
+    {"objective": 1},
+    {"objective": 1, "burst": 3, "alpha": 0.01, "min_exposure": 700},
+    {"objective": 0.05, "max_exposure": 500},
+    {"objective": 1, "ceiling": 9},
+    {"objective": 0.9, "unit": "runs"},
+    {"objective": 1, "limits": "paper", "alpha": 0.4},
+    {"test": "wald", "good_rate": 3, "bad_rate": 6},
+    {"test": "watch"},
+]
+ODD = [
+    {"type": "progress"},
+    {"type": "progress", "failures": 2},
+    {"at": None},
+    {"at": 3.0},
+    {"at": -1},
+    {"id": None},
+    {"unit": "minutes"},
+    {"signature": "s1"},
+    {"signature": []},
+    {"severity": "low"},
+    {"incident": "i"},
+    {"detail": {}},
+    {"component": NAMES[0]},
+]
+LASTING = [
+    {"build": "b"},
+    {"source": "rig"},
+    {"type": "reset"},
+    {"type": "close"},
+    {"type": "dismiss", "target": {"signature": "s1"}, "note": "n"},
+]
+
+
+ODD_FOR_RIGS = [
+    *ODD,
+    *({"type": kind} for kind in ("join", "leave", "lost")),
+    *({"build": build} for build in ("b1", "b2", None)),
+    {"source": None},
+    {"source": "new"},
+    {"source": "shards", "at": None},
+    {"source": "shards", "at": None, "type": "join", "part": "1/2"},
+    {"arm": "control"},
+    {"at": None, "elapsed": 0.1},
+    {"at": None, "elapsed": None, "timestamp": "2026-01-01T00:00:00Z"},
+]
+
+
+def from_a_rig(rng, event, seed):
+    rig = rng.randrange(3)
+    position = {"at": event["at"] / 3} if rig else {"at": None, "elapsed": rng.random() / 3}
+    kind = {"type": "progress"} if rng.random() < 0.1 else {"signature": f"s{rng.randrange(300)}"}
+    return {"source": f"rig-{rig}", "build": "b1" if seed % 4 else None, "detail": {"link": "l"}} | position | kind
+
+
+def records(seed, count=4000, rigs=False):
+    """A rate that falls and then rises again, with bursts, pauses, repeats and events of every other kind."""
+    rng, reached, stamp, made = random.Random(seed), dict.fromkeys(NAMES, 0.0), 1_600_000_000_000, []
+    oddness = rng.choice([0, 0.002, 0.02])
+    for offset in range(count):
+        name, share = NAMES[rng.random() < 0.1], offset / count
+        rate = 0.5 + 6 * math.exp(-8 * share) + 2 * (share > 0.85) + 1000 * (seed % 3 == 0 and offset % 300 < 15)
+        reached[name] += rng.expovariate(rate)
+        event = {"component": name, "at": reached[name], "id": str(offset)}
+        if offset == count * 9 // 10:
+            event |= LASTING[seed % len(LASTING)]
+        else:
+            event |= from_a_rig(rng, event, seed) if rigs else {}
+            event |= rng.choice(ODD_FOR_RIGS if rigs else ODD) if rng.random() < oddness else {}
+        value = json.dumps({field: each for field, each in event.items() if each is not None}).encode()
+        key = f"default/{name}".encode()
+        if made and rng.random() < oddness:
+            key, value = (earlier := rng.choice(made)).key, earlier.value
+        stamp += 900_000 if rng.random() < 0.002 else 10
+        made.append(SimpleNamespace(offset=offset, timestamp=stamp, key=key, value=value, headers=[]))
+    return made
+
+
+def outcome(policy, partitions, fetches):
+    ledger, activity = RecordingLedger(PolicyBook([Policy.model_validate(policy)]), 10, lambda: 0), Activity()
+    topics = SimpleNamespace(failures="in", verdicts="out")
+    processor, states = Processor(0, topics, ledger, Marker(topic_id="t", partitions=partitions), activity), []
+    for fetch in fetches:
+        list(processor.process(fetch))
+        if fetch[-1].offset % 1000 == 999:
+            states.append([(save(ledger.components[key]), ledger.status(key)) for key in sorted(ledger.changed)])
+            ledger.changed.clear()
+    return states, processor.take_output(), activity
+
+
+def in_fetches(all_records, size):
+    return [all_records[first : first + size] for first in range(0, len(all_records), size)]
+
+
+@pytest.fixture
+def taken(monkeypatch):
+    counts, plain = [], Applier.take_uneventful
+
+    def counting(applier, key, events, heard, first):
+        counts.append(plain(applier, key, events, heard, first) - first)
+        return first + counts[-1]
+
+    monkeypatch.setattr(Applier, "take_uneventful", counting)
+    return counts
+
+
+@pytest.mark.parametrize(("seed", "policy"), list(enumerate([*POLICIES, *POLICIES[:2] * 2])))
+def test_many_at_once_agree_with_one_at_a_time(seed, policy, taken):
+    made, partitions = records(seed), 1 + seed % 2
+    singly = outcome(policy, partitions, in_fetches(made, 1))
+    assert not taken
+    assert outcome(policy, partitions, in_fetches(made, 1000)) == singly
+    assert singly[2].engine_faults == 0
+    assert sum(taken) > 500 or policy not in POLICIES[:3]
+
+
+COUNTING = [{"count": "new_signatures"}, {"quarantine": ["s2*"], "severities": ["high"]}, {"unit": "runs"}, {}]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_so_do_those_of_rigs(seed, taken):
+    made, policy = records(seed, 3000, rigs=True), {"objective": 2.5} | COUNTING[seed // 2]
+    singly = outcome(policy, 2, in_fetches(made, 1))
+    assert outcome(policy, 2, in_fetches(made, 1000)) == singly
+    assert singly[2].engine_faults == 0 and sum(taken) > 100
+
+
+def test_a_fault_ends_the_run_and_loses_no_later_event(monkeypatch):
+    faults = [ZeroDivisionError]
+
+    def faulty(component, events, heard, first):
+        if faults:
+            raise faults.pop()
+        return first
+
+    monkeypatch.setattr("stopline.hosts.apply.take_uneventful", faulty)
+    made = records(5, 1000)
+    states, _, activity = outcome(POLICIES[0], 1, [made])
+    assert "no_policy" in {status.reason for _, status in states[0]}
+    assert (activity.engine_faults, activity.counted + activity.refused + activity.repeated) == (1, len(made))
