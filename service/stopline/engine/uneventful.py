@@ -3,8 +3,8 @@
 It takes new failures, bare or from an open source, and stops before one that could bring a verdict or a refusal.
 So it only ever moves numbers, and tests/engine/test_uneventful.py holds it to the very state that `apply` would leave.
 
-The parts that a bare failure passes each have a generator, `uneventful`. It yields a position if that would set nothing off
-there, and counts it only when asked for the next, by when every later part has agreed.
+The parts that a bare failure passes each have a generator, `uneventful`. It yields a position if that would set
+nothing off there, and counts it only when asked for the next, by when every later part has agreed.
 """
 
 from collections.abc import Iterator, Sequence

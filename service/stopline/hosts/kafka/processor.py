@@ -173,5 +173,5 @@ class Processor:
 def _heard(records: Sequence[Record]) -> list[float]:
     """A timestamp may be a producer's. One that is missing, or in the future, would hide a source's silence."""
     now = time()
-    latest = now + _SKEW_SECONDS
-    return [stamp if 0.0 < (stamp := (record.timestamp or 0) / 1000) < latest else now for record in records]
+    latest, stamps = now + _SKEW_SECONDS, [(record.timestamp or 0) / 1000 for record in records]
+    return [stamp if 0 < stamp < latest else now for stamp in stamps]
