@@ -87,7 +87,9 @@ def check_statuses(service, load):
     statuses = {status["component"]: status for status in service.status(CAMPAIGN)["components"]}
     assert [(each["failures"], each["refused"]) for each in statuses.values()] == [(load.failures, 0)] * load.components
     for expected in _expected(load)[1].statuses:
-        assert statuses[expected.component] == expected.model_dump(), expected.component
+        found = statuses[expected.component]
+        found["sources"]["awaited_since"] = None  # by the worker's clock, which `analyze` lacks
+        assert found == expected.model_dump(), expected.component
 
 
 def check_verdicts(broker, prefix, load):

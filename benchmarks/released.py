@@ -50,34 +50,34 @@ def _statuses(service, load, spent):
             assert service.request("GET", f"/v1/status/{CAMPAIGN}").status == 200
 
 
-def _side_by_side(broker, release, load, measure):
-    """Seconds by version and clock, summed over both turns."""
+def _side_by_side(broker, release, load, measure, order):
+    """Seconds by version and clock, as the mean of its turns."""
     spent = {version: Counter() for version in _ORDER}
-    for version in _ORDER:
+    for version in order:
         env = release.env if version == "released" else None
         with waiting(broker, load.records) as prefix, worker(broker, prefix, load, env) as service:
             measure(service, load, spent[version])
             counts = [(each["failures"], each["refused"]) for each in service.status(CAMPAIGN)["components"]]
         assert counts == [(load.failures, 0)] * load.components, version
-    return spent
+    return {each: {clock: spent[each][clock] / order.count(each) for clock in _CLOCKS} for each in spent}
 
 
-def compare(broker, short=False):
+def compare(broker, short=False, status_order=_ORDER):
     """`short` takes a fifth of each load's components."""
     deep, many = (replace(load, components=load.components // 5) if short else load for load in (DEEP, _MANY))
     with TemporaryDirectory() as folder:
         release = Release(folder)
-        drain = _side_by_side(broker, release, deep, _drain)
-        status = _side_by_side(broker, release, many, _statuses)
+        drain = _side_by_side(broker, release, deep, _drain, _ORDER)
+        status = _side_by_side(broker, release, many, _statuses, status_order)
     name = f"*deep*, {deep.events:,} events"
     for clock in _CLOCKS:
         for version, spent in drain.items():
-            yield Measure(f"{name}: {version}, by {clock} time", " events/s"), 2 * deep.events / spent[clock]
+            yield Measure(f"{name}: {version}, by {clock} time", " events/s"), deep.events / spent[clock]
         speed = drain["released"][clock] / drain["today"][clock]
         yield Measure(f"{name}: speed against the release, by {clock} time", "×", at_least=1), speed
     name = f"The status of {many.components:,} components"
     for clock in _CLOCKS:
         for version, spent in status.items():
-            yield Measure(f"{name}: {version}, {clock} time", " s"), spent[clock] / (2 * _ASKED)
-        speed = status["released"][clock] / status["today"][clock]
-        yield Measure(f"{name}: speed against the release, by {clock} time", "×", at_least=1), speed
+            yield Measure(f"{name}: {version}, {clock} time", " s"), spent[clock] / _ASKED
+        share = status["today"][clock] / status["released"][clock]
+        yield Measure(f"{name}: {clock} time against the release's", "×", at_most=0.5), share

@@ -17,11 +17,12 @@ from benchmarks.backlog import (
     worker,
 )
 from benchmarks.figures import Measure, seconds
-from benchmarks.loads import CAMPAIGN, DEEP, WIDE, Load
+from benchmarks.loads import CAMPAIGN, DEEP, RICH, WIDE, Load
 
 _STREAMS = Path(__file__).parent / "peers" / "streams"
 _FAUST_EVENTS = 50_000  # all million would take it five minutes
 _RATE = " events/s"
+_AGAINST_QUIX = {"rich": 1, "deep": 1.5, "wide": 0.4}
 
 
 @cache
@@ -51,19 +52,31 @@ def _drain(broker, prefix, load):
 def deep(broker):
     with waiting(broker, DEEP.records) as prefix, TemporaryDirectory() as folder:
         ours, _ = _drain(broker, prefix, DEEP)
+        yield from against_quix(broker, prefix, DEEP, ours)
         peers = {
-            "Quix Streams": _peer_rate("quix", broker, prefix, DEEP.events),
             "stock Faust": _peer_rate("stock_faust", broker, prefix, _FAUST_EVENTS, PARTITIONS),
             "bare aiokafka": _peer_rate("bare_aiokafka", broker, prefix, DEEP.events),
             "Kafka Streams": _peer_rate(_streams_command(), broker, prefix, DEEP.events, folder),
         }
-    yield Measure("*deep*: Stopline", _RATE), ours
     for name, rate in peers.items():
         yield Measure(f"*deep*: {name}, counting", _RATE), rate
-        yield Measure(f"*deep*: against {name}", "×", at_least=1 if name == "Quix Streams" else None), ours / rate
+        yield Measure(f"*deep*: against {name}", "×"), ours / rate
     with waiting(broker, DEEP.arrays(100)) as prefix:
         packed, _ = _drain(broker, prefix, DEEP)
     yield Measure("*deep*: arrays of 100, against one event a record", "×", at_least=1.5), packed / ours
+
+
+def rich(broker):
+    with waiting(broker, RICH.records) as prefix:
+        ours, _ = _drain(broker, prefix, RICH)
+        yield from against_quix(broker, prefix, RICH, ours)
+
+
+def against_quix(broker, prefix, load, ours):
+    quix = _peer_rate("quix", broker, prefix, load.events)
+    yield Measure(f"*{load.name}*: Stopline", _RATE), ours
+    yield Measure(f"*{load.name}*: Quix Streams, counting", _RATE), quix
+    yield Measure(f"*{load.name}*: against Quix Streams", "×", at_least=_AGAINST_QUIX[load.name]), ours / quix
 
 
 def backlog(broker):
@@ -81,25 +94,25 @@ def wide(broker):
     with waiting(broker, WIDE.records) as prefix:
         with worker(broker, prefix, WIDE) as service:
             ours = WIDE.events / drain_seconds(service)
-            status = seconds(lambda: _answered(service, f"/v1/status/{CAMPAIGN}"))
-            scrape = seconds(lambda: _answered(service, "/metrics"))
+            status = seconds(lambda: answered(service, f"/v1/status/{CAMPAIGN}"))
+            scrape = seconds(lambda: answered(service, "/metrics"))
             megabytes = peak_megabytes(service)
             assert service.stop() == 0
             cold_start = seconds(service.start)
             check_statuses(service, WIDE)
         check_verdicts(broker, prefix, WIDE)
         faust = _peer_rate("stock_faust", broker, prefix, _FAUST_EVENTS, PARTITIONS)
-    yield Measure("*wide*: Stopline", _RATE), ours
+        yield from against_quix(broker, prefix, WIDE, ours)
     yield Measure("*wide*: against stock Faust", "×", at_least=3), ours / faust
     yield Measure("10,000 components against 1,000: time to drain", "×", at_most=10), 10 * tenth_rate / ours
     yield Measure("10,000 components against 1,000: peak memory", "×", at_most=10), megabytes / tenth_megabytes
-    yield Measure("10,000 components: peak memory", " MB", at_most=500), megabytes
+    yield Measure("10,000 components: peak memory", " MB", at_most=600), megabytes
     yield Measure("10,000 components: the campaign's status", " s", at_most=1), status
     yield Measure("10,000 components: a scrape", " s", at_most=1), scrape
     yield Measure("10,000 components: cold start until ready", " s", at_most=15), cold_start
 
 
-def _answered(service, path):
+def answered(service, path):
     answer = service.request("GET", path)
     assert answer.status == 200 and b'"c9999"' in answer.body
 

@@ -33,12 +33,17 @@ def main():
             raise ZeroDivisionError
         return found
 
+    def written_status(component, now=None):
+        status(component, now)
+        return plain_written(component, now)
+
     def save(component):
         if component.name == "unsaveable" and plain_status(component).run == 1:
             raise ZeroDivisionError
         return plain_save(component)
 
     Ledger.take, Component.status, codec.save = take, status, save
+    plain_written, Component.written_status = Component.written_status, written_status
     stopline(prog_name="stopline")
 
 

@@ -1,7 +1,7 @@
 """What we say about a component or a campaign."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import Field
 
@@ -110,6 +110,29 @@ class Status(Outgoing):
         return Policy.model_validate(self.policy)
 
 
+class WrittenStatus(NamedTuple):
+    """A status as JSON, with what its campaign needs to know of it."""
+
+    component: str
+    decision: Decision
+    guaranteed: bool
+    in_gate: bool
+    json: bytes
+
+    @classmethod
+    def of(cls, status: Status) -> "WrittenStatus":
+        text = status.__pydantic_serializer__.to_json(status)
+        return cls(status.component, status.decision, status.guaranteed, status.in_gate, text)
+
+
+def campaign_outcome(statuses: Iterable[Status | WrittenStatus]) -> tuple[Decision, bool]:
+    """A campaign's `decision` and `guaranteed`."""
+    tested = [status for status in statuses if status.in_gate]
+    decisions = {status.decision for status in tested}
+    decision: Decision = "reject" if "reject" in decisions else "accept" if decisions == {"accept"} else "continue"
+    return decision, bool(tested) and all(status.guaranteed for status in tested)
+
+
 class Verdict(Status):
     """A status, published because something happened. The highest (run, seq) of a component is current."""
 
@@ -143,12 +166,11 @@ class CampaignStatus(Outgoing):
         silent_after: dict[str, float] | None = None,
     ) -> "CampaignStatus":
         statuses = sorted(components, key=lambda status: status.component)
-        tested = [status for status in statuses if status.in_gate]
-        decisions = {status.decision for status in tested}
+        decision, guaranteed = campaign_outcome(statuses)
         return cls(
             campaign=campaign,
-            decision="reject" if "reject" in decisions else "accept" if decisions == {"accept"} else "continue",
-            guaranteed=bool(tested) and all(status.guaranteed for status in tested),
+            decision=decision,
+            guaranteed=guaranteed,
             components=statuses,
             last_heard=last_heard or {},
             unattributed_dead_letters=unattributed_dead_letters,

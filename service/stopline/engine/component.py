@@ -21,7 +21,7 @@ from stopline.contract.events import AMENDMENTS, Event
 from stopline.contract.plain_events import AnyEvent
 from stopline.contract.policies import Policy
 from stopline.contract.record import RunRecord
-from stopline.contract.status import Status
+from stopline.contract.status import Status, WrittenStatus
 from stopline.engine import closed_runs
 from stopline.engine.amending import amend, check_amendment
 from stopline.engine.clock_notes import ClockNotes
@@ -39,7 +39,7 @@ from stopline.engine.source_events import is_stale, place_on_source
 from stopline.engine.table_failures import TableFailures
 from stopline.engine.table_rows import RowPlace, Tallies
 from stopline.engine.triggers import CLOSE, HELD, RELEASED, START
-from stopline.engine.verdicts import EncodedVerdict, encoded_verdicts
+from stopline.engine.verdicts import EncodedVerdict, encoded_verdicts, written_status
 
 Choose = Callable[[str, int, Policy | None], Policy | None]
 Verdicts = list[EncodedVerdict]
@@ -68,16 +68,24 @@ class Component:
         self.sizes = RunSizes()
         self.run: Run | None = None
         self.final: Status | None = None  # all that is kept of a closed run
-        self._status: Status | None = None
+        self._status: Status | WrittenStatus | None = None
 
     @property
     def closed(self) -> bool:
         return self.final is not None
 
     def status(self, now: float | None = None) -> Status:
-        if self._status is None:
+        if not isinstance(self._status, Status):
             self._status = self.final or Status.model_validate(self._status_fields(closed=False))
         return with_silence(self._status, self.run, now)
+
+    def written_status(self, now: float | None = None) -> WrittenStatus:
+        """As `status`, without the cost of a model where it can do without."""
+        if self.run is None or self.run.sources.open or isinstance(self._status, Status):
+            return WrittenStatus.of(self.status(now))
+        if self._status is None:
+            self._status = written_status(self._status_fields(closed=False))
+        return self._status
 
     def record(self, now: float | None = None) -> RunRecord:
         record = run_record(with_silence(self.status(), self.run, now), self.run, self.last_heard, now)

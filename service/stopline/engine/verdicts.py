@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from stopline.contract.status import SCHEMA_VERSION, Verdict
+from stopline.contract.status import SCHEMA_VERSION, Verdict, WrittenStatus
 from stopline.engine.estimates import Fields
 from stopline.engine.triggers import HELD, NAMES, RELEASED
 
@@ -20,6 +20,12 @@ class EncodedVerdict(NamedTuple):
 
     def verdict(self) -> Verdict:
         return Verdict.model_validate_json(self.json)
+
+
+def written_status(status: Fields) -> WrittenStatus:
+    """Of an open run, which cannot be retired."""
+    in_gate = status["reason"] != "watching"
+    return WrittenStatus(status["component"], status["decision"], status["guaranteed"], in_gate, _encode(status))
 
 
 def encoded_verdicts(

@@ -55,6 +55,9 @@ class Host(Protocol):
     async def campaign(self, campaign: str) -> CampaignStatus:
         """An unknown campaign has no components."""
 
+    async def campaign_json(self, campaign: str) -> bytes:
+        """The same, as JSON."""
+
     async def campaigns(self) -> CampaignList: ...
 
     async def dead_letters(self, limit: int) -> list[DeadLetter]:

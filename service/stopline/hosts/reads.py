@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from stopline.contract.events import Event
 from stopline.contract.record import RunRecord
-from stopline.contract.status import LEAST_SILENCE, Status
+from stopline.contract.status import LEAST_SILENCE, Status, WrittenStatus
 from stopline.engine.component import Component
 from stopline.engine.errors import Refused
 from stopline.engine.ledger import Ledger
@@ -25,6 +25,15 @@ def status_of(component: Component) -> Status:
     return status
 
 
+def _written_status_of(component: Component) -> WrittenStatus:
+    try:
+        written = component.written_status(time.time())
+    except Exception:
+        return WrittenStatus.of(status_of(component))
+    unreadable.discard(component)
+    return written
+
+
 def read_status(ledger: Ledger, key: str) -> Status | None:
     component = _visible(ledger, key)
     return None if component is None else status_of(component)
@@ -40,11 +49,12 @@ def read_run_record(ledger: Ledger, key: str) -> RunRecord | None:
         return stand_in(key).model_copy(update={"status": status_of(component)})
 
 
-def read_campaign(ledger: Ledger, campaign: str, unattributed: int) -> Answer:
-    """The ledger's part of it, for `wire.questions.campaign_status`."""
+def read_campaign(ledger: Ledger, campaign: str, unattributed: int, written: bool = False) -> Answer:
+    """The ledger's part of it, for `wire.questions.campaign_status`; or if `written`, for `campaign_json`."""
     components = ledger.campaign(campaign)
     return Answer(
-        statuses=list(map(status_of, components)),
+        statuses=[] if written else list(map(status_of, components)),
+        written=list(map(_written_status_of, components)) if written else [],
         last_heard={each.name: each.last_heard for each in components if each.last_heard is not None},
         silent_after={each.name: _silent_after(each) for each in components if not each.closed},
         unattributed=unattributed,

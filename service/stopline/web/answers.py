@@ -60,9 +60,9 @@ class Problem(Exception):
         self.headers = headers
 
 
-def answer(content: BaseModel, status: int = 200, headers: Mapping[str, str] | None = None) -> web.Response:
+def answer(content: BaseModel | bytes, status: int = 200, headers: Mapping[str, str] | None = None) -> web.Response:
     return web.Response(
-        body=content.__pydantic_serializer__.to_json(content) + b"\n",
+        body=(content if isinstance(content, bytes) else content.__pydantic_serializer__.to_json(content)) + b"\n",
         status=status,
         content_type="application/json",
         headers={"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff", **(headers or {})},

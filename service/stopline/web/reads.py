@@ -18,7 +18,7 @@ async def get_campaigns(request: web.Request) -> web.Response:
 async def get_status(request: web.Request) -> web.Response:
     campaign, component = names(request)
     if not component:
-        return answer(await request.app[HOST].campaign(campaign))
+        return answer(await request.app[HOST].campaign_json(campaign))
     status = await request.app[HOST].status(component_key(campaign, component))
     if status is None:
         raise unknown_component(campaign, component)

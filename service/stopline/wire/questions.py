@@ -15,10 +15,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
+import msgspec
+from pydantic import Field, SkipValidation
+
 from stopline.contract.events import AMENDMENTS, Event
 from stopline.contract.fields import Outgoing
 from stopline.contract.record import RunRecord
-from stopline.contract.status import CampaignList, CampaignStatus, Status
+from stopline.contract.status import CampaignList, CampaignStatus, Status, WrittenStatus, campaign_outcome
 from stopline.wire.records import home_partition
 
 Subject = Literal["progress", "status", "record", "campaign", "campaigns", "what_if"]
@@ -43,6 +46,8 @@ class Answer(Outgoing):
     """One partition's part."""
 
     statuses: list[Status] = []  # noqa: RUF012 (pydantic copies defaults)
+    # Statuses that are only to be passed on. Whoever is sent the answer finds them among `statuses`.
+    written: SkipValidation[list[WrittenStatus]] = Field([], exclude=True)
     last_heard: dict[str, float] = {}  # noqa: RUF012
     silent_after: dict[str, float] = {}  # noqa: RUF012
     record: RunRecord | None = None
@@ -56,9 +61,13 @@ class Answer(Outgoing):
             raise ValueError(self.refused)
         return self.statuses[0] if self.statuses else None
 
+    def all_written(self) -> list[WrittenStatus]:
+        return [*map(WrittenStatus.of, self.statuses), *self.written]
+
     def chunks(self, partition: int) -> Iterator[bytes]:
         """The values of the records that carry this answer. Their key is the question's id."""
-        packed, token = zlib.compress(self.model_dump_json().encode(), 1), uuid.uuid4().bytes
+        text = _with_statuses(self, "statuses", self.all_written())
+        packed, token = zlib.compress(text, 1), uuid.uuid4().bytes
         starts = range(0, len(packed), _CHUNK_BYTES)
         for number, start in enumerate(starts):
             yield _CHUNK_HEAD.pack(partition, token, number, len(starts)) + packed[start : start + _CHUNK_BYTES]
@@ -124,6 +133,20 @@ def campaign_status(campaign: str, answers: Iterable[Answer]) -> CampaignStatus:
         sum(part.unattributed for part in parts),
         {name: seconds for part in parts for name, seconds in part.silent_after.items()},
     )
+
+
+def campaign_json(campaign: str, answers: Iterable[Answer]) -> bytes:
+    """`campaign_status` as JSON, which costs far less for statuses that are `written`."""
+    parts = list(answers)
+    statuses = sorted((status for part in parts for status in part.all_written()), key=lambda each: each.component)
+    whole = campaign_status(campaign, (part.model_copy(update={"statuses": []}) for part in parts))
+    whole.decision, whole.guaranteed = campaign_outcome(statuses)
+    return _with_statuses(whole, "components", statuses)
+
+
+def _with_statuses(model: Outgoing, field: str, statuses: Iterable[WrittenStatus]) -> bytes:
+    emptied = model.model_copy(update={field: []}).model_dump(mode="json")
+    return msgspec.json.encode(emptied | {field: [msgspec.Raw(status.json) for status in statuses]})
 
 
 def campaign_list(answers: Iterable[Answer]) -> CampaignList:

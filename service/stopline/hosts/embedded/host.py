@@ -28,7 +28,7 @@ from stopline.hosts.host import HostFailure, Unavailable
 from stopline.hosts.lost_sources import SilenceTimer
 from stopline.hosts.reads import read_campaign, read_run_record, read_status, read_what_if, visible_components
 from stopline.storage.errors import DamagedState, NewerFormat
-from stopline.wire.questions import campaign_status
+from stopline.wire.questions import campaign_json, campaign_status
 
 _log = logging.getLogger(__name__)
 
@@ -108,6 +108,10 @@ class EmbeddedHost:
     async def campaign(self, campaign: str) -> CampaignStatus:
         state = await self._fresh()
         return campaign_status(campaign, [read_campaign(state.ledger, campaign, state.unattributed)])
+
+    async def campaign_json(self, campaign: str) -> bytes:
+        state = await self._fresh()
+        return campaign_json(campaign, [read_campaign(state.ledger, campaign, state.unattributed, written=True)])
 
     async def campaigns(self) -> CampaignList:
         state = await self._fresh()

@@ -52,15 +52,20 @@ class QuestionExchange:
                     if not asking.unanswered:
                         answered.set()
 
-    async def ask(self, subject: Subject, name: str = "", events: Sequence[Event] = ()) -> list[Answer]:
-        """Each partition's answer, reflecting all that was acknowledged before the call. Raises Unavailable."""
+    async def ask(
+        self, subject: Subject, name: str = "", events: Sequence[Event] = (), written: bool = False
+    ) -> list[Answer]:
+        """Each partition's answer, reflecting all that was acknowledged before the call. Raises Unavailable.
+
+        With `written`, a campaign's statuses may be among the answer's `written` ones.
+        """
         inputs, asking = self._connections.partitions(self._topics.failures), None
         try:
             async with asyncio.timeout(ANSWER_SECONDS):
                 for each in subjects(subject, len(inputs)):
                     asking = None
                     asking = PendingQuestion(each, name, await self._connections.end_offsets(inputs), events)
-                    await self._complete(asking)
+                    await self._complete(asking, written)
         except TimeoutError:
             raise Unavailable(asking.silence() if asking else "Kafka does not answer.") from None
         except (KafkaError, HostFailure) as error:
@@ -68,25 +73,25 @@ class QuestionExchange:
         assert asking is not None
         return list(asking.answers.values())
 
-    async def _complete(self, asking: PendingQuestion) -> None:
+    async def _complete(self, asking: PendingQuestion, written: bool) -> None:
         answered = asyncio.Event()
         self._asking[asking.id.encode()] = (asking, answered)
         try:
             while asking.unanswered:
                 with suppress(TimeoutError):
                     async with asyncio.timeout(ASK_AGAIN_SECONDS):
-                        await self._attempt(asking, answered)
+                        await self._attempt(asking, answered, written)
         finally:
             del self._asking[asking.id.encode()]
 
-    async def _attempt(self, asking: PendingQuestion, answered: asyncio.Event) -> None:
+    async def _attempt(self, asking: PendingQuestion, answered: asyncio.Event, written: bool) -> None:
         mine = dict(self._ownership.partitions)
         if others := {number: end for number, end in asking.unanswered.items() if number not in mine}:
             await self._connections.writer.write(self._topics.questions, 0, [Message(None, asking.question(others))])
         for number, end in asking.unanswered.items():
             if number in mine:
                 with suppress(Abandoned):
-                    asking.answers[number] = await _answer(mine[number], asking, end)
+                    asking.answers[number] = await _answer(mine[number], asking, end, written)
         if asking.unanswered:
             await answered.wait()
 
@@ -108,7 +113,7 @@ class QuestionExchange:
         number = partition.number
         try:
             async with asyncio.timeout(ANSWER_SECONDS):
-                answer = await _answer(partition, question, question.ends[number])
+                answer = await _answer(partition, question, question.ends[number], written=True)
                 chunks = [Message(question.id.encode(), chunk) for chunk in answer.chunks(number)]
                 await self._connections.writer.write(self._topics.answers, 0, chunks)
         except (TimeoutError, Abandoned):
@@ -119,13 +124,13 @@ class QuestionExchange:
             del self._answering[question.id, number]
 
 
-async def _answer(partition: Partition, question: Question | PendingQuestion, end: int) -> Answer:
+async def _answer(partition: Partition, question: Question | PendingQuestion, end: int, written: bool) -> Answer:
     ledger, subject, name = partition.ledger, question.subject, question.name
 
     def read() -> Answer:
         answer = Answer(unattributed=partition.processor.marker.unattributed)
         if subject == "campaign":
-            return read_campaign(ledger, name, answer.unattributed)
+            return read_campaign(ledger, name, answer.unattributed, written)
         if subject == "status" and (status := read_status(ledger, name)) is not None:
             answer.statuses = [status]
         elif subject == "record":

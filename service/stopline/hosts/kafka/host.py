@@ -34,7 +34,7 @@ from stopline.hosts.reads import visible_components
 from stopline.wire.access import explained, missing_acls
 from stopline.wire.dead_letters import read_dead_letters
 from stopline.wire.errors import BrokerError
-from stopline.wire.questions import ANSWER_SECONDS, campaign_list, campaign_status, check_what_if
+from stopline.wire.questions import ANSWER_SECONDS, campaign_json, campaign_list, campaign_status, check_what_if
 from stopline.wire.records import home_partition, pack
 from stopline.wire.settings import BrokerSettings
 from stopline.wire.topic_checks import check_topics
@@ -174,6 +174,9 @@ class KafkaHost:
 
     async def campaign(self, campaign: str) -> CampaignStatus:
         return campaign_status(campaign, await self._working.exchange.ask("campaign", campaign))
+
+    async def campaign_json(self, campaign: str) -> bytes:
+        return campaign_json(campaign, await self._working.exchange.ask("campaign", campaign, written=True))
 
     async def campaigns(self) -> CampaignList:
         return campaign_list(await self._working.exchange.ask("campaigns"))
