@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 __all__ = ["__version__", "analyze"]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from stopline.notebook import analyze

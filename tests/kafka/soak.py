@@ -44,8 +44,8 @@ def main():
     lost = sum(each.sources.lost for each in trial.truth.statuses if each.component.startswith("silent-"))
     print(
         f"Passed: {options.faults} faults, {trial.events:,} events, {len(trial.verdicts):,} verdicts "
-        f"(and {trial.verdict_records - len(trial.verdicts):,} identical repeats), {len(trial.letters):,} dead letters, "
-        f"{lost:,} sources given up."
+        f"(and {trial.verdict_records - len(trial.verdicts):,} identical repeats), "
+        f"{len(trial.letters):,} dead letters, {lost:,} sources given up."
     )
 
 
