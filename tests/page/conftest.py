@@ -39,6 +39,9 @@ class Tab:
     def row(self, component):
         return self.page.locator(".row").filter(has=self.page.get_by_text(component, exact=True))
 
+    def open_statistics(self):
+        self.page.locator("[data-key=statistics] > summary").click()
+
     def drawn(self, charts):
         expect(self.page.locator(".plot .scatterlayer:has(.trace)")).to_have_count(charts)
 

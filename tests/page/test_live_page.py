@@ -29,6 +29,7 @@ def see_verdicts_change(tab, campaign):
     expect(page).to_have_title(f"Accepted: {campaign.name} · Stopline")
     assert not any("plotly" in url for url in tab.requests)
     tab.row("x").click()
+    tab.open_statistics()
     tab.drawn(2)
     campaign.send(*failures("x", [10 + step / 100 for step in range(1, 30)]))
     expect(page.locator(".summary")).to_contain_text("it had been accepted")
@@ -78,11 +79,12 @@ def test_html_in_names_and_units_stays_text(tab, service):
     page = tab.open(service, filter="<script>")
     page.get_by_role("link", name=campaign.name, exact=True).click()
     expect(tab.row(HTML)).to_contain_text(f"32 {HTML_UNIT}")
-    expect(page.locator("#injected, main img, main script")).to_have_count(0)
+    expect(page.locator("#injected, .campaign img, main script")).to_have_count(0)
     tab.row(HTML).click()
+    tab.open_statistics()
     tab.drawn(4)
     expect(page.locator("main h2")).to_have_text(HTML)
-    expect(page.locator(".axis.across").first).to_have_text(f"Exposure, in {HTML_UNIT}")
+    expect(page.locator(".axis.across").first).to_have_text(f"Testing, in {HTML_UNIT}")
     page.locator("[data-key=gaps] .point").first.hover(force=True)
     expect(page.locator(".hovertext")).to_contain_text("As expected")
     expect(page.locator("#injected, main img, .plot a")).to_have_count(0)
@@ -134,7 +136,7 @@ def test_a_thousand_components_have_trouble_first_a_filter_and_links(tab, campai
     )
     page = tab.open(campaign.service, campaign=campaign.name)
     names = page.locator(".name bdi")
-    expect(page.locator(".tile strong")).to_have_text(["1", "250", "749", "At least 3.394 hours"])
+    expect(page.locator(".tile strong")).to_have_text(["1", "250", "749"])
     expect(names).to_have_count(100)
     assert names.all_inner_texts()[:3] == ["zebra", "part-000", "part-004"]
     page.get_by_role("link", name="Show all 1,000").click()
@@ -163,6 +165,7 @@ def test_a_narrow_dark_screen_needs_no_sideways_scrolling(tab, campaign):
     expect(tab.row(name)).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth") <= 340
     tab.row(name).click()
+    tab.open_statistics()
     tab.drawn(4)
     assert page.evaluate("document.documentElement.scrollWidth") <= 340
     paper = page.locator(".main-svg").first

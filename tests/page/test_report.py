@@ -39,7 +39,7 @@ def test_a_report_stands_alone_and_prints(tab, tmp_path):
     expect(page.locator(".summary")).to_contain_text("the rate is now below 0.05 per hour")
     for fact in (data.name, hashlib.sha256(data.read_bytes()).hexdigest(), "--end 1200", "Failures are independent"):
         expect(page.locator(".basis")).to_contain_text(fact)
-    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 2
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 3
 
 
 def test_a_closed_run_in_a_file_keeps_its_charts():

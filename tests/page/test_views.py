@@ -8,13 +8,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stopline.analysis import analyze
+from stopline.contract.gate import judge
 from stopline.contract.policies import Policy
 from stopline.presentation.numbers import number
+from stopline.web.page import gate_card
 from stopline.web.page.charts import staircase
 from stopline.web.page.detail import component_view
 from stopline.web.page.markup import to_html
-from stopline.web.page.overview import evidence_bars, headline, longest_wait
+from stopline.web.page.overview import headline
 from stopline.web.page.state import likely_wait, state_of
+from stopline.web.page.targets import shown_so_far
 from tests.support.behaviour import ACCEPTED_AT, beat
 
 WALD = {"test": "wald", "good_rate": 0.5, "bad_rate": 1, "alpha": 0.1, "beta": 0.1}
@@ -74,13 +77,13 @@ def test_where_a_component_stands(policy, events, quiet, group, flags):
 
 
 def test_an_accept_without_a_guarantee_is_not_shown_as_done():
-    assert headline(analysed(BAND, beat(at=10)).campaigns()[0]) == ("warn", "Accepted without a guarantee")
+    assert headline(judge(analysed(BAND, beat(at=10)).campaigns()[0])) == "Accepted without a guarantee"
 
 
-def test_an_overturned_accept_has_no_full_bar():
+def test_an_overturned_accept_shows_no_bound():
     status = record(WALD, *REGRESSION).status
     assert status.reason == "regressed"
-    assert "to accept" not in to_html(evidence_bars(status))
+    assert shown_so_far(status)[0] == "No longer holds"
 
 
 def test_the_longest_wait_compares_time_units_and_keeps_others_apart():
@@ -88,7 +91,8 @@ def test_the_longest_wait_compares_time_units_and_keeps_others_apart():
         return analysed(WALD | {"unit": unit}, beat(component=name, at=at)).statuses[0]
 
     statuses = [status("a", "hours", 1), status("b", "days", 4), status("c", "runs", 2), status("d", "weeks", 10)]
-    assert longest_wait(statuses) == ("At least 0.3944 days", "for b; 2.394 runs for c; no estimate for a and 2 more")
+    said = gate_card.testing_needed(statuses)
+    assert said.startswith("Testing left: at least 0.3944 days for b, 3 runs for c.")
 
 
 def test_rounding_never_puts_the_likely_wait_before_the_soonest():

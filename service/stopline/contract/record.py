@@ -69,6 +69,16 @@ class SignatureRow(Outgoing):
     link: str | None
 
 
+class Dates(Outgoing):
+    """For dated data: an exposure x lies `days_at_start` + x·`days_per_unit` working days after `origin` begins."""
+
+    origin: str = Field(description="As YYYY-MM-DD.")
+    workdays: str = Field(description="The days of the week that add exposure, from Monday: 1111100.")
+    holidays: list[str]
+    days_at_start: float
+    days_per_unit: float
+
+
 class RunRecord(Outgoing):
     status: Status
     times: list[float] = Field(description="Exact failure positions: the latest 1,024 at most.")
@@ -83,3 +93,4 @@ class RunRecord(Outgoing):
     failures: list[FailureRow] = Field(default_factory=list, description="The latest 1,024, oldest first.")
     signatures: list[SignatureRow] = Field(default_factory=list, description="Most failures first.")
     dismissals: list[Dismissal] = Field(default_factory=list)
+    dates: Dates | None = None

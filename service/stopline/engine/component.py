@@ -88,7 +88,8 @@ class Component:
         return self._status
 
     def record(self, now: float | None = None) -> RunRecord:
-        record = run_record(with_silence(self.status(), self.run, now), self.run, self.last_heard, now)
+        status = with_silence(self.status(), self.run, now)
+        record = run_record(status, self.run, self.last_heard, now, self.tallies.work_calendar)
         record.silent_after = self.clock.silent_after(self)
         return record
 

@@ -3,9 +3,11 @@
 from collections import Counter, defaultdict
 
 from stopline.contract.forecast import Point
-from stopline.contract.record import FailureRow, RunRecord, SignatureRow, SourceRow, Stretch
+from stopline.contract.record import Dates, FailureRow, RunRecord, SignatureRow, SourceRow, Stretch
 from stopline.contract.status import Status
 from stopline.contract.status_parts import Dismissal
+from stopline.contract.units import conversion
+from stopline.contract.work_calendar import WorkCalendar
 from stopline.engine.assessment import Assessment
 from stopline.engine.describe import dismissal_fields
 from stopline.engine.dismissals import failure_id
@@ -19,7 +21,9 @@ _NAMES_WITH_A_SIGNATURE = 5
 _NOT_TALLIED = ("dismissed", "quarantine", "severity")
 
 
-def run_record(status: Status, run: Run | None, last_heard: float | None, now: float | None) -> RunRecord:
+def run_record(
+    status: Status, run: Run | None, last_heard: float | None, now: float | None, calendar: WorkCalendar | None
+) -> RunRecord:
     if run is None:
         return RunRecord(
             status=status, times=[], stretches=[], path=[], last_heard=last_heard, dismissals=status.dismissals
@@ -46,6 +50,19 @@ def run_record(status: Status, run: Run | None, last_heard: float | None, now: f
         failures=failures,
         signatures=_signature_rows(run.history.fold.counting.signatures.seen, failures),
         dismissals=[Dismissal.model_validate(each) for each in dismissal_fields(run)],
+        dates=_dates(run, calendar),
+    )
+
+
+def _dates(run: Run, calendar: WorkCalendar | None) -> Dates | None:
+    if calendar is None or (to_days := conversion(run.positions.unit, "days")) is None:
+        return None
+    return Dates(
+        origin=calendar.origin,
+        workdays=calendar.workdays,
+        holidays=list(calendar.holidays),
+        days_at_start=run.positions.origin * to_days,
+        days_per_unit=to_days,
     )
 
 

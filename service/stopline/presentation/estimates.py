@@ -22,12 +22,12 @@ def shown(status: Mapping[str, Any]) -> tuple[str, str, str] | None:
         return None  # failures are surging, and the bound holds only while the rate does not rise
     confidence = f"with {number(100 - 100 * status['policy']['beta'], 12)}% confidence"
     if is_runs(unit) and rate < 1:
-        return "share of runs that fail", f"below {number(_outward(100 * rate, up=True))}%", confidence
+        return "share of runs that fail", f"below {number(outward(100 * rate, up=True))}%", confidence
     if is_runs(unit) and status["failures"] <= status["exposure"]:
         return None  # no share is above 100%
     if rate > 1:
-        return "failure rate", f"below {per(_outward(rate, up=True), unit)}", confidence
-    return "MTBF", f"above {amount(_outward(1 / rate, up=False), unit)}", confidence
+        return "failure rate", f"below {per(outward(rate, up=True), unit)}", confidence
+    return "MTBF", f"above {amount(outward(1 / rate, up=False), unit)}", confidence
 
 
 def shown_by(status: Status) -> tuple[str, str, str] | None:
@@ -54,7 +54,7 @@ def share(rate: float) -> str:
     return percent(rough(rate))
 
 
-def _outward(bound: float, up: bool) -> float:
+def outward(bound: float, up: bool) -> float:
     """Three digits, rounded so that the claim stays true."""
     step = 10.0 ** (floor(log10(bound)) - 2)
     return (ceil(bound / step - 1e-6) if up else floor(bound / step + 1e-6)) * step

@@ -5,8 +5,12 @@ from stopline.contract.status import Status
 from stopline.presentation.numbers import amount
 
 ASSUMPTIONS = (
-    "Failures are independent: one incident is counted once.",
-    "Every failure and all exposure were reported, in an order that does not depend on the outcome.",
+    "Failures are independent, apart from the bursts that the test allows for: one incident is counted once.",
+    "Every failure and all exposure were reported, and every dismissed failure was not the product's.",
+    "Each rig or job joined before it tested. For one that did not, the order of the reports must not depend on their "
+    "outcomes: if failures report last, a bad build can pass.",
+    "Rigs and jobs that come and go share one failure rate. Unlike ones are separate components, or parts of one job.",
+    "An accept speaks of the rigs still testing. If bad ones left for good when they failed, the rest may pass.",
     "Exact positions are exact: times from a coarse clock were sent as counts.",
     "The failure rate does not rise, and the testing resembles real use.",
 )

@@ -2,7 +2,7 @@
 
 import hashlib
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,7 +17,9 @@ from stopline.cli.text import note, warn
 from stopline.feeds import ReadOptions, read_events
 
 if TYPE_CHECKING:
+    from stopline.contract.record import RunRecord
     from stopline.contract.status import CampaignStatus
+    from stopline.contract.status_parts import Dismissal
     from stopline.feeds import InputFile
     from stopline.web.page.document import Findings
 
@@ -125,9 +127,10 @@ def _from_files(files: Sequence[str], policies: Policies, options: ReadOptions, 
         if record := analysis.record(f"{campaign}/{component}"):
             status = record.status
             records[status.key] = before_close.get((status.key, status.run), record).model_copy(
-                update={"status": status}
+                update={"status": status, "dismissals": record.dismissals}
             )
-    return Findings(campaigns, records, sources, analysis.dead_letters)
+    dismissals = _all_dismissals(campaigns, records, lambda *names: analysis.record("/".join(names)))
+    return Findings(campaigns, records, sources, analysis.dead_letters, dismissals)
 
 
 def _from_service(service: Service, names: Sequence[str], only: str | None, max_charts: int) -> "Findings":
@@ -145,6 +148,7 @@ def _from_service(service: Service, names: Sequence[str], only: str | None, max_
         if not chosen:
             raise BadInput(f"there is no component {only!r} to chart")
         records = {record.status.key: record for pair in chosen[:max_charts] if (record := client.record(*pair))}
+        dismissals = _all_dismissals(campaigns, records, client.record)
         letters = client.dead_letters(_DEAD_LETTERS)
         place = f"Kafka at {service.broker.address}" if service.broker else service.url or DEFAULT_URL
     # A record is newer than its campaign's list, and the report must not contradict itself.
@@ -163,8 +167,25 @@ def _from_service(service: Service, names: Sequence[str], only: str | None, max_
         (status.campaign, status.component) for each in campaigns for status in each.components if status.refused
     }
     return Findings(
-        campaigns, records, sources, [each for each in letters if (each.campaign, each.component) in refused]
+        campaigns,
+        records,
+        sources,
+        [each for each in letters if (each.campaign, each.component) in refused],
+        dismissals,
     )
+
+
+def _all_dismissals(
+    campaigns: "Sequence[CampaignStatus]",
+    records: "dict[str, RunRecord]",
+    fetch: "Callable[[str, str], RunRecord | None]",
+) -> "dict[str, list[Dismissal]]":
+    """By key. An open run's status lists only its latest dismissals."""
+    found = {key: record.dismissals for key, record in records.items()}
+    for status in (each for campaign in campaigns for each in campaign.components):
+        if status.dismissals and status.key not in found and (record := fetch(status.campaign, status.component)):
+            found[status.key] = record.dismissals
+    return found
 
 
 def _to_chart(campaigns: "Sequence[CampaignStatus]") -> list[tuple[str, str]]:

@@ -24,27 +24,43 @@ _CURVE_POINTS = 80
 _LOOK_AHEAD = 4  # an accept further off than this many times the exposure would squeeze out the history
 _PAST_DECISION = 4
 _HEADROOM = 1.12
+_MODELS = {
+    "homogeneous": "a steady failure rate",
+    "goel_okumoto": "a fixed stock of faults, found ever more slowly",
+    "imperfect_debugging": "a stock of faults to which some fixes add",
+    "musa_okumoto": "a failure rate that falls ever more slowly",
+    "power_law": "a failure rate that changes with a power of the testing done",
+    **dict.fromkeys(("rayleigh", "delayed_s", "inflection_s"), "a failure rate that may rise at first, and then falls"),
+}
 _NO_BAND = "The data cannot bear a forecast."
 
 
-def charts(record: RunRecord) -> list[Element]:
+def failures_chart(record: RunRecord) -> Element | None:
+    return _failures(record) if _has_history(record) else None
+
+
+def statistical_charts(record: RunRecord) -> list[Element]:
     """Those that the run has something for."""
     status = record.status
-    if not record.path or not (status.exposure or status.failures):
+    if not _has_history(record):
         return []
     stretches = [(each.start, each.end, each.failures) for each in record.stretches]
     history = History.of(record.times, stretches, status.exposure)
-    drawn = [_failures(record), evidence_chart(record)]
+    drawn = [evidence_chart(record)]
     if status.arms is not None:
         return [each for each in drawn if each is not None]  # a fit would pool the two arms
     if status.fit is not None and status.fit.params is not None:
         model, params = status.fit.model, status.fit.params
         points = with_streaks(chart(history, model, params, status.parsed_policy().limits), history, model, params)
         drawn.append(_fit(record, history, model, params))
-        drawn += [control_chart(status, [each for each in points if each.counted == kind]) for kind in (False, True)]
+        drawn += [control_chart(record, [each for each in points if each.counted == kind]) for kind in (False, True)]
     else:
         drawn.append(_no_fit(status))
     return [each for each in drawn if each is not None]
+
+
+def _has_history(record: RunRecord) -> bool:
+    return bool(record.path and (record.status.exposure or record.status.failures))
 
 
 def staircase(record: RunRecord) -> list[tuple[float, float]]:
@@ -62,22 +78,28 @@ def _grid(end: float, points: int = _CURVE_POINTS) -> list[float]:
 
 def _failures(record: RunRecord) -> Element:
     status, steps = record.status, staircase(record)
-    plot = Plot("failures", "Failures so far", "Failures", status.unit)
+    plot = Plot("failures", "Failures so far", "Failures", record)
     now, total = steps[-1]
     wait = (status.under_test and status.forecast and status.forecast.exposure_to_accept) or inf
     ahead = wait if wait <= _LOOK_AHEAD * now else 0.0
     top, caption = total, "Each step is a failure. The flatter the line, the lower the rate."
     rule = status.parsed_policy().rule()
-    if status.accept_line is None and (objective := rule.target_rate()) is not None:
+    if status.arms is not None:
+        caption = "The failures of both arms together. The verdict depends on how they divide between the two."
+    elif status.accept_line is None and (objective := rule.target_rate()) is not None:
         top = max(total, min(_slope_guides(plot, rule, objective, now, total), 2 * total))
         caption = (
-            "To be accepted, the line must stay flatter than the objective's slope for long enough. "
+            "To be accepted, the line must stay flatter than the target's slope for long enough. "
             "This test has no fixed lines: the evidence decides."
         )
     elif lines := _lines(record, ahead):
         caption = "The run is decided when its failures first leave the space between the two lines."
         end = now + ahead
-        if status.decided_at and 0 < _PAST_DECISION * status.decided_at.exposure < now:
+        if accepted := record.accepted_at or (status.decided_at if status.decision == "accept" else None):
+            # Zones drawn on from there would show later failures, and even a regression, as acceptable.
+            lines = _until(lines, accepted.exposure)
+            caption += " The lines end at the accept. From there, only the pace of new failures matters."
+        elif status.decided_at and 0 < _PAST_DECISION * status.decided_at.exposure < now:
             end = _PAST_DECISION * status.decided_at.exposure
             plot.x_axis = {"range": [0, end]}
             caption += f" Only the first {amount(end, status.unit)} are shown."
@@ -89,6 +111,8 @@ def _failures(record: RunRecord) -> Element:
         plot.line("Reject line", reject, "reject", "dashdot")
         plot.line("Accept line", accept, "accept", "dash")
     plot.line("Failures", steps, "ink", steps=True)
+    if status.decision == "accept" and status.has_signal("recent_failures"):
+        plot.marks("Held", [(now, total)], "warn", "x", 13)
     if ahead:
         plot.line(None, [(now, total), (now + ahead, total)], "muted", "dot")
         plot.marks("Accept, if nothing fails", [(now + ahead, total)], "accept", "diamond-open")
@@ -119,19 +143,25 @@ def _lines(record: RunRecord, ahead: float) -> list[tuple[float, float, float]]:
     return [(x, low, high) for x, low, high in lines if low is not None and high is not None]
 
 
+def _until(lines: list[tuple[float, float, float]], end: float) -> list[tuple[float, float, float]]:
+    places, lows, highs = zip(*lines, strict=True)
+    last = end, float(np.interp(end, places, lows)), float(np.interp(end, places, highs))
+    return [*(each for each in lines if each[0] < end), last]
+
+
 def _slope_guides(plot: Plot, rule: Rule, objective: float, now: float, total: float) -> float:
     """Draw the ceiling and the objective's slope, and return how high the slope reaches."""
     if (ceiling := rule.ceiling_count()) is not None:
         plot.line("Ceiling", [(x, ceiling(x)) for x in _grid(now)], "reject", "dashdot")
     # Short, and through the latest point, so that it cannot be taken for a line to cross.
     slope = [(now + step, total + objective * step) for step in (-now / 6, now / 6)]
-    plot.line("Slope of the objective", slope, "accept", "dash")
+    plot.line("Slope of the target", slope, "accept", "dash")
     return slope[-1][1]
 
 
 def _fit(record: RunRecord, history: History, model: str, params: dict[str, float]) -> Element:
     status, steps, fitted = record.status, staircase(record), curve(model, params)
-    plot = Plot("fit", "Fit and forecast", "Failures", status.unit)
+    plot = Plot("fit", "Fit and forecast", "Failures", record)
     now, total = steps[-1]
     spans, policy = _grid(_AHEAD * now, _BAND_POINTS), status.parsed_policy()
     assert status.fit is not None and status.forecast is not None
@@ -146,7 +176,7 @@ def _fit(record: RunRecord, history: History, model: str, params: dict[str, floa
     upper = [(now, total), *((now + each.span, total + each.most) for each in band)]
     values = ", ".join(f"{name} = {number(value, 4)}" for name, value in params.items())
     as_of = amount(status.forecast.as_of.exposure, status.unit)
-    caption = f"The {model} model ({values}), last fitted by {status.fit.estimator} at {as_of}."
+    caption = f"The curve is that of {_MODELS.get(model, 'a stock of faults found at a changing pace')}."
     if band:
         plot.area("90% prediction interval", lower, upper, "continue")
         last = band[-1]
@@ -158,6 +188,7 @@ def _fit(record: RunRecord, history: History, model: str, params: dict[str, floa
         caption += (
             " The data cannot bear a longer forecast." if band else " " + status.forecast.why_not.get("rate", _NO_BAND)
         )
+    caption += f" Model {model} ({values}), last fitted by {status.fit.estimator} at {as_of}."
     plot.line("Failures", steps, "muted", steps=True)
     plot.line("Fitted", [(x, fitted.mean(x)) for x in _grid(now)], "continue")
     if band:

@@ -2,23 +2,23 @@
 
 from math import log10
 
-from stopline.contract.status import Status
+from stopline.contract.record import RunRecord
 from stopline.stats.chart import ALARM, IMPROVEMENT, IN_CONTROL, STREAK, ChartPoint
 from stopline.web.page.markup import Element
 from stopline.web.page.plot import Plot
 
 
-def control_chart(status: Status, points: list[ChartPoint]) -> Element | None:
+def control_chart(record: RunRecord, points: list[ChartPoint]) -> Element | None:
     """The points are all counts or all gaps. Gaps too short for the scale lie on its floor."""
     if not points:
         return None
     counted, floor = points[0].counted, 0.0
     if counted:
-        plot = Plot("counts", "Control chart of counts", "Failures in each stretch", status.unit)
+        plot = Plot("counts", "Control chart of counts", "Failures in each stretch", record)
         caption = "A count above the upper limit is more than chance explains."
         plot.y_axis = {"rangemode": "tozero"}
     else:
-        plot = Plot("gaps", "Control chart", "Gap since the last failure, in expected failures", status.unit)
+        plot = Plot("gaps", "Control chart", "Gap since the last failure, in expected failures", record)
         caption = "A gap under the lower limit means that failures came faster than chance explains."
         floor = min(each.value for each in points if each.value > 0) if any(each.value for each in points) else 1.0
         floor = max(min(floor, points[0].lower) / 3, points[0].lower / 1000)

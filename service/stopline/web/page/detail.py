@@ -1,8 +1,10 @@
-"""One component: its verdict in plain words, its figures, its charts and its policy."""
+"""One component: its verdict and what to do, then what fails and what was done, and last the statistics."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from stopline.contract.forecast import Forecast, Interval
+from stopline.contract.gate import HOLDS
 from stopline.contract.record import RunRecord
 from stopline.contract.status import Status
 from stopline.presentation.estimates import (
@@ -14,75 +16,119 @@ from stopline.presentation.estimates import (
     new_kind_chance,
     power_law_figures,
     share,
-    shown_by,
     unseen_kinds,
 )
+from stopline.presentation.gate_answer import caveats, obstacles_of
 from stopline.presentation.numbers import age, amount, counted, is_runs, number, per, rough
-from stopline.web.page.charts import charts
-from stopline.web.page.markup import Element, element, with_code
-from stopline.web.page.overview import evidence_bars
+from stopline.web.page.actions import restore
+from stopline.web.page.charts import failures_chart, statistical_charts
+from stopline.web.page.gate_card import steps_list
+from stopline.web.page.markup import Element, disclosure, element, with_code
 from stopline.web.page.policy_card import policy_card
+from stopline.web.page.run_history import history_cards
 from stopline.web.page.state import State, badge, chips, state_of, testing_left
+from stopline.web.page.targets import shown_so_far, target
+from stopline.web.page.triage import Reader, ago, triage_cards
 
+_ONLOOKER = Reader()
 _UNGUARANTEED = "The stated risks are not guaranteed for this run, and a release gate does not pass on its accept."
 
 
-def component_view(record: RunRecord, now: float, anchor: str | None = None) -> Element:
+def component_view(record: RunRecord, now: float, reader: Reader = _ONLOOKER, anchor: str | None = None) -> Element:
     status = record.status
     state = state_of(status, record.last_heard, now, record.silent_after)
-    about = [f"{status.test} test", f"run {status.run}", *(["closed"] if status.closed else [])]
+    about = [f"Run {status.run}", *(["closed"] if status.closed else [])]
     if record.last_heard is not None:
-        quiet = now - record.last_heard
-        about.append("last event " + (f"{age(quiet)} ago" if quiet >= 60 else "under a minute ago"))
+        about.append(f"last event {ago(now - record.last_heard)}")
     heading = element(
         "header.heading",
         element("h2", element("bdi", status.component)),
         badge(state.tone, state.label),
-        chips(state.flags),
+        chips(state),
         element("p.aside", " · ".join(about)),
     )
     verdict = element(
-        f"div.card.finding.{state.tone}",
-        element("div", element("p.summary", status.summary), _warnings(state)),
-        evidence_bars(status),
+        f"div.card.finding.{state.tone}", element("p.summary", status.summary), _warnings(state), _next(status, now)
     )
-    drawn = charts(record)
+    cards = triage_cards(record, now, reader)
+    if not reader.printed:  # a report has them before the line to sign, for every component
+        undo = partial(restore, record) if reader.may_act and not status.closed else None
+        cards += history_cards(status, record.dismissals, printed=False, restore=undo)
     why_none = "A closed run keeps its verdict, but no history to draw." if status.closed else "Nothing to draw yet."
     return element(
         "article.component",
-        element("div.opening", heading, verdict, _figures(status)),
-        element("div.charts", drawn) if drawn else element("p.card.nothing", why_none),
-        policy_card(status),
+        element("div.opening", heading, verdict, _figures(_key_figures(status))),
+        failures_chart(record) or element("p.card.nothing", why_none),
+        element("div.listings", cards, data_key="listings") if cards else None,
+        _statistics(record, reader.printed),
         id=anchor,
         data_key=status.key,
         data_decision=status.decision,
     )
 
 
+def _next(status: Status, now: float) -> Element | None:
+    parts = [
+        element("div", None if each.text == status.summary else element("p", each.text), steps_list(each.steps))
+        for each in obstacles_of(status, now)
+        if each.steps
+    ]
+    return element("div.obstacles", element("h3", "What to do next"), parts) if parts else None
+
+
+def _statistics(record: RunRecord, printed: bool) -> Element:
+    status, drawn = record.status, statistical_charts(record)
+    cells = [*arm_rates(status), *(_forecast_cells(status.forecast, status) if status.forecast else ())]
+    content = element(
+        "div.statistics",
+        _figures(cells) if cells else None,
+        element("div.charts", drawn, data_key="charts") if drawn else None,
+        policy_card(status),
+    )
+    if printed:
+        return element("section", element("h3.rubric", "Statistics"), content)
+    return disclosure("statistics", "Statistics: estimates, evidence, forecast and policy", content)
+
+
 def _warnings(state: State) -> Element | None:
     status = state.status
-    lines = [signal.message for signal in status.signals]
+    # A hold is told under what to do next.
+    held = HOLDS if status.in_gate and status.decision != "reject" else {}
+    lines = [signal.message for signal in status.signals if signal.code not in held] + caveats(status)
     if status.under_test and status.forecast and (why := status.forecast.why_not.get("likely_exposure_to_accept")):
         lines.append(why)
     if status.forecast and status.fit and (why := status.forecast.why_not.get("rate")) and why not in lines:
         lines.append(why)
-    if not status.guaranteed and status.tested:
+    if (
+        not status.guaranteed
+        and status.tested
+        and status.decision != "reject"
+        and not status.has_signal("recent_failures")
+    ):
         lines.insert(0, _UNGUARANTEED)
     if state.silent_for is not None:
         lines.insert(0, f"No event has come for {age(state.silent_for)}. Silence adds no exposure: check the rig.")
     return element("ul.warnings", [element("li", with_code(line)) for line in lines]) if lines else None
 
 
-def _figures(status: Status) -> Element:
-    cells = []
-    if bound := shown_by(status):
-        cells.append((f"Shown: {bound[0]}", bound[1].capitalize(), bound[2]))
-    cells.append(("Tested", amount(status.exposure, status.unit), f"with {counted(status.failures, 'failure')}"))
-    cells += arm_rates(status)
-    if status.under_test:
-        cells.append(("Testing left", *testing_left(status)))
-    if status.forecast is not None:
-        cells += _forecast_cells(status.forecast, status)
+def _key_figures(status: Status) -> list[tuple[str, str, str]]:
+    waiting = status.sources.waiting_exposure
+    more = f"; {amount(waiting, status.unit)} more wait to count" if waiting else ""
+    cells = [
+        ("Target", *target(status)),
+        ("Shown so far", *shown_so_far(status)),
+        ("Tested", amount(status.exposure, status.unit), f"with {counted(status.failures, 'failure')}{more}"),
+    ]
+    answer, detail = testing_left(status)
+    if status.under_test and status.forecast and (soonest := status.forecast.soonest_accept_date):
+        likely = status.forecast.likely_accept_date
+        cells.append(("Likely accept date", day(likely) if likely else answer, f"{day(soonest)} if nothing fails"))
+    elif answer:
+        cells.append(("Testing left", answer, detail))
+    return cells
+
+
+def _figures(cells: list[tuple[str, str, str]]) -> Element:
     return element(
         "dl.figures",
         [
@@ -94,9 +140,6 @@ def _figures(status: Status) -> Element:
 
 def _forecast_cells(forecast: Forecast, status: Status) -> Iterator[tuple[str, str, str]]:
     unit, mission = status.unit, amount(forecast.mission or 0, status.unit)
-    if status.under_test and (soonest := forecast.soonest_accept_date):
-        likely = forecast.likely_accept_date
-        yield "Likely accept date", day(likely) if likely else "No estimate", f"{day(soonest)} if nothing fails"
     estimates: list[tuple[str, Interval | None, Callable[[float], str], Callable[[float], str]]] = [
         ("Runs that fail now", forecast.rate, share, share)
         if is_share(forecast, status)

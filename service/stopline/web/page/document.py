@@ -6,21 +6,26 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from stopline import __version__
+from stopline.contract.codes import SIGNALS
 from stopline.contract.dead_letters import DeadLetter
-from stopline.contract.gate import judge
 from stopline.contract.record import RunRecord
-from stopline.contract.status import CampaignStatus
+from stopline.contract.status import CampaignStatus, Status
+from stopline.contract.status_parts import LEFT_OUT, Dismissal
+from stopline.presentation.gate_answer import caveats, gate_answer
 from stopline.presentation.numbers import counted
 from stopline.presentation.questions import ASSUMPTIONS, asked_of
 from stopline.web.page.assets import map_style_blockers, plotly_path, security_policy, source_hash, static_text
 from stopline.web.page.detail import component_view
+from stopline.web.page.gate_card import gate_card
 from stopline.web.page.markup import Element, element, terms, to_html
 from stopline.web.page.messages import unattributed
 from stopline.web.page.overview import heading, rows, states, tiles
 from stopline.web.page.policy_card import setting
+from stopline.web.page.run_history import history_cards
+from stopline.web.page.triage import Reader
 
 _STYLES = ("theme.css", "campaign.css", "component.css", "report.css")
-_CAUSES_LISTED = 20
+_CAUSES_LISTED = _OBSTACLES_LISTED = 20
 
 
 class Findings(NamedTuple):
@@ -30,6 +35,7 @@ class Findings(NamedTuple):
     records: Mapping[str, RunRecord]  # by key, for the components that get charts
     sources: Sequence[tuple[str, str]]  # each one's name, and what identifies it
     dead_letters: Sequence[DeadLetter]
+    dismissals: Mapping[str, Sequence[Dismissal]] = {}  # by key, where a status may not list them all
 
 
 def render_report(findings: Findings, now: float) -> str:
@@ -42,7 +48,7 @@ def render_report(findings: Findings, now: float) -> str:
         element(
             "div.part",
             element("p.small", "Campaign ", element("bdi", record.status.campaign)),
-            component_view(record, now, anchors[key]),
+            component_view(record, now, Reader(printed=True), anchors[key]),
         )
         for key, record in findings.records.items()
     ]
@@ -51,7 +57,10 @@ def render_report(findings: Findings, now: float) -> str:
         element("header.title", element("h1", "Reliability report"), element("p", made)),
         unattributed(findings.campaigns[0].unattributed_dead_letters, linked=False),
         [_campaign(each, links, now) for each in findings.campaigns],
-        element("div.basis", _data(findings), _policies(findings.campaigns), _assumptions()),
+        _record(findings),
+        element(
+            "div.basis", _warnings(findings.campaigns), _data(findings), _policies(findings.campaigns), _assumptions()
+        ),
         element("p.signatures", [element("span.small", name) for name in ("Approved by", "Signature", "Date")]),
         element("noscript", element("p.nothing", "The charts need JavaScript. Everything else is here.")),
         parts,
@@ -66,11 +75,41 @@ def _campaign(campaign: CampaignStatus, links: Mapping[str, str], now: float) ->
     return element(
         "section.campaign",
         heading(campaign, None),
-        element("p.gate", judge(campaign).summary),
+        gate_card(campaign, gate_answer(campaign, now), lambda status: links.get(status.key), _OBSTACLES_LISTED),
         tiles(everyone, lambda _: None),
         rows(everyone, lambda status: links.get(status.key)),
         element("p.more", partly) if charted < len(everyone) else None,
     )
+
+
+def _record(findings: Findings) -> Element:
+    """What was left out of each verdict or came before it, whether or not the component gets a page."""
+    parts = []
+    for status in (each for campaign in findings.campaigns for each in campaign.components):
+        cards = history_cards(status, findings.dismissals.get(status.key, status.dismissals), printed=True)
+        notes = caveats(status)
+        if left_out := [f"{count:,} {LEFT_OUT.get(cause, cause)}" for cause, count in status.left_out.items() if count]:
+            notes.append(f"Failures that do not count: {', '.join(left_out)}.")
+        if cards or notes:
+            name = element("h3.rubric", element("bdi", _name(status, findings.campaigns)))
+            parts.append(element("div.kept", name, element("p", " ".join(notes)), cards))
+    nothing = element("p", "No failure was dismissed or left out, and no component was reset or retired.")
+    return element("section.record", element("h2", "The record"), parts or nothing)
+
+
+def _warnings(campaigns: Sequence[CampaignStatus]) -> Element | None:
+    """Each signal once, with the components that carry it."""
+    carriers: dict[str, list[str]] = {}
+    for status in (each for campaign in campaigns for each in campaign.components):
+        for signal in status.signals:
+            if signal.code != "chart_improvement":
+                carriers.setdefault(SIGNALS.get(signal.code, signal.message), []).append(_name(status, campaigns))
+    listed = terms((", ".join(names), message) for message, names in carriers.items())
+    return element("section.card", element("h3", "Warnings"), listed) if carriers else None
+
+
+def _name(status: Status, campaigns: Sequence[CampaignStatus]) -> str:
+    return status.key if len(campaigns) > 1 else status.component
 
 
 def _data(findings: Findings) -> Element:
@@ -95,7 +134,7 @@ def _policies(campaigns: Sequence[CampaignStatus]) -> Element:
     asked: dict[tuple[str, str], str] = {}
     for status in (each for campaign in campaigns for each in campaign.components):
         policy = setting(status.policy), "none" if status.reason == "no_policy" else status.unit
-        under.setdefault(policy, []).append(status.key if len(campaigns) > 1 else status.component)
+        under.setdefault(policy, []).append(_name(status, campaigns))
         if policy not in asked:
             asked[policy] = " ".join(asked_of(status))
     return element(

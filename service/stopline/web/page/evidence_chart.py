@@ -16,9 +16,10 @@ def evidence_chart(record: RunRecord) -> Element | None:
     accept, reject = status.evidence.accept, status.evidence.reject
     if accept is None:
         return None
-    plot, decided = Plot("evidence", "Evidence", "Logarithm of the evidence", status.unit), status.decided_at
+    plot, decided = Plot("evidence", "Evidence", "Weight of evidence", record), status.decided_at
     end = decided.exposure if decided and status.decision == "reject" else status.exposure
-    caption = f"{_ONE_STREAM if status.arms is None else _TWO_ARMS} A side wins at its threshold."
+    caption = _ONE_STREAM if status.arms is None else _TWO_ARMS
+    caption += " A side wins at its threshold. The height is not a probability."
     if record.accepted_at is None or reject is None:
         path = [*_before(record.path, end), record.path[-1].model_copy(update={"exposure": end})]
         _race(plot, path, end, accept.threshold, reject.threshold if reject else None)

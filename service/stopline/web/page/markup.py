@@ -1,8 +1,12 @@
 """Markup as a tree. The page builds DOM nodes from it and the report writes it out, so text is never read as HTML."""
 
+import re
 from collections.abc import Iterable
 from html import escape
 from typing import NamedTuple
+
+# The host is plain, so that the one shown is the one that a browser goes to.
+_WEB_ADDRESS = re.compile(r"https?://([a-z0-9._-]+|\[[0-9a-f:.]+\])(:[0-9]+)?([/?#].*)?", re.IGNORECASE | re.ASCII)
 
 
 class Element(NamedTuple):
@@ -28,6 +32,17 @@ def element(name: str, *content: "Element | str | list[Element] | None", **attri
 
 def terms(pairs: Iterable[tuple[str, Element | str]]) -> Element:
     return element("dl.terms", [element("div", element("dt", term), element("dd", text)) for term, text in pairs])
+
+
+def disclosure(key: str, summary: str, *content: Element | list[Element] | None) -> Element:
+    return element("details", element("summary", summary), *content, data_key=key)
+
+
+def outside_link(address: str | None) -> Element | str | None:
+    """A sender's link. Only an http or https address is live; anything else is shown as the text that it is."""
+    if not address or not (found := _WEB_ADDRESS.fullmatch(address)):
+        return address
+    return element("a.outside", found[1], href=address, title=address, target="_blank", rel="noopener noreferrer")
 
 
 def with_code(text: str) -> list[Element]:

@@ -18,6 +18,7 @@ class Caller(NamedTuple):
 
     url: str
     with_token: bool
+    may_act: bool = False  # has the full token, or the service has none
 
 
 def first_event(caller: Caller, campaign: str = "") -> Element:
@@ -41,7 +42,11 @@ def first_event(caller: Caller, campaign: str = "") -> Element:
             "A JUnit report, go test output, a CSV file or a spreadsheet.",
             f"stopline publish report.xml --campaign {shlex.quote(names['campaign'])} --objective 0.1 --url {url}",
         ),
-        ("Or watch a simulated campaign", "It adds the campaigns release-42 and papers.", f"stopline demo --url {url}"),
+        (
+            "Or watch a simulated campaign",
+            "It adds the campaigns release-42, device-lab and papers.",
+            f"stopline demo --url {url}",
+        ),
     )
     return element(
         "section.welcome",

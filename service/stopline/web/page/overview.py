@@ -1,34 +1,49 @@
-"""A campaign at a glance: whether it may ship, how long the rest will take, and a row for each component."""
+"""A campaign at a glance: how many components stand where, and a row for each."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from math import inf
+from typing import Any
 
-from stopline.contract.gate import judge
-from stopline.contract.status import CampaignStatus, Side, Status
+from stopline.contract.gate import Gate
+from stopline.contract.status import CampaignStatus, Status
 from stopline.contract.units import SECONDS_IN
 from stopline.presentation.numbers import amount, counted, some_of
-from stopline.presentation.trouble import GROUPS, progress
+from stopline.presentation.trouble import GROUPS
 from stopline.web.page.markup import Element, element
-from stopline.web.page.state import (
-    State,
-    badge,
-    chips,
-    likely_wait,
-    state_of,
-    testing_left,
-    urgency,
-)
+from stopline.web.page.state import State, badge, chips, likely_wait, state_of, testing_left, urgency
+from stopline.web.page.targets import shortfall, shown_so_far, strictness, target
 
 _HEADLINES = {
-    "accepted": ("accept", "Accepted"),
-    "rejected": ("reject", "Rejected"),
-    "undecided": ("continue", "Undecided"),
-    "unguaranteed": ("warn", "Accepted without a guarantee"),
-    "untested": ("watch", "Only watched"),
-    "unknown": ("watch", "No events yet"),
+    "accepted": "Accepted",
+    "rejected": "Rejected",
+    "undecided": "Undecided",
+    "unguaranteed": "Accepted without a guarantee",
+    "untested": "Nothing tested",
+    "unknown": "No events yet",
 }
 _TONES = {"trouble": "reject", "testing": "continue", "done": "accept"}
 _NAMED = 3
+_USUAL_ORDER = "verdict"
+
+
+def _longest_first(state: State) -> float:
+    status, forecast = state.status, state.status.forecast
+    if not status.under_test:
+        return 1.0
+    wait = forecast and (likely_wait(forecast) or (status.fit is None and forecast.exposure_to_accept))
+    return -(wait or inf) * SECONDS_IN.get(status.unit, 1.0)
+
+
+# Each column by its name in an address: its title, and the order that a first click gives.
+_COLUMNS: dict[str, tuple[str, Callable[[State], Any]]] = {
+    "name": ("Component", lambda state: state.status.component.casefold()),
+    "verdict": ("Verdict", urgency),
+    "target": ("Target", lambda state: strictness(state.status)),
+    "shown": ("Shown so far", lambda state: -shortfall(state.status)),
+    "failures": ("Failures", lambda state: -state.status.failures),
+    "left": ("Testing left", _longest_first),
+}
 
 
 def states(campaign: CampaignStatus, now: float) -> list[State]:
@@ -39,9 +54,15 @@ def states(campaign: CampaignStatus, now: float) -> list[State]:
     )
 
 
-def headline(campaign: CampaignStatus) -> tuple[str, str]:
-    """The tone and the words of what the release gate would say."""
-    return _HEADLINES[judge(campaign).reason]
+def in_order(everyone: Sequence[State], sort: str) -> list[State]:
+    """`sort` is a column's name, after "-" to reverse it. Any other leaves trouble first."""
+    _, key = _COLUMNS.get(sort.removeprefix("-"), _COLUMNS[_USUAL_ORDER])
+    return sorted(everyone, key=key, reverse=sort.startswith("-") and sort[1:] in _COLUMNS)
+
+
+def headline(gate: Gate) -> str:
+    """For a tab's title."""
+    return _HEADLINES.get(gate.reason, "Held")
 
 
 def heading(campaign: CampaignStatus, href: str | None) -> Element:
@@ -49,13 +70,12 @@ def heading(campaign: CampaignStatus, href: str | None) -> Element:
     return element(
         "header.heading",
         element("h2", element("a", name, href=href) if href else name),
-        badge(*headline(campaign)),
         element("p.aside", counted(len(campaign.components), "component")),
     )
 
 
 def tiles(everyone: Sequence[State], href: Callable[[str], str | None], chosen: str = "") -> Element:
-    """How many are in each group, and the testing left. A tile links to `href` of its group."""
+    """How many are in each group. A tile links to `href` of its group."""
     cells = []
     for group, tone in _TONES.items():
         members = [each for each in everyone if each.group == group]
@@ -65,88 +85,57 @@ def tiles(everyone: Sequence[State], href: Callable[[str], str | None], chosen: 
         cells.append(
             element(
                 f"{'a' if link else 'div'}.tile.{tone if members else tone + '.none'}",
-                element("span.label", GROUPS[group]),
                 element("strong", f"{len(members):,}"),
-                element("span.small", _trouble(members) if group == "trouble" else _some_names(names)),
+                element("span.label", GROUPS[group]),
+                element("span.small", (_trouble(members) if group == "trouble" else some_of(names, _NAMED)) or "none"),
                 href=link,
                 aria_current="true" if group == chosen else None,
                 data_group=group,
             )
         )
-    answer, detail = longest_wait([each.status for each in everyone])
-    left = element("span.label", "Testing left"), element("strong", answer), element("span.small", detail)
-    return element("div.tiles", cells, element("div.tile.left", *left))
+    return element("div.tiles", cells)
 
 
-def longest_wait(statuses: Sequence[Status]) -> tuple[str, str]:
-    """The testing that the slowest undecided component needs. "At least" if any has no likely figure."""
-    waits = [(each, each.forecast) for each in statuses if each.under_test and each.forecast]
-    if not waits:
-        return "None", "nothing is under test"
-    unknown = [status.component for status, forecast in waits if forecast.likely_exposure_to_accept is None]
-    longest: dict[str, tuple[float, str, str]] = {}  # by what the unit measures
-    for status, forecast in waits:
-        wait = likely_wait(forecast) or forecast.exposure_to_accept
-        kind, size = ("", SECONDS_IN[status.unit]) if status.unit in SECONDS_IN else (status.unit, 1.0)
-        if wait is not None and (kind not in longest or wait * size > longest[kind][0]):
-            longest[kind] = wait * size, amount(wait, status.unit), status.component
-    open_ended = [f"no estimate for {_some_names(unknown, 1)}"] if unknown else []
-    if not longest:
-        return "Unknown", open_ended[0]
-    (_, answer, slowest), *others = (longest[kind] for kind in sorted(longest))
-    detail = [f"for {slowest}", *(f"{wait} for {name}" for _, wait, name in others[:_NAMED]), *open_ended]
-    return f"{'At least' if unknown else 'About'} {answer}", "; ".join(detail)
-
-
-def rows(shown: Sequence[State], href: Callable[[Status], str | None]) -> Element:
-    names = "Component", "Verdict", "Evidence so far", "Tested", "Testing left"
+def rows(
+    shown: Sequence[State],
+    href: Callable[[Status], str | None],
+    sorted_href: Callable[[str], str] | None = None,
+    sort: str = "",
+) -> Element:
+    """With `sorted_href`, which gives the address of an order, the columns' titles are links."""
+    sort = sort if sort.removeprefix("-") in _COLUMNS else _USUAL_ORDER
+    titles = [
+        element("span", title)
+        if sorted_href is None
+        else element(
+            "a",
+            title,
+            href=sorted_href(f"-{name}" if sort == name else name),
+            aria_label=f"Sort by {title.lower()}",
+            data_order={name: "first", f"-{name}": "reversed"}.get(sort),
+        )
+        for name, (title, _) in _COLUMNS.items()
+    ]
     return element(
         "div.components",
-        element("div.columns", [element("span", name) for name in names], aria_hidden="true"),
+        element("div.columns" if sorted_href is None else "nav.columns", titles),
         element("ul", [_row(each, href(each.status)) for each in shown]),
-    )
-
-
-def evidence_bars(status: Status) -> Element:
-    accept, reject = status.evidence.accept, status.evidence.reject
-    if accept is None and reject is None:
-        return element("span.bars")
-    # An accept's evidence stays at its threshold after a regression has overturned it.
-    for_accept = _absent("accept", "overturned") if status.reason == "regressed" else _bar("accept", accept)
-    return element("span.bars", _bar("reject", reject), for_accept)
-
-
-def _absent(name: str, why: str) -> Element:
-    return element(f"span.bar.{name}.absent", element("span.track"), element("span.small", why))
-
-
-def _bar(name: str, side: Side | None) -> Element:
-    if side is None:
-        return _absent(name, "no reject limit")
-    reached = int(100 * progress(side))
-    return element(
-        f"span.bar.{name}" + ("" if reached else ".none"),
-        element("progress", max="100", value=str(reached), aria_hidden="true"),
-        element("span.small", f"{reached}% to {name}"),
     )
 
 
 def _row(state: State, href: str | None) -> Element:
     status = state.status
-    answer, detail = testing_left(status)
+    tested = counted(status.failures, "failure"), f"in {amount(status.exposure, status.unit)}"
     return element(
         "li",
         element(
             "a.row" if href else "div.row",
-            element("span.name", element("bdi", status.component), chips(state.flags)),
+            element("span.name", element("bdi", status.component), chips(state)),
             element("span.verdict", badge(state.tone, state.label)),
-            evidence_bars(status),
-            element(
-                "span.tested",
-                counted(status.failures, "failure"),
-                element("span.small", f" in {amount(status.exposure, status.unit)}"),
-            ),
-            element("span.wait", answer, element("span.small", f" {detail}")),
+            _cell("target", "Target", *target(status)),
+            _cell("shown", "Shown so far", *shown_so_far(status)),
+            _cell("tested", "Tested", *tested),
+            _cell("wait", "Testing left", *testing_left(status)),
             href=href,
         ),
         data_key=status.key,
@@ -154,13 +143,11 @@ def _row(state: State, href: str | None) -> Element:
     )
 
 
+def _cell(name: str, title: str, answer: str, detail: str) -> Element:
+    return element(f"span.cell.{name}", answer, element("span.small", f" {detail}"), data_title=title)
+
+
 def _trouble(members: Sequence[State]) -> str:
     tally = Counter(each.tone for each in members)
-    parts = [
-        f"{tally[tone]:,} {words}" for tone, words in (("reject", "rejected"), ("warn", "to look at")) if tally[tone]
-    ]
-    return ", ".join(parts) or "none"
-
-
-def _some_names(names: Sequence[str], most: int = _NAMED) -> str:
-    return some_of(names, most) or "none"
+    kinds = ("reject", "rejected"), ("warn", "to look at")
+    return ", ".join(f"{tally[tone]:,} {words}" for tone, words in kinds if tally[tone])

@@ -18,4 +18,8 @@ def policy_card(status: Status) -> Element:
 def setting(value: object) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{name} = {setting(each)}" for name, each in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(setting, value)) + "]"
+    if isinstance(value, bool):
+        return str(value).lower()
     return f"{value:.10g}" if isinstance(value, float) else str(value)

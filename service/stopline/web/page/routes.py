@@ -8,6 +8,7 @@ from stopline.web.page.address import Address
 from stopline.web.page.assets import STATIC, map_style_blockers, plotly_path, security_policy, static_text
 from stopline.web.page.messages import Caller
 from stopline.web.page.views import view_at
+from stopline.web.roles import role_of
 
 _SELF = "'self'"
 _HEADERS = {
@@ -34,7 +35,8 @@ def add_routes(app: web.Application, host: Host) -> None:
 
     async def get_view(request: web.Request) -> web.Response:
         # Only the browser knows its address for the service, which may lie behind a proxy.
-        caller = Caller(request.headers.get("Stopline-Page", "").rstrip("/"), "Authorization" in request.headers)
+        url = request.headers.get("Stopline-Page", "").rstrip("/")
+        caller = Caller(url, "Authorization" in request.headers, role_of(request) == "full")
         view = await view_at(Address.read(request.query), host, caller)
         headers = _HEADERS | {"Cache-Control": "no-store"}
         return web.Response(body=to_json(view._asdict()), content_type="application/json", headers=headers)

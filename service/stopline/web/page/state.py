@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 from stopline.contract.forecast import Forecast
+from stopline.contract.gate import HOLDS
 from stopline.contract.status import LEAST_SILENCE, Status
+from stopline.presentation.estimates import day
 from stopline.presentation.numbers import age, amount, rough
-from stopline.presentation.trouble import Condition, Flag
+from stopline.presentation.trouble import GROUPS, Condition, Flag
 from stopline.web.page.markup import Element, element
 
 _LABELS = {"no_policy": "No policy", "closed": "Closed", "watching": "Watching"}
@@ -28,7 +30,12 @@ class State(NamedTuple):
 
     @property
     def label(self) -> str:
-        return _LABELS.get(self.status.reason) or _DECISIONS[self.status.decision]
+        status = self.status
+        if status.retired is not None and not status.in_gate:
+            return "Retired"
+        if status.decision == "accept" and any(map(status.has_signal, HOLDS)):
+            return "Held"
+        return _LABELS.get(status.reason) or _DECISIONS[status.decision]
 
 
 def state_of(status: Status, last_heard: float | None, now: float, silent_after: float | None = None) -> State:
@@ -36,6 +43,8 @@ def state_of(status: Status, last_heard: float | None, now: float, silent_after:
     silent_for = quiet if status.under_test and quiet >= (silent_after or LEAST_SILENCE) else None
     silence = [] if silent_for is None else [Flag(f"Silent for {age(silent_for)}", True)]
     condition = Condition.of(status)
+    if status.retired is not None and not status.in_gate:
+        return State(status, "watched", len(GROUPS), [], None)
     return State(status, condition.group(silence), condition.rank(silence), silence + condition.flags(), silent_for)
 
 
@@ -46,6 +55,11 @@ def urgency(state: State) -> tuple[int, str]:
 def testing_left(status: Status) -> tuple[str, str]:
     """How long until it is accepted, or where it was decided: the answer, and its small print."""
     unit, forecast = status.unit, status.forecast
+    if status.decision == "accept" and status.in_gate and not status.closed:
+        if status.has_signal("recent_failures"):
+            return "More clean testing", "to outweigh the failures"
+        if status.has_signal("silent_source"):
+            return "Waiting", "for a silent source"
     if status.decided_at is not None and status.decision != "continue":
         return "", f"{_DECISIONS[status.decision].lower()} at {amount(status.decided_at.exposure, unit)}"
     if not status.under_test:
@@ -54,10 +68,11 @@ def testing_left(status: Status) -> tuple[str, str]:
         return ("No estimate", "") if not _forecasts_accepts(status) else _blocked(status)
     soonest = f"{amount(forecast.exposure_to_accept, unit)} if nothing fails"
     if (likely := likely_wait(forecast)) is not None:
-        return f"About {amount(likely, unit)}", soonest
+        dated = forecast.likely_accept_date
+        return f"About {amount(likely, unit)}", f"until about {day(dated)}" if dated else soonest
     if status.fit is None:
         return f"At least {amount(forecast.exposure_to_accept, unit)}", "more if anything fails"
-    return "No end in sight", soonest
+    return "No estimate" if forecast.rate is None else "No end in sight", soonest
 
 
 def likely_wait(forecast: Forecast) -> float | None:
@@ -73,6 +88,10 @@ def _forecasts_accepts(status: Status) -> bool:
 def _blocked(status: Status) -> tuple[str, str]:
     if any(signal.code == "untested_failures" for signal in status.signals):
         return "No estimate", "failures wait to be tested"
+    if status.parsed_policy().rule().allows_no_failure() and (status.refused or status.failures):
+        return "Cannot be accepted", "there may have been a failure"
+    if status.policy.get("max_exposure") is None:
+        return "No estimate", ""
     return "Cannot be accepted", "too little budget is left"
 
 
@@ -80,5 +99,10 @@ def badge(tone: str, label: str) -> Element:
     return element(f"span.badge.{tone}", element("span.was", "was "), label)
 
 
-def chips(flags: list[Flag]) -> list[Element]:
+def chips(state: State) -> list[Element]:
+    status, flags = state.status, list(state.flags)
+    if status.dismissed:
+        flags.append(Flag(f"{status.dismissed:,} dismissed", False))
+    if status.build is not None:
+        flags.append(Flag(f"Build {status.build}", False))
     return [element("span.chip.grave" if flag.grave else "span.chip", flag.text) for flag in flags]

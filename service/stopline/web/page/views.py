@@ -6,20 +6,25 @@ import time
 from typing import NamedTuple
 
 from stopline.contract.fields import component_key
-from stopline.contract.status import CampaignStatus
+from stopline.contract.gate import judge
+from stopline.contract.status import CampaignStatus, Status
 from stopline.hosts.host import Host
+from stopline.presentation.gate_answer import gate_answer
 from stopline.presentation.numbers import counted
 from stopline.presentation.trouble import GROUPS
 from stopline.web.page import messages
 from stopline.web.page.address import Address
 from stopline.web.page.detail import component_view
+from stopline.web.page.gate_card import badge_offer, gate_card
 from stopline.web.page.markup import Element, element
-from stopline.web.page.overview import heading, headline, rows, states, tiles
+from stopline.web.page.overview import heading, headline, in_order, rows, states, tiles
 from stopline.web.page.state import state_of
+from stopline.web.page.triage import Reader
 
 MOST_CAMPAIGNS = 12
 _LISTED_CAMPAIGNS = 200
 _ROWS_AMONG_OTHERS, _ROWS, _MOST_ROWS = 20, 100, 2000
+_OBSTACLES_AMONG_OTHERS, _OBSTACLES = 2, 4
 _DEAD_LETTERS = 100
 
 
@@ -34,24 +39,25 @@ async def view_at(address: Address, host: Host, caller: messages.Caller) -> View
         letters = await host.dead_letters(_DEAD_LETTERS)
         return View("Refused events", [_trail(), messages.dead_letters(letters, time.time())])
     if address.campaign and address.component:
-        return await _component(address, host)
+        return await _component(address, host, caller)
     if address.campaign:
         campaign = await host.campaign(address.campaign)
         content = [_trail(), *messages.unattributed(campaign.unattributed_dead_letters)]
         if not campaign.components:
             return View(address.campaign, [*content, messages.first_event(caller, address.campaign)])
-        title = f"{headline(campaign)[1]}: {campaign.campaign}"
-        return View(title, [*content, _campaign(campaign, address, _ROWS) or _no_match(address)], True)
+        gate = judge(campaign)
+        content += [_campaign(campaign, address, alone=True) or _no_match(address), badge_offer(gate, caller)]
+        return View(f"{headline(gate)}: {campaign.campaign}", content, True)
     return await _campaigns(address, host, caller)
 
 
-async def _component(address: Address, host: Host) -> View:
+async def _component(address: Address, host: Host, caller: messages.Caller) -> View:
     record = await host.record(component_key(address.campaign, address.component))
     if record is None:
         return View(address.component, [_trail(address.campaign), messages.unknown(address.component)])
     now = time.time()
     # Fitting the forecast band would hold up events.
-    content = await asyncio.to_thread(component_view, record, now)
+    content = await asyncio.to_thread(component_view, record, now, Reader(may_act=caller.may_act))
     label = state_of(record.status, record.last_heard, now, record.silent_after).label
     return View(
         f"{label}: {address.component}", [_trail(address.campaign), *messages.refused(record.status.refused), content]
@@ -67,9 +73,8 @@ async def _campaigns(address: Address, host: Host, caller: messages.Caller) -> V
     names = sorted(known.campaigns, key=_in_number_order, reverse=True)
     names.sort(key=lambda name: not any(word in name.casefold() for word in words))
     campaigns = await asyncio.gather(*map(host.campaign, names[:MOST_CAMPAIGNS]))
-    campaigns.sort(key=lambda campaign: campaign.decision == "accept")
-    usual = _ROWS if len(names) == 1 else _ROWS_AMONG_OTHERS
-    sections = [section for campaign in campaigns if (section := _campaign(campaign, address, usual))]
+    campaigns.sort(key=lambda campaign: judge(campaign).outcome == "pass")
+    sections = [section for campaign in campaigns if (section := _campaign(campaign, address, len(names) == 1))]
     content += sections or [_no_match(address)]
     if others := names[MOST_CAMPAIGNS:]:
         links = [element("a", element("bdi", name), href=Address(name).href) for name in others[:_LISTED_CAMPAIGNS]]
@@ -79,9 +84,10 @@ async def _campaigns(address: Address, host: Host, caller: messages.Caller) -> V
     return View("Campaigns", content, True)
 
 
-def _campaign(campaign: CampaignStatus, address: Address, usual_rows: int) -> Element | None:
+def _campaign(campaign: CampaignStatus, address: Address, alone: bool) -> Element | None:
     """None if the filter leaves nothing of it."""
-    everyone, words = states(campaign, time.time()), address.filter.casefold().split()
+    now = time.time()
+    everyone, words = states(campaign, now), address.filter.casefold().split()
     chosen = address.show if address.show in GROUPS else ""
     found = [
         each
@@ -94,7 +100,7 @@ def _campaign(campaign: CampaignStatus, address: Address, usual_rows: int) -> El
     if not found:
         return None
     found = [each for each in found if chosen in ("", each.group)]
-    shown = found[: min(address.rows or usual_rows, _MOST_ROWS)]
+    shown = in_order(found, address.sort)[: min(address.rows or (_ROWS if alone else _ROWS_AMONG_OTHERS), _MOST_ROWS)]
     here = address._replace(campaign=campaign.campaign, component="")
     footer: list[Element] = []
     if len(shown) < len(everyone):
@@ -108,11 +114,22 @@ def _campaign(campaign: CampaignStatus, address: Address, usual_rows: int) -> El
     return element(
         "section.campaign",
         heading(campaign, None if address.campaign else Address(campaign.campaign).href),
+        # While a filter is typed, its matches must stay in sight.
+        gate_card(
+            campaign,
+            gate_answer(campaign, now),
+            _href,
+            0 if words else _OBSTACLES if alone else _OBSTACLES_AMONG_OTHERS,
+        ),
         tiles(everyone, lambda group: here._replace(show="" if group == chosen else group).href, chosen),
-        rows(shown, lambda status: Address(status.campaign, status.component).href) if shown else None,
+        rows(shown, _href, lambda sort: address._replace(sort=sort).href, address.sort) if shown else None,
         element("p.more", footer) if footer else None,
         data_key=campaign.campaign,
     )
+
+
+def _href(status: Status) -> str:
+    return Address(status.campaign, status.component).href
 
 
 def _no_match(address: Address) -> Element:

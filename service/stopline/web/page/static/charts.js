@@ -25,6 +25,8 @@ export function draw(plot) {
     plot_bgcolor: colour("card"),
     showlegend: false,
     uirevision: "kept",
+    shapes: figure.shapes ?? [],
+    annotations: figure.annotations ?? [],
     xaxis: { ...axis, ...ticks, showgrid: false, zeroline: false, ...figure.xaxis },
     yaxis: { ...axis, ...ticks, ...figure.yaxis },
   };

@@ -1,5 +1,6 @@
 // Keeps the page showing the service's view of the address after "#", and says so whenever it cannot.
 
+import { offerActions } from "./actions.js";
 import { draw, releaseRemoved } from "./charts.js";
 import { patch } from "./patch.js";
 import { NeedsToken, fetchView, followVerdicts, hasToken, remembered, useToken } from "./service.js";
@@ -111,7 +112,7 @@ async function drawCharts() {
     document.head.append(script);
   });
   await plotly;
-  main.querySelectorAll("[data-figure]").forEach(draw);
+  main.querySelectorAll("[data-figure]:not(details:not([open]) *)").forEach(draw);
 }
 
 function applyTheme(chosen = remembered("localStorage", "theme")) {
@@ -146,7 +147,7 @@ document.getElementById("theme").addEventListener("click", () => {
 });
 
 addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]")) return;
   const rows = [...main.querySelectorAll("a.row")];
   const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
   let next;
@@ -164,6 +165,8 @@ setInterval(() => {
   if (state() === "live" && Date.now() - shown.at > STALE_MS) setState("lost", "The service is not answering.");
 }, 1000);
 
+offerActions(main, refreshSoon);
+main.addEventListener("toggle", drawCharts, true);
 addEventListener("hashchange", navigate);
 addEventListener("resize", drawCharts);
 darkSystem.addEventListener("change", () => applyTheme());

@@ -29,7 +29,8 @@ function updated(node, child) {
   }
   const [tag, attributes, children] = child;
   if (node?.localName !== tag) node = document.createElement(tag);
-  for (const name of node.getAttributeNames()) if (!(name in attributes)) node.removeAttribute(name);
+  // Whether a disclosure is open is the reader's choice.
+  for (const name of node.getAttributeNames()) if (!(name in attributes) && name !== "open") node.removeAttribute(name);
   for (const [name, value] of Object.entries(attributes)) {
     if (node.getAttribute(name) !== value) node.setAttribute(name, value);
   }

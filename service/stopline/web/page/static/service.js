@@ -25,26 +25,30 @@ export function hasToken() {
   return Boolean(token);
 }
 
-async function get(path, signal) {
+async function ask(path, signal, more = {}) {
   const headers = { "Stopline-Page": new URL(".", location.origin + location.pathname).href };
   // A header holds bytes, one to a character.
   if (token) headers.Authorization = `Bearer ${String.fromCharCode(...new TextEncoder().encode(token))}`;
-  const response = await fetch(path, { headers, signal, cache: "no-store" });
-  if (response.status === 401) throw new NeedsToken();
+  const response = await fetch(path, { headers, signal, cache: "no-store", ...more });
+  if (response.status === 401) throw new NeedsToken("The service refused the token.");
   if (response.ok) return response;
   const answer = await response.json().catch(() => ({}));
   throw new Error(`The service answered ${response.status}${answer.error ? `: ${answer.error}` : ""}.`);
 }
 
 export async function fetchView(address) {
-  return (await get(`page/view?${address}`, AbortSignal.timeout(PATIENCE_MS))).text();
+  return (await ask(`page/view?${address}`, AbortSignal.timeout(PATIENCE_MS))).text();
+}
+
+export async function post(path, event) {
+  return (await ask(path, AbortSignal.timeout(PATIENCE_MS), { method: "POST", body: JSON.stringify(event) })).json();
 }
 
 // Calls `changed` on each verdict, and when the stream opens or breaks, until `signal` aborts.
 export async function followVerdicts(changed, signal) {
   while (!signal.aborted) {
     try {
-      const reader = (await get("v1/verdicts", signal)).body.getReader();
+      const reader = (await ask("v1/verdicts", signal)).body.getReader();
       while (!(await reader.read()).done) changed();
     } catch {
       // The next view says whether the service is gone.

@@ -1,0 +1,73 @@
+"""A run's target and what it has shown so far, on one scale, so that the two can be compared at a glance."""
+
+from math import inf
+
+from stopline.contract.status import Status
+from stopline.contract.units import SECONDS_IN
+from stopline.presentation.estimates import arm_rates, outward, shown_by
+from stopline.presentation.numbers import amount, is_runs, per, percent, rough
+
+_COMPARED_WITH = {"compare": "the control", "baseline": "its baseline"}
+
+
+def target(status: Status) -> tuple[str, str]:
+    """The words, and their small print."""
+    if not status.tested:
+        return "No target", "no policy matches" if status.reason == "no_policy" else "only watched"
+    if (rate := _target_rate(status)) is not None:
+        if status.policy.get("good_rate") == 0:
+            return "No failures", f"to rule out {_rate(rate, status)}"
+        return f"Under {_rate(rate, status)}", _as_mtbf(rate, status)
+    if other := _COMPARED_WITH.get(status.test):
+        return f"No worse than {other}", f"to rule out {status.policy['ratio']:g} times worse"
+    return "No set rate", "compared with a curve" if status.test == "band" else ""
+
+
+def shown_so_far(status: Status) -> tuple[str, str]:
+    """Only a bound is put as "Under". A plain average goes in the small print."""
+    if status.arms is not None:
+        control, candidate = (rate for _, rate, _ in arm_rates(status))
+        return f"Candidate: {candidate}", f"control: {control}"
+    seen = ""
+    if status.exposure and status.failures:
+        seen = f"averaged {_rate(rough(status.failures / status.exposure), status)}"
+    if status.reason == "regressed" or status.has_signal("recent_failures"):
+        return "No longer holds", "failures came back"
+    if status.decision == "reject":
+        return "Target not met", seen
+    if (bound := shown_by(status)) and status.forecast and status.forecast.rate_shown:
+        return f"Under {_rate(outward(status.forecast.rate_shown, up=True), status)}", bound[2]
+    if status.decision == "accept":
+        return "Target met" if status.guaranteed else "Not guaranteed", seen
+    return "Nothing yet" if status.under_test else "Nothing", seen
+
+
+def strictness(status: Status) -> tuple[str, float]:
+    """For sorting by target. Units of time are compared with each other, and others are kept apart."""
+    rate = _target_rate(status) or inf
+    return ("", rate / SECONDS_IN[status.unit]) if status.unit in SECONDS_IN else (status.unit, rate)
+
+
+def shortfall(status: Status) -> float:
+    """For sorting: the rate shown, over the target."""
+    shown, rate = shown_by(status) and status.forecast and status.forecast.rate_shown, _target_rate(status)
+    if shown and rate and status.decision != "reject":
+        return shown / rate
+    return 1.0 if status.decision == "accept" and status.guaranteed else inf
+
+
+def _target_rate(status: Status) -> float | None:
+    if (stated := status.policy.get("objective") or status.policy.get("bad_rate")) is not None:
+        return float(stated)  # parsing a policy for each of thousands of rows would be slow
+    try:
+        return status.parsed_policy().rule().target_rate() if status.tested else None
+    except ValueError:  # it is from a later release
+        return None
+
+
+def _rate(rate: float, status: Status) -> str:
+    return f"{percent(rate)} of runs" if is_runs(status.unit) and rate <= 1 else per(rate, status.unit, 3)
+
+
+def _as_mtbf(rate: float, status: Status) -> str:
+    return f"one failure in {amount(1 / rate, status.unit, 3)}" if rate < 1 else ""

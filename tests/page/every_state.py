@@ -1,0 +1,71 @@
+"""Events that put a component into each state that the page must show."""
+
+from tests.support.behaviour import beat
+
+WALD = {"test": "wald", "good_rate": 0.5, "bad_rate": 1, "alpha": 0.1, "beta": 0.1}
+FLAKY = {"test": "demonstrate", "objective": 0.05, "unit": "runs"}
+CURVE = {"model": "goel_okumoto", "params": {"a": 100, "b": 0.01}}
+LINK = "https://ci.example.com/job/7?log=1"
+
+
+def start(policy, **fields):
+    return {"type": "start", "policy": policy, **fields}
+
+
+def dismiss(note="The lab lost power", by="qa-lead", **target):
+    return {"type": "dismiss", "target": target, "note": note, "by": by}
+
+
+def outage(signature="network down"):
+    """Enough to reject under WALD."""
+    return [{"at": step / 10, "signature": signature, "detail": {"link": LINK}} for step in range(1, 7)]
+
+
+def dated(days, per_day):
+    tally = {"source": "bugs.csv", "origin": "2026-03-02", "workdays": "1111100", "calendar": True}
+    counts = [per_day(day) for day in range(1, days + 1)]
+    return [
+        beat(at=day, unit="days", failures=count, tally=tally | {"total": sum(counts[:day])})
+        for day, count in enumerate(counts, 1)
+    ]
+
+
+def rigs(number):
+    names = [f"rig-{each}" for each in range(number)]
+    joins = [{"type": "join", "source": name, "at": 0} for name in names]
+    return joins + [beat(source=name, at=1) for name in names[1:]]
+
+
+STATES = {
+    "growing": [start({"objective": 0.2}), *({"at": 1.35**step} for step in range(14)), beat(at=70)],
+    "accepted": [start(WALD), beat(at=10)],
+    "rejected": [start(WALD), *outage()],
+    "regressed": [start(WALD), beat(at=10), *({"at": 10 + step / 10} for step in range(1, 12))],
+    "held": [start(FLAKY), beat(elapsed=400), *[beat(elapsed=1, failures=1, signature="test_cart")] * 3],
+    "zero-failure": [start({"test": "wald", "good_rate": 0, "bad_rate": "2%", "pass_fail": True}), beat(elapsed=40)],
+    "pinned": [start({"test": "demonstrate", "mtbf": "500h"}, build="2.4"), beat(at=900, build="2.4")],
+    "compared": [
+        start({"test": "compare", "unit": "runs"}),
+        *[beat(elapsed=40, failures=2, arm="control"), beat(elapsed=40, failures=1, arm="candidate")] * 3,
+    ],
+    "baseline": [start({"test": "baseline", **CURVE}), {"at": 1}, beat(at=2)],
+    "band": [start({"test": "band", "delta": 0.005, **CURVE}), beat(at=10)],
+    "watched": [start({"test": "watch"}), {"at": 1}, beat(at=5)],
+    "no-policy": [beat(at=3)],
+    "closed": [start(WALD), beat(at=1), {"type": "close"}],
+    "retired": [start(WALD), beat(at=10), {"type": "close", "retire": True, "note": "Renamed", "by": "qa-lead"}],
+    "dated": [start({"objective": 0.5, "unit": "days"}), *dated(40, lambda day: 30 // (day + 4))],
+    "second-try": [
+        start(WALD, build="1.0"),
+        *outage("crash"),
+        {"type": "reset", "at": 0, "policy": WALD, "note": "Fixed the crash", "by": "release-bot"},
+        *outage(),
+        dismiss(signature="network down"),
+        beat(at=10),
+    ],
+    "awaiting": [start(WALD), *rigs(3)],
+}
+
+
+def events_of(name, campaign="states"):
+    return [{"campaign": campaign, "component": name, **event} for event in STATES[name]]
