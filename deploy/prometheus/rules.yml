@@ -6,8 +6,8 @@ groups:
     expr: group by (campaign, component) (max by (campaign, component) (stopline_verdict{decision="reject"}) ==
       1 or time() - stopline_closed_timestamp_seconds{decision="reject", retired="false"} < 86400) or (group by
       (campaign, component) (ALERTS{alertname="StoplineComponentRejected", alertstate="firing"}) unless on (campaign,
-      component) (stopline_verdict or stopline_closed_timestamp_seconds) unless on () (min(max by (partition) (stopline_partition_owned))
-      == 1))
+      component) (stopline_verdict or stopline_closed_timestamp_seconds) unless on () (min(max by (job, partition)
+      (stopline_partition_owned)) == 1))
     for: 0s
     labels:
       severity: critical
@@ -21,7 +21,7 @@ groups:
       (campaign, component) (stopline_guaranteed) and min by (campaign, component) (stopline_verdict{decision="accept"})
       == 1)) or (group by (campaign, component, guaranteed) (ALERTS{alertname="StoplineComponentAccepted", alertstate="firing"})
       unless on (campaign, component) (stopline_verdict or stopline_closed_timestamp_seconds) unless on () (min(max
-      by (partition) (stopline_partition_owned)) == 1))
+      by (job, partition) (stopline_partition_owned)) == 1))
     for: 1m
     labels:
       severity: info
@@ -33,8 +33,8 @@ groups:
   - alert: StoplineAcceptWithdrawn
     expr: group by (campaign, component) (stopline_run_info{reason="late_failure"}) or (group by (campaign, component)
       (ALERTS{alertname="StoplineAcceptWithdrawn", alertstate="firing"}) unless on (campaign, component) (stopline_verdict
-      or stopline_closed_timestamp_seconds) unless on () (min(max by (partition) (stopline_partition_owned)) ==
-      1))
+      or stopline_closed_timestamp_seconds) unless on () (min(max by (job, partition) (stopline_partition_owned))
+      == 1))
     for: 0s
     labels:
       severity: warning
@@ -45,8 +45,8 @@ groups:
   - alert: StoplineNoPolicy
     expr: group by (campaign, component) (stopline_run_info{reason="no_policy"}) or (group by (campaign, component)
       (ALERTS{alertname="StoplineNoPolicy", alertstate="firing"}) unless on (campaign, component) (stopline_verdict
-      or stopline_closed_timestamp_seconds) unless on () (min(max by (partition) (stopline_partition_owned)) ==
-      1))
+      or stopline_closed_timestamp_seconds) unless on () (min(max by (job, partition) (stopline_partition_owned))
+      == 1))
     for: 5m
     labels:
       severity: warning
@@ -57,8 +57,8 @@ groups:
   - alert: StoplineCannotReject
     expr: group by (campaign, component) (stopline_signal{code="cannot_reject"}) or (group by (campaign, component)
       (ALERTS{alertname="StoplineCannotReject", alertstate="firing"}) unless on (campaign, component) (stopline_verdict
-      or stopline_closed_timestamp_seconds) unless on () (min(max by (partition) (stopline_partition_owned)) ==
-      1))
+      or stopline_closed_timestamp_seconds) unless on () (min(max by (job, partition) (stopline_partition_owned))
+      == 1))
     for: 5m
     labels:
       severity: warning
@@ -70,8 +70,8 @@ groups:
   - alert: StoplineRecentFailures
     expr: group by (campaign, component) (stopline_signal{code="recent_failures"}) or (group by (campaign, component)
       (ALERTS{alertname="StoplineRecentFailures", alertstate="firing"}) unless on (campaign, component) (stopline_verdict
-      or stopline_closed_timestamp_seconds) unless on () (min(max by (partition) (stopline_partition_owned)) ==
-      1))
+      or stopline_closed_timestamp_seconds) unless on () (min(max by (job, partition) (stopline_partition_owned))
+      == 1))
     for: 0s
     labels:
       severity: warning
@@ -81,8 +81,8 @@ groups:
   - alert: StoplineSourceSilent
     expr: group by (campaign, component) (stopline_signal{code="silent_source"}) or (group by (campaign, component)
       (ALERTS{alertname="StoplineSourceSilent", alertstate="firing"}) unless on (campaign, component) (stopline_verdict
-      or stopline_closed_timestamp_seconds) unless on () (min(max by (partition) (stopline_partition_owned)) ==
-      1))
+      or stopline_closed_timestamp_seconds) unless on () (min(max by (job, partition) (stopline_partition_owned))
+      == 1))
     for: 15m
     labels:
       severity: warning
@@ -118,7 +118,7 @@ groups:
       (campaign, component) (stopline_last_event_timestamp_seconds) <= max by (campaign, component) (stopline_silent_after_seconds)
       unless on (campaign, component) stopline_run_info{test="watch"})) or (group by (campaign, component) (ALERTS{alertname="StoplineFeedSilent",
       alertstate="firing"}) unless on (campaign, component) (stopline_verdict or stopline_closed_timestamp_seconds)
-      unless on () (min(max by (partition) (stopline_partition_owned)) == 1))
+      unless on () (min(max by (job, partition) (stopline_partition_owned)) == 1))
     for: 45m
     labels:
       severity: warning
@@ -138,14 +138,15 @@ groups:
         them.
   - alert: StoplineLagging
     expr: group by (job) (sum by (job) (max by (job, partition) (stopline_lag_records) or max by (job, partition)
-      (stopline_group_lag_records)) > 1000)
+      (stopline_group_lag_records)) > 1000 or (stopline_lag_records > 0 and min_over_time(stopline_lag_records[2m])
+      > 0 and resets(stopline_lag_records[2m]) == 0))
     for: 10m
     labels:
       severity: warning
     annotations:
       summary: Stopline's verdicts are behind its input
-      description: Check the workers' CPU and logs, and the broker or disk. Send events in arrays, or add a worker
-        if there are partitions to spare.
+      description: Check the workers' CPU and logs, the broker or disk, and for a producer's open transaction. Send
+        events in arrays, or add a worker if there are partitions to spare.
   - alert: StoplineWorkerDown
     expr: group by (job, instance) (up{job="stopline"} == 0 or stopline_ready == 0 or changes(stopline_start_time_seconds[10m])
       >= 3)

@@ -216,11 +216,11 @@ tests:
     interval: 1m
     input_series:
       - series: stopline_lag_records{job="stopline", instance="w1", partition="0"}
-        values: 90000x5 600x35
+        values: 90000x5 600-1x35
       - series: stopline_lag_records{job="stopline", instance="w2", partition="0"}
-        values: 600x40
+        values: 600-1x40
       - series: stopline_lag_records{job="stopline", instance="w2", partition="1"}
-        values: 0x19 600x20
+        values: 0x19 600-1x20
     alert_rule_test:
       - {alertname: StoplineLagging, eval_time: 5m}
       - {alertname: StoplineLagging, eval_time: 19m}
@@ -231,8 +231,18 @@ tests:
             exp_annotations:
               summary: Stopline's verdicts are behind its input
               description: >-
-                Check the workers' CPU and logs, and the broker or disk. Send events in arrays, or add a worker
-                if there are partitions to spare.
+                Check the workers' CPU and logs, the broker or disk, and for a producer's open transaction.
+                Send events in arrays, or add a worker if there are partitions to spare.
+
+  - name: a few records that never move are lag, until they do
+    interval: 1m
+    input_series:
+      - series: stopline_lag_records{job="stopline", instance="w1", partition="0"}
+        values: 0x4 3+1x15 0x5
+    alert_rule_test:
+      - {alertname: StoplineLagging, eval_time: 14m}
+      - {alertname: StoplineLagging, eval_time: 18m, exp_alerts: *lagging}
+      - {alertname: StoplineLagging, eval_time: 21m}
 
   - name: one worker is unreachable, then not ready, then restarts again and again, while another works
     interval: 1m
@@ -328,6 +338,18 @@ tests:
                 and check that Prometheus scrapes every one.
       - {alertname: StoplineLagging, eval_time: 11m}
       - {alertname: StoplineLagging, eval_time: 12m, exp_alerts: *lagging}
+
+  - name: another job's worker does not speak for a missing one
+    interval: 1m
+    input_series:
+      - series: stopline_verdict{campaign="r", component="a", decision="reject", instance="w1"}
+        values: 1 1 stale
+      - series: stopline_partition_owned{job="stopline", instance="w2", partition="0"}
+        values: 0x10
+      - series: stopline_partition_owned{job="another", instance="w3", partition="0"}
+        values: 1x10
+    alert_rule_test:
+      - {alertname: StoplineComponentRejected, eval_time: 10m, exp_alerts: *rejected}
 
   - name: failing campaigns past the export limit
     interval: 1m

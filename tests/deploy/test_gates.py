@@ -1,5 +1,6 @@
 """The dashboard's gates, worked out by a real Prometheus from two workers' scrapes, against `judge`."""
 
+import subprocess
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -9,10 +10,11 @@ import yaml
 
 from stopline.web.metrics import gates
 from tests.deploy.compose import compose_services
-from tests.deploy.dashboard import shown_gates
+from tests.deploy.dashboard import filled_in, panel_queries, shown_gates
 from tests.deploy.stack import Stack
 from tests.metrics.workers import KINDS, Worker, gate_of
 from tests.support.needs import ROOT, need
+from tools.monitoring.gate_panels import GATE_STATES
 
 
 @contextmanager
@@ -89,3 +91,33 @@ def test_every_pair_of_components_on_two_workers_shows_the_gates_own_answer(tmp_
 
         monkeypatch.setattr(gates, "CAMPAIGNS_KEPT", 100)
         wait_for_no_pass("the campaigns left out to show")
+
+
+def test_no_pass_is_shown_while_an_owner_is_cut_off_or_stuck(tmp_path):
+    need("promtool")
+    sound = {
+        'stopline_gate_components{campaign="r", reason="accepted", instance="w"}': "1x20",
+        'stopline_partition_owned{instance="w", partition="0"}': "1x20",
+        'stopline_ready{instance="w"}': "1x20",
+        'stopline_ready{instance="standby"}': "0x20",
+        'stopline_events_total{instance="w"}': "0+100x20",  # of its other partitions
+        'stopline_lag_records{instance="w", partition="0"}': " ".join(["5", "9", "2"] * 7),
+    }
+
+    def case(state, changes):
+        shown = [{"labels": '{campaign="r"}', "value": list(GATE_STATES).index(state)}]
+        query = filled_in(panel_queries("Gates")[0])
+        return {
+            "interval": "15s",
+            "input_series": [{"series": name, "values": values} for name, values in (sound | changes).items()],
+            "promql_expr_test": [{"expr": query, "eval_time": "5m", "exp_samples": shown}],
+        }
+
+    cases = [
+        case("accepted", {}),
+        case("unknown", {'stopline_ready{instance="w"}': "1x18 0x1"}),
+        case("unknown", {'stopline_lag_records{instance="w", partition="0"}': "0x9 2+1x10"}),
+    ]
+    (file := tmp_path / "cases.yml").write_text(yaml.safe_dump({"tests": cases}))
+    done = subprocess.run(["promtool", "test", "rules", file], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr

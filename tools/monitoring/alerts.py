@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from stopline.web.metrics import catalogue as m
-from tools.monitoring.queries import ALL_OWNED, BACKLOG, COMPONENT, LAG_RECORDS, SILENT, UP
+from tools.monitoring.queries import ALL_OWNED, BACKLOG, COMPONENT, LAG_RECORDS, SILENT, STUCK, UP
 
 NEWS_MINUTES = 15  # how long an alert about a single occurrence stays up
 RESET_MINUTES = 60
@@ -193,11 +193,11 @@ ALERTS = [
         "warning",
         "10m",
         "job",
-        f"{BACKLOG} > {LAG_RECORDS}",
-        f"Over {LAG_RECORDS:,} records wait",
+        f"{BACKLOG} > {LAG_RECORDS} or {STUCK}",
+        f"Over {LAG_RECORDS:,} records wait, or a partition is stuck",
         "Stopline's verdicts are behind its input",
-        "Check the workers' CPU and logs, and the broker or disk. Send events in arrays, or add a worker "
-        "if there are partitions to spare.",
+        "Check the workers' CPU and logs, the broker or disk, and for a producer's open transaction. "
+        "Send events in arrays, or add a worker if there are partitions to spare.",
     ),
     Alert(
         "StoplineWorkerDown",

@@ -24,7 +24,7 @@ groups:
           == 1 or time() - stopline_closed_timestamp_seconds{decision="reject", retired="false"} < 86400) or (group
           by (campaign, component) (ALERTS{alertname="StoplineComponentRejected", alertstate="firing"}) unless on
           (campaign, component) (stopline_verdict or stopline_closed_timestamp_seconds) unless on () (min(max by
-          (partition) (stopline_partition_owned)) == 1)) or 0 * (min(max by (partition) (stopline_partition_owned))
+          (job, partition) (stopline_partition_owned)) == 1)) or 0 * (min(max by (job, partition) (stopline_partition_owned))
           == 1)
         instant: true
         range: false
@@ -74,7 +74,7 @@ groups:
           by (campaign, component) (stopline_guaranteed) and min by (campaign, component) (stopline_verdict{decision="accept"})
           == 1)) or (group by (campaign, component, guaranteed) (ALERTS{alertname="StoplineComponentAccepted", alertstate="firing"})
           unless on (campaign, component) (stopline_verdict or stopline_closed_timestamp_seconds) unless on () (min(max
-          by (partition) (stopline_partition_owned)) == 1)) or 0 * (min(max by (partition) (stopline_partition_owned))
+          by (job, partition) (stopline_partition_owned)) == 1)) or 0 * (min(max by (job, partition) (stopline_partition_owned))
           == 1)
         instant: true
         range: false
@@ -122,8 +122,8 @@ groups:
           uid: stopline-prometheus
         expr: group by (campaign, component) (stopline_run_info{reason="late_failure"}) or (group by (campaign,
           component) (ALERTS{alertname="StoplineAcceptWithdrawn", alertstate="firing"}) unless on (campaign, component)
-          (stopline_verdict or stopline_closed_timestamp_seconds) unless on () (min(max by (partition) (stopline_partition_owned))
-          == 1)) or 0 * (min(max by (partition) (stopline_partition_owned)) == 1)
+          (stopline_verdict or stopline_closed_timestamp_seconds) unless on () (min(max by (job, partition) (stopline_partition_owned))
+          == 1)) or 0 * (min(max by (job, partition) (stopline_partition_owned)) == 1)
         instant: true
         range: false
     - refId: B
@@ -169,8 +169,8 @@ groups:
           uid: stopline-prometheus
         expr: group by (campaign, component) (stopline_run_info{reason="no_policy"}) or (group by (campaign, component)
           (ALERTS{alertname="StoplineNoPolicy", alertstate="firing"}) unless on (campaign, component) (stopline_verdict
-          or stopline_closed_timestamp_seconds) unless on () (min(max by (partition) (stopline_partition_owned))
-          == 1)) or 0 * (min(max by (partition) (stopline_partition_owned)) == 1)
+          or stopline_closed_timestamp_seconds) unless on () (min(max by (job, partition) (stopline_partition_owned))
+          == 1)) or 0 * (min(max by (job, partition) (stopline_partition_owned)) == 1)
         instant: true
         range: false
     - refId: B
@@ -216,8 +216,8 @@ groups:
           uid: stopline-prometheus
         expr: group by (campaign, component) (stopline_signal{code="cannot_reject"}) or (group by (campaign, component)
           (ALERTS{alertname="StoplineCannotReject", alertstate="firing"}) unless on (campaign, component) (stopline_verdict
-          or stopline_closed_timestamp_seconds) unless on () (min(max by (partition) (stopline_partition_owned))
-          == 1)) or 0 * (min(max by (partition) (stopline_partition_owned)) == 1)
+          or stopline_closed_timestamp_seconds) unless on () (min(max by (job, partition) (stopline_partition_owned))
+          == 1)) or 0 * (min(max by (job, partition) (stopline_partition_owned)) == 1)
         instant: true
         range: false
     - refId: B
@@ -264,8 +264,8 @@ groups:
           uid: stopline-prometheus
         expr: group by (campaign, component) (stopline_signal{code="recent_failures"}) or (group by (campaign, component)
           (ALERTS{alertname="StoplineRecentFailures", alertstate="firing"}) unless on (campaign, component) (stopline_verdict
-          or stopline_closed_timestamp_seconds) unless on () (min(max by (partition) (stopline_partition_owned))
-          == 1)) or 0 * (min(max by (partition) (stopline_partition_owned)) == 1)
+          or stopline_closed_timestamp_seconds) unless on () (min(max by (job, partition) (stopline_partition_owned))
+          == 1)) or 0 * (min(max by (job, partition) (stopline_partition_owned)) == 1)
         instant: true
         range: false
     - refId: B
@@ -310,8 +310,8 @@ groups:
           uid: stopline-prometheus
         expr: group by (campaign, component) (stopline_signal{code="silent_source"}) or (group by (campaign, component)
           (ALERTS{alertname="StoplineSourceSilent", alertstate="firing"}) unless on (campaign, component) (stopline_verdict
-          or stopline_closed_timestamp_seconds) unless on () (min(max by (partition) (stopline_partition_owned))
-          == 1)) or 0 * (min(max by (partition) (stopline_partition_owned)) == 1)
+          or stopline_closed_timestamp_seconds) unless on () (min(max by (job, partition) (stopline_partition_owned))
+          == 1)) or 0 * (min(max by (job, partition) (stopline_partition_owned)) == 1)
         instant: true
         range: false
     - refId: B
@@ -450,8 +450,8 @@ groups:
           by (campaign, component) (stopline_last_event_timestamp_seconds) <= max by (campaign, component) (stopline_silent_after_seconds)
           unless on (campaign, component) stopline_run_info{test="watch"})) or (group by (campaign, component) (ALERTS{alertname="StoplineFeedSilent",
           alertstate="firing"}) unless on (campaign, component) (stopline_verdict or stopline_closed_timestamp_seconds)
-          unless on () (min(max by (partition) (stopline_partition_owned)) == 1)) or 0 * (min(max by (partition)
-          (stopline_partition_owned)) == 1)
+          unless on () (min(max by (job, partition) (stopline_partition_owned)) == 1)) or 0 * (min(max by (job,
+          partition) (stopline_partition_owned)) == 1)
         instant: true
         range: false
     - refId: B
@@ -540,7 +540,8 @@ groups:
           type: prometheus
           uid: stopline-prometheus
         expr: group by (job) (sum by (job) (max by (job, partition) (stopline_lag_records) or max by (job, partition)
-          (stopline_group_lag_records)) > 1000)
+          (stopline_group_lag_records)) > 1000 or (stopline_lag_records > 0 and min_over_time(stopline_lag_records[2m])
+          > 0 and resets(stopline_lag_records[2m]) == 0))
         instant: true
         range: false
     - refId: B
@@ -567,8 +568,8 @@ groups:
       severity: warning
     annotations:
       summary: Stopline's verdicts are behind its input
-      description: Check the workers' CPU and logs, and the broker or disk. Send events in arrays, or add a worker
-        if there are partitions to spare.
+      description: Check the workers' CPU and logs, the broker or disk, and for a producer's open transaction. Send
+        events in arrays, or add a worker if there are partitions to spare.
   - uid: StoplineWorkerDown
     title: StoplineWorkerDown
     condition: B
