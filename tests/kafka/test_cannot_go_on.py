@@ -92,7 +92,8 @@ def test_topics_that_would_clean_away_what_is_needed(rig):
 
 def test_a_cleanup_policy_that_is_changed_under_a_running_worker(rig, worker):
     rig.configure(rig.topics.failures, cleanup_policy="compact")
-    assert f"{rig.topics.failures} has cleanup.policy=compact" in worker.dying_words()
+    words = worker.dying_words()
+    assert f"{rig.topics.failures} has cleanup.policy=compact" in words and "already have removed failures" in words
 
 
 def test_topics_made_beforehand_with_unequal_partition_counts(rig):

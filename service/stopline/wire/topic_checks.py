@@ -15,6 +15,11 @@ from stopline.wire.topics import KEPT_DAYS, TopicFacts, Topics
 _DAY_MS = 86_400_000
 _LARGEST_WRITE = 1_000_000
 _SPREADING_SECONDS = 3.0  # until every broker knows of a new topic
+# The gaps that compaction leaves look like those of transactions, so no later worker would notice them.
+_COMPACTED_INPUT = (
+    "Set it to delete only if no events wait in it. Otherwise compaction may already have removed failures: start the "
+    "service with a new --topic-prefix, and publish the open campaigns again."
+)
 
 
 class Setting(NamedTuple):
@@ -53,9 +58,8 @@ def check_cleanup(topics: Topics, configs: Configs, must_be_known: bool) -> None
                 f"delete and {topics.state} has compact, and give --cleanup-policy-checked."
             )
         if actual is not None and actual.value != policy:
-            raise BrokerError(
-                f"Topic {name} has cleanup.policy={actual.value}, which would lose data. Set it to {policy}."
-            )
+            remedy = f"Set it to {policy}." if name == topics.state else _COMPACTED_INPUT
+            raise BrokerError(f"Topic {name} has cleanup.policy={actual.value}, which would lose data. {remedy}")
 
 
 def check_topics(
