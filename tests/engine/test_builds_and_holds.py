@@ -155,3 +155,32 @@ def test_retiring_leaves_a_component_out_but_never_hides_a_reject(closed_first):
         rig.send(type="close", retire=True, note="renamed")
         rig.reload()
         assert gate(rig) == reason and rig.status.retired.note == rig.verdicts[-1].retired.note == "renamed"
+
+
+def compared(rig, pairs, builds, failing, as_jobs):
+    for number in range(pairs):
+        for arm, build, every in zip(("control", "candidate"), builds, failing, strict=True):
+            fields = {"arm": arm, "build": build, "elapsed": 1, "failures": int(every and number % every == 0)}
+            if as_jobs:
+                rig.join(name := f"{arm}-{build}-{number}", arm=arm, build=build)
+            rig.leave(name, **fields) if as_jobs else rig.beat(**fields)
+
+
+@pytest.mark.parametrize("as_jobs", [False, True])
+def test_a_pin_is_the_candidate_s_and_leaves_the_control_its_own_build(as_jobs):
+    rig = Rig({"test": "compare", "unit": "runs"})
+    rig.send(type="start", build="new")
+    compared(rig, 200, ("old", "new"), (5, 0), as_jobs)
+    assert (rig.status.decision, rig.status.set_aside) == ("accept", 0)
+    compared(rig, 1, ("old", "other"), (0, 1), as_jobs)
+    assert rig.status.set_aside == 1 + as_jobs and [each.build for each in rig.status.builds] == ["new"]
+
+
+@pytest.mark.parametrize("as_jobs", [False, True])
+def test_a_build_s_figures_are_the_candidate_s_alone(as_jobs):
+    rig = Rig({"test": "compare", "unit": "runs"})
+    compared(rig, 200, ("b1", "b1"), (10, 0), as_jobs)
+    compared(rig, 40, ("b2", "b2"), (4, 0), as_jobs)
+    latest = rig.status.builds[-1]
+    assert (latest.build, latest.exposure, latest.failures) == ("b2", 40, 0)
+    assert latest.allowed == pytest.approx(40 * 0.2)  # twice the control's rate

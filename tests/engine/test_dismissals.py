@@ -127,7 +127,7 @@ def test_a_refused_amendment_does_not_weigh():
     (malformed,) = parse_record(b'{"component": "x", "type": "dismiss", "target": {"id": "1"}}')
     rig.take(malformed)
     assert [each.cause for each in rig.refusals] == [
-        "it has had no event",
+        "no event has counted yet",
         "the id 'none' matches none of this run's failures",
         "the id 'none' is not dismissed in this run; restore with the target that the dismissal had",
         "field 'note' is required: say why, for the record",
@@ -183,3 +183,17 @@ def test_the_record_ranks_signatures():
     ]
     rig.dismiss(id=rig.record.failures[0].id)
     assert rig.status.failures == 2
+
+
+@pytest.mark.parametrize("then", ["join", "lost"])
+def test_rigs_that_name_an_outage_and_then_go_down_with_it_count_once(then):
+    rig, names = Rig(WALD), [f"rig-{n}" for n in range(20)]
+    for kind in ("join", "failure", then):
+        for name in names:
+            rig.send(type=kind, source=name, incident="power" if kind == "failure" else None)
+    assert (rig.status.failures, rig.status.left_out) == (1, {"same_incident": 19})
+    rig.dismiss(incident="power")
+    assert (rig.status.failures, rig.status.dismissed) == (0, 20)
+    rig.join("rig-0")
+    rig.send(type="lost", source="rig-0")  # a later stretch is not the outage's
+    assert rig.status.failures == 1 + (then == "join")

@@ -259,3 +259,21 @@ def test_silence_is_judged_by_the_usual_wait_and_reaches_no_verdict():
     rig.heard += 4 * 3600
     rig.send(type="close")
     assert rig.status.has_signal("silent_source") and not rig.verdicts[-1].signals
+
+
+def test_reports_that_never_say_how_much_was_tested_are_signalled():
+    rig = joined("a", "b", "c", "d", policy=RUNS)
+    for name in "abc":
+        rig.leave(name)
+    assert rig.signals == {"no_exposure"}
+    rig.leave("d", elapsed=1)
+    assert not rig.signals
+
+
+@pytest.mark.parametrize(("at", "signals"), [(900, set()), (1.7e9, {"exposure_jump"})])
+def test_a_counter_that_leaps_is_signalled(at, signals):
+    rig = joined("a", at=0)
+    rig.beat(1, source="a")
+    rig.beat(at, source="a")
+    rig.reload()
+    assert rig.signals == signals

@@ -108,7 +108,9 @@ class Component:
             if event.stretch is not None:
                 return None
             if kind in AMENDMENTS:
-                raise Refused("the run is closed, and its history is gone" if self.closed else "it has had no event")
+                raise Refused(
+                    "the run is closed, and its history is gone" if self.closed else "no event has counted yet"
+                )
             if self.closed and kind != "reset":
                 return self._after_close(event)
             run = self._next_run(event, choose)

@@ -101,11 +101,13 @@ class Counting:
         self.reports += 1
         labels = report.labels or _NO_LABELS
         weight = self._weight(report, labels, position)
-        if weight.left_out is not None:
+        if labels.once and not weight.counted and self._has_its_failure(labels):
+            weight = Weight(0, weight.left_out)
+        elif weight.left_out is not None:
             self.left_out[weight.left_out] = self.left_out.get(weight.left_out, 0) + report.failures - weight.counted
         if labels.round:
             weight = self._wait(labels, weight)
-        if labels.build is not None and weight.counted:
+        if labels.build is not None and weight.counted and labels.arm != "control":
             self._add_to_build(labels.build, weight.counted, 0.0)
         self.counted += weight.counted
         return weight
@@ -183,14 +185,20 @@ class Counting:
             return by_end - (ruled_out(start) or 0.0) + 1e-12
         return max(self.counted, 1) * (end - start) / end if end > 0 else 0.0
 
+    def _has_its_failure(self, labels: Labels) -> bool:
+        """Whether the one failure of that stretch is accounted for already."""
+        stretch = self.stretches.get(labels.source or "")
+        return stretch is not None and stretch.number == labels.stretch and bool(stretch.counted or stretch.voidable)
+
     def _wait(self, labels: Labels, weight: Weight) -> Weight:
         source, control = labels.source or "", labels.arm == "control"
         stretch = self.stretches.get(source)
         if stretch is None or stretch.number != labels.stretch:
             stretch = InStretch(labels.stretch)
         counted = min(weight.counted, not stretch.counted) if labels.once else weight.counted
+        build = None if control else labels.build
         stretch = InStretch(
-            stretch.number, stretch.counted + counted, stretch.voidable + weight.voidable, labels.build, control
+            stretch.number, stretch.counted + counted, stretch.voidable + weight.voidable, build, control
         )
         keep_latest(self.stretches, source, stretch, _STRETCHES_KEPT)
         self._add_to_round(labels.round, counted, 0.0, control)

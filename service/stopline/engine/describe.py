@@ -110,11 +110,13 @@ def _arms(tested: Arms) -> Fields:
 
 def _builds(run: Run) -> list[Fields]:
     counted, ruled_out = run.history.fold.counting.by_build, run.assessment.decider.evidence.ruled_out
+    own_share = run.assessment.decider.evidence.tested_share()
     rows = []
     for build, (since, reported) in sorted(run.builds.named.items(), key=lambda named: named[1][0]):
         failures, void = counted.get(build, (0, 0.0))
         exposure = max(reported - void, 0.0)
-        allowed = None if (by_end := ruled_out(since + exposure)) is None else by_end - (ruled_out(since) or 0.0)
+        by_end = ruled_out(since + exposure / own_share)
+        allowed = None if by_end is None else by_end - (ruled_out(since) or 0.0)
         rows.append({"build": build, "exposure": exposure, "failures": failures, "allowed": allowed, "since": since})
     return rows
 

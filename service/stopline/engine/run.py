@@ -13,7 +13,7 @@ from stopline.engine.history import History
 from stopline.engine.observation import Observation, labels_of
 from stopline.engine.positions import Positions, Reading
 from stopline.engine.source import Move
-from stopline.engine.source_events import SourceEvent, opens_nothing, take_without_source
+from stopline.engine.source_events import SourceEvent, arm_of, opens_nothing, take_without_source
 from stopline.engine.sources import Sources
 from stopline.engine.steps import RefusedEvent
 from stopline.engine.table_failures import TableFailures
@@ -71,7 +71,7 @@ class Run:
             self.table_failures.add(start, position, seen.failures, seen.exact)
         labels = None
         if event.labelled or self.builds.latest is not None:
-            if self._sets_aside(event):
+            if self._sets_aside(event, event.arm):
                 self.skipped += exposure
                 return 0
             if event.arm != "control":
@@ -86,7 +86,7 @@ class Run:
         return self.history.report(position, seen.failures, seen.exact, event.id, labels)
 
     def observe_source(self, event: AnyEvent, move: Move, heard: float | None) -> int:
-        self._sets_aside(event)
+        self._sets_aside(event, arm_of(self, event))
         if opens_nothing(self, event, move):
             return 0
         self.positions.adopt_unit(event, settle=move.kind == "timestamp")
@@ -105,11 +105,13 @@ class Run:
         ):
             raise Refused("the two arms cannot share a counter or a clock; give 'elapsed', or each arm a 'source'")
 
-    def is_other_build(self, build: str | None) -> bool:
-        return build is not None and self.builds.pinned not in (None, build)
+    def is_other_build(self, build: str | None, arm: str | None = None) -> bool:
+        """A pin is the candidate's: the control of a comparison is meant to be another build."""
+        is_control = arm == "control" and self.rule.compares_arms
+        return build is not None and self.builds.pinned not in (None, build) and not is_control
 
-    def _sets_aside(self, event: AnyEvent) -> bool:
-        aside = self.is_other_build(event.build) or (event.arm == "control" and not self.rule.compares_arms)
+    def _sets_aside(self, event: AnyEvent, arm: str | None) -> bool:
+        aside = self.is_other_build(event.build, arm) or (arm == "control" and not self.rule.compares_arms)
         self.builds.set_aside += aside
         return aside
 

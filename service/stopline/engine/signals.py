@@ -8,6 +8,7 @@ from stopline.engine.run import Run
 from stopline.presentation.numbers import counted, some_of
 
 NAMES_SHOWN = 5
+_EMPTY_REPORTS = 3
 
 
 def signals(run: Run) -> dict[str, str]:
@@ -53,6 +54,10 @@ def _of_sources(run: Run) -> dict[str, str]:
     sources, found = run.sources, {}
     if sources.unannounced:
         found["unannounced"] = f" Reports so far: {sources.unannounced:,}. `stopline exec` joins first."
+    if sources.empty_reports >= _EMPTY_REPORTS and not (sources.exposure or run.builds.set_aside):
+        found["no_exposure"] = " Give each `progress` and `leave` an `elapsed`, or the source's `at`."
+    if sources.jumped is not None:
+        found["exposure_jump"] = f" See {sources.jumped}. If its position was wrong, `reset`."
     for code, names in (("source_stands_out", sources.standing_out), ("sources_dropped_out", sources.dropped_out)):
         if names:
             found[code] = f" See {some_of(list(islice(names, NAMES_SHOWN)), NAMES_SHOWN, len(names))}."

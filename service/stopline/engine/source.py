@@ -60,6 +60,7 @@ class Source(Struct, array_like=True):
     since: float | None = None
     last_heard: float | None = None
     usual_wait: float | None = None
+    stretch_incident: str | None = None  # the latest that a failure of its stretch named
 
     def silent(self, now: float, usual_of_all: float | None) -> bool:
         usual = self.usual_wait or usual_of_all or 0.0

@@ -36,13 +36,21 @@ def is_stale(run: "Run", event: AnyEvent, run_number: int) -> bool:
     return source is not None and source.state != "open" and event.part is None
 
 
+def arm_of(run: "Run", event: AnyEvent) -> str | None:
+    """A source's word on its arm holds until it says otherwise."""
+    known = None if event.arm else run.sources.find(event.source or "")
+    return known.arm if known else event.arm
+
+
 def opens_nothing(run: "Run", event: AnyEvent, move: Move) -> bool:
     """Whether it would open a source that no later event will end, and that would hold the rounds until lost."""
     name = event.source or ""
     if name in run.sources.open:
         return False
     sign_of_life = event.type == "progress" and not (move.kind or event.count)
-    if run.is_other_build(event.build):  # such a pipeline's other parts may have ended before the reset
+    if run.is_other_build(
+        event.build, arm_of(run, event)
+    ):  # such a pipeline's other parts may have ended before the reset
         return sign_of_life or event.part is not None
     return sign_of_life and name in run.sources.ended
 
@@ -57,7 +65,7 @@ def place_on_source(run: "Run", event: AnyEvent) -> Move:
     known = sources.find(name)
     if name not in sources.open and len(sources.open) >= MAX_OPEN_SOURCES:
         raise Refused(f"the run has {MAX_OPEN_SOURCES:,} open sources, the limit; finished ones must `leave`")
-    run.check_arm(event.arm or (known.arm if known else None), event)
+    run.check_arm(arm_of(run, event), event)
     if event.part is not None and known and known.shards and known.shards.count != _part(event)[1]:
         raise Refused(f"field 'part': the source {name!r} has {known.shards.count} parts, and not {_part(event)[1]}")
     run.positions.factor(event)
@@ -78,13 +86,14 @@ class SourceEvent:
         self._event, self._heard = event, heard
         self._source = source = run.sources.find(event.source or "") or run.sources.new(event.source or "")
         # A source's word on its build holds until it says otherwise, but a failure that names none is never set aside.
-        self._elsewhere = run.is_other_build(event.build or source.build)
-        self._failures = 0 if run.is_other_build(event.build) else event.count
+        self._arm = event.arm or source.arm
+        self._elsewhere = run.is_other_build(event.build or source.build, self._arm)
+        self._failures = 0 if run.is_other_build(event.build, self._arm) else event.count
 
     def take(self, move: Move) -> int:
         event, source, run = self._event, self._source, self._run
         self._sources.active = True
-        source.last_heard, source.arm = self._heard, event.arm or source.arm
+        source.last_heard, source.arm = self._heard, self._arm
         if event.type == "join" and event.part is None:
             self._join()
         else:
@@ -95,7 +104,8 @@ class SourceEvent:
                 self._take_for_all_parts()
             else:
                 self._report(move)
-        run.note_build(event.build, 0.0)
+        if self._arm != "control":
+            run.note_build(event.build, 0.0)
         return _test_ready_rounds(run)
 
     def _join(self) -> None:
@@ -129,6 +139,7 @@ class SourceEvent:
             sources.begin_stretch(source, self._heard)
         source.move(move)
         self._run.positions.gap_count += move.gap
+        sources.check_length(source, move.exposure, is_report=not joins and event.type != "failure")
         self._add_exposure(move.exposure)
         self._fail(self._failures)
         # A progress that says nothing only shows that the source is alive. Were it to end the stretch, a slow job's
@@ -204,19 +215,22 @@ class SourceEvent:
         self._end_stretch(lost=True)
 
     def _fail_as_lost(self, how: str) -> None:
-        if not self._run.is_other_build(self._source.build):
+        if not self._run.is_other_build(self._source.build, self._arm):
             self._fail(1, once=True, signature=f"{MADE_UP}{how}")
 
     def _fail(self, failures: int, once: bool = False, signature: str | None = None) -> None:
         source, event, run = self._source, self._event, self._run
         if not failures or (source.arm == "control" and not run.rule.compares_arms):
             return
-        labels = labels_of(event, source.build or run.builds.latest)
+        labels = labels_of(event, source.build or (None if source.arm == "control" else run.builds.latest))
         labels.arm, labels.round, labels.stretch, labels.once = source.arm, source.round, source.stretch, once
         if signature is not None and not (labels.signatures and event.type == "lost"):
             labels.signatures = (signature,)
             if event.type != "lost":  # the event's own labels are of its own failures
                 labels.severity = labels.incident = labels.link = None
+        if signature is not None:  # a rig that has named the outage that it is in is lost to that outage
+            labels.incident = labels.incident or source.stretch_incident
+        source.stretch_incident = labels.incident or source.stretch_incident
         run.history.report(None, 1 if once else failures, False, event.id, labels)
         self._rounds.numbered(source.round).has_failures = source.stretch_failed = True
         self._sources.add(source, run.history.fold.weight.counted, 0.0)
@@ -248,7 +262,8 @@ def take_without_source(run: "Run", seen: Observation, exposure: float) -> int:
     _add_to(into, exposure, event.arm)
     if seen.failures:
         sources.stretches += 1
-        labels = replace(labels_of(event, run.builds.latest), round=into.number, stretch=sources.stretches)
+        build = None if event.arm == "control" else run.builds.latest
+        labels = replace(labels_of(event, build), round=into.number, stretch=sources.stretches)
         run.history.report(None, seen.failures, False, event.id, labels)
         run.history.add(StretchEnd(None, into.number, exposure))
         into.has_failures = True

@@ -104,6 +104,7 @@ def _from_sources(
             break
         if mark is not None:
             ids.add(mark, inf)
+        sources.check_length(source, exposure, is_report=False)
         source.last_heard = heard[place]
         if event.at is not None:
             source.at = event.at
@@ -116,6 +117,7 @@ def _from_sources(
         labels.round, labels.stretch = source.round, source.stretch
         history.add(Report(None, 1, False, event.id, labels))
         into.has_failures = source.stretch_failed = True
+        source.stretch_incident = event.incident or source.stretch_incident
         sources.add(source, history.fold.weight.counted, exposure)
     else:
         return len(events) - first

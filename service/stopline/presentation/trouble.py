@@ -27,6 +27,8 @@ _GRAVE_SIGNALS = {
     "source_stands_out": "One source fails more",
     "incident_reused": "Dismissed incident came back",
     "stretch_ends_at_failure": "Stretches end at failures",
+    "no_exposure": "No testing reported",
+    "exposure_jump": "A jump in testing",
 }
 _MILD_SIGNALS = {
     "bursts": "Bursts allowed for",

@@ -198,8 +198,11 @@ class CompareEvidence(OwnWatch):
         if (then := self.at_accept) is None:
             return None
         rate = self.ratio * then.control_failures / then.control_exposure
-        share = self.tested.candidate_exposure / (self.tested.control_exposure + self.tested.candidate_exposure)
-        return (min(rate, _MOST_SHARE_HELD_TO) if self.in_runs else rate) * share * t
+        return (min(rate, _MOST_SHARE_HELD_TO) if self.in_runs else rate) * self.tested_share() * t
+
+    def tested_share(self) -> float:
+        own = self.tested.candidate_exposure
+        return own / (self.tested.control_exposure + own) if own else 1.0
 
     def resume(self, crossing: float, t: float, skipped_failures: int, setback: float) -> None:
         self.log_ratio += max(self.since_accept, 0.0)

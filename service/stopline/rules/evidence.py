@@ -133,6 +133,10 @@ class Evidence:
         """The expected count that an accept rules out. With one, the engine watches for a regression."""
         return None
 
+    def tested_share(self) -> float:
+        """The part of the run's exposure that is of the thing under test."""
+        return 1.0
+
     def regression_bet(self) -> float:
         """How many times faster than that a regression is looked for."""
         return 2.0

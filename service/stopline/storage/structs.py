@@ -216,6 +216,8 @@ class Sources(Struct, omit_defaults=True):
     failures: int = 0
     exposure: float = 0.0
     usual_wait: float | None = None
+    empty_reports: int = 0
+    jumped: str | None = None
 
 
 class Builds(Struct, omit_defaults=True):
