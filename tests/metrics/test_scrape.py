@@ -58,8 +58,7 @@ def twin_samples(component):
     yield catalogue.LAST_EVENT, component.last_heard
     yield catalogue.SILENT_AFTER, component.clock.silent_after(component)
     yield catalogue.LAST_ALARM, component.clock.alarm_at
-    if not status.has_signal("recent_failures") and status.reason != "regressed":
-        yield catalogue.RATE_SHOWN, component.run.assessment.rate_shown()
+    yield catalogue.RATE_SHOWN, status.forecast and status.forecast.rate_shown
     yield catalogue.SET_ASIDE, status.set_aside or None
     yield catalogue.WAITING, status.sources.waiting_failures or None
     for signal in sorted(status.signals, key=lambda signal: signal.code == "silent_source"):
@@ -160,6 +159,15 @@ def test_reset_starts_the_counters_again_and_close_frees_them():
     worker.send("a", "close")
     lines = [line for line in worker.scrape().decode().splitlines() if 'component="a"' in line]
     assert [line.partition("{")[0] for line in lines] == [catalogue.REJECT_RESET.name, catalogue.CLOSED.name]
+
+
+@pytest.mark.parametrize(("limit", "shown"), [({"min_exposure": 100}, {}), ({"max_exposure": 3}, {"a": 1})])
+def test_no_rate_below_the_objective_is_shown_without_an_accept(limit, shown):
+    worker = Worker(Policy(objective=1, **limit))
+    for elapsed in (2, 30):
+        worker.send("a", elapsed=elapsed)
+        assert_agrees_with_twin(worker)
+    assert values(worker.scrape(), "stopline_shown_rate", "component") == shown
 
 
 def test_shown_rates_take_turns_and_a_failure_voids_one_until_its_turn(monkeypatch):

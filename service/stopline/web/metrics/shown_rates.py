@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 
 from stopline.engine.assessment import Assessment
 from stopline.engine.component import Component
+from stopline.engine.forecasts import rate_shown
 from stopline.engine.run import Run
 
 
@@ -26,9 +27,7 @@ _kept: WeakKeyDictionary[Assessment, _Kept] = WeakKeyDictionary()
 def shown_rate(run: Run) -> float | None:
     """None too if it has yet to be worked out again."""
     kept = _kept.get(run.assessment)
-    if kept is None or kept.rate is None or kept.basis != _basis(run) or run.held():
-        return None
-    return None if run.reason() == "regressed" else kept.rate
+    return None if kept is None or kept.rate is None or kept.basis != _basis(run) else kept.rate
 
 
 def out_of_date(components: Iterable[Component]) -> Iterable[tuple[float, Run]]:
@@ -44,11 +43,12 @@ def out_of_date(components: Iterable[Component]) -> Iterable[tuple[float, Run]]:
 def work_out(run: Run) -> None:
     now, rate = run.assessment, None
     try:
-        rate = now.rate_shown()
+        rate = rate_shown(run)
     finally:  # or one that raises would be first in line for ever
         _kept[now] = _Kept(_basis(run), now.exposure, rate, monotonic())
 
 
 def _basis(run: Run) -> tuple[object, ...]:
     now = run.assessment
-    return now.all_failures, now.failures, now.refused, now.decider.evidence.burst, len(run.history.amendments)
+    counts = now.all_failures, now.failures, now.refused, len(run.history.amendments)
+    return counts, now.decider.evidence.burst, now.decider.reason == "regressed", run.held()
