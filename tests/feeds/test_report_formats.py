@@ -93,6 +93,17 @@ CASES = {
     "tap-no-plan": ("ok 1 - a\nok 2 - b\n", (2, 1, 0)),
     "tap-bail-out": ("1..1\nok 1\nBail out! no db\n", (1, 1, 0)),
     "tap-cut-in-subtest": ("1..1\nok 1 - a\n    not ok 1 - x\n", (2, 1, 0)),
+    "tap-retry": ("1..2\nnot ok 1 - a\nok 1 - a\nok 2 - b\n", (2, 1, 1)),
+    "tap-number-twice": ("1..3\nok 1\nok 1\nok 2\n", (3, 1, 0)),
+    "tap-hashtag": ("1..2\nnot ok 1 - adds to #todolist\nok 2 # Skipped: no db\n", (1, 1, 1)),
+    "tap-summary": ("ok 1 - a\n1..1\n# fail 0\n# cancelled 1\n", (1, 1, 1)),
+    "tap-summary-of-todo": ("ok 1 - a\nnot ok 2 # TODO\n1..2\n# fail 1\n", (1, 0, 1)),
+    "trx-cut-short": (trx(result("a", "Failed")).replace("<RunInfos>", '<Counters total="9"/><RunInfos>'), (1, 1, 0)),
+    "nunit-cut-short": (nunit('result="Failed"', run='total="9"'), (1, 1, 0)),
+    "xunit-cut-short": (xunit("Fail", header='total="9"'), (1, 1, 0)),
+    "ctrf-cut-short": (ctrf(FAILED).replace('"summary": {}', '"summary": {"tests": 9}'), (1, 1, 0)),
+    "ctrf-skipped-by-an-abort": (ctrf(PASSED, {"status": "skipped", "rawStatus": "interrupted"}), (1, 1, 0)),
+    "junit-flakes": ('<testsuite tests="1" flakes="1"><testcase name="a"/></testsuite>', (1, 1, 1)),
     "tap-all-skipped": ("1..0 # no db\n", (0, 0, 0)),
     "tap-prove": ("t/a.t .. \n1..1\nok 1 - a\nok\nt/b.t .. \nok 1 - b\nok 2 - c\n1..2\nok\nResult: PASS\n", (3, 0, 1)),
     "tap-prove-unnamed": ("t/a.t .. \n1..1\nok 1\nok\nt/b.t .. \n1..2\nok 1\nok 2\nok\n", (3, 0, 1)),
@@ -117,9 +128,22 @@ def test_outcomes(read, report, expected):
     assert summed(read.paths(read.folder / "reports")) == (min(failures, 1), expected[2])
 
 
-@pytest.mark.parametrize("name", ["trx-inner-retry", "trx-retry", "ctrf-flaky", "ctrf-attempts"])
+@pytest.mark.parametrize(
+    "name", ["trx-inner-retry", "trx-retry", "ctrf-flaky", "ctrf-attempts", "tap-retry", "junit-flakes"]
+)
 def test_retries_can_be_ignored(read, name):
     assert read.summed(CASES[name][0], retries="ignore") == (0, 1)
+
+
+def test_a_pass_that_nunit_may_have_retried_is_mentioned(read):
+    report = nunit('result="Passed"')
+    assert read.summed(report) == (0, 1) and not read.warnings
+    retried = report.replace("/>", '><properties><property name="Retry" value="3"/></properties></test-case>')
+    assert read.summed(retried) == (0, 1) and read.warned("[Retry]")
+
+
+def test_a_junit_header_with_far_more_tests_is_mentioned(read):
+    assert read.summed('<testsuite tests="9"><testcase name="a"/></testsuite>') == (0, 1) and read.warned("1 of the 9")
 
 
 @pytest.mark.parametrize(

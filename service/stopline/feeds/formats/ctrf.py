@@ -40,6 +40,7 @@ def _report(document: Document, located: Located) -> Report:
         report.abort(f"{listed(unclear, 3)} neither passed, failed nor was skipped", document.warn)
     elif _count(summary.get("failed")) or _count(summary.get("flaky")):
         report.insist_on_failure("its summary claims failures", document.warn)
+    report.expect(_count(summary.get("tests")), document.warn)
     return report
 
 
@@ -60,8 +61,9 @@ def _case(test: dict[str, Any]) -> Case:
 
 def _outcome(test: dict[str, Any]) -> Outcome:
     status = plain_word(test.get("status"))
-    if status == "other":
-        status = plain_word(test.get("rawstatus"))
+    raw = plain_word(test.get("rawstatus"))
+    if status == "other" or (status in SKIPPED_WORDS and raw in ("interrupted", "aborted", "cancelled")):
+        status = raw
     if status in FAILED_WORDS:
         return "failed"
     if status in SKIPPED_WORDS or status in ("todo", "inconclusive", "notexecuted"):

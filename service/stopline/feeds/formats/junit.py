@@ -65,6 +65,12 @@ class _Walk:
                 names = listed(self._overclaiming, 3)
                 document.warn(f"{document.name}: the header of {names} claims failures that none of its cases shows")
             report.insist_on_failure("a header claims failures", document.warn, claiming[-1].get("name"))
+        elif document.options.retries == "count" and any(suite.total("flakes") for suite in suites):
+            report.insist_on_failure("a header claims flaky tests", document.warn)
+        # Subtests inflate pytest's header. Others are too often wrong to withhold a run on their word.
+        announced = max((suite.total("tests") for suite in suites), default=0)
+        if not self._is_pytest and 0 < 2 * len(report.cases) < announced:
+            document.warn(f"{document.name}: lists only {len(report.cases)} of the {announced} tests in its header")
         if self._may_hide_playwright_retries(root):
             document.warn(
                 f"{document.name}: Playwright shows a test that passed on a retry as a plain pass, unless "

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from stopline.feeds.document import Document
+from stopline.feeds.errors import listed
 from stopline.feeds.formats import ReportFormat
 from stopline.feeds.reports.cases import Case, Outcome, Report, name_within, plain_word, read_seconds
 from stopline.feeds.reports.xml_tree import Element, Tree, read_trees
@@ -25,6 +26,19 @@ def _report(document: Document, tree: Tree) -> Report:
         report.abort("the run was cancelled", document.warn)
     elif root.total("failed", "failures", "errors") or root.get("result").startswith("Failed"):
         report.insist_on_failure("its header says that the run failed", document.warn)
+    report.expect(root.total("total"), document.warn)
+    # Only the attempts allowed are written, and never those made.
+    retried = [
+        case.get("name")
+        for case in root.find("test-case")
+        if _outcome(case) == "passed"
+        and any(each.get("name") == "Retry" and each.total("value") > 1 for each in case.find("property"))
+    ]
+    if retried and document.options.retries == "count":
+        document.warn(
+            f"{document.name}: NUnit shows a test that passed on a retry as a plain pass, and {listed(retried, 3)} may "
+            "have. Take [Retry] off to have its failures counted"
+        )
     return report
 
 

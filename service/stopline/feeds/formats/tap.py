@@ -15,7 +15,8 @@ from stopline.feeds.reports.cases import Case, Outcome, Report, read_seconds
 _VERSION = re.compile(r"K?TAP\s+version\s+\d+", re.IGNORECASE)
 _PLAN = re.compile(r"1\.\.(\d{1,9})\s*(?:#.*)?")
 _POINT = re.compile(r"(not\s+)?ok(?:\s+(\d{1,9}))?(?:\s+(.*))?")
-_DIRECTIVE = re.compile(r"(?:^|\s)#\s*(skip|todo)", re.IGNORECASE)
+_DIRECTIVE = re.compile(r"(?:^|\s)#\s*(skip(?=p(?:ed|ing)|s?\b)|todo\b)", re.IGNORECASE)
+_SUMMARY = re.compile(r"#\s*(?:fail|cancelled)\s+(\d{1,9})")  # from Node, tape and Mocha
 _TIME = re.compile(r"\s#\s*time=([\d.]+)(ms|s)\b.*")
 _SCRIPT_NAME = re.compile(r"(\S+\.t) \.{2,}")  # from `prove -v`
 _DURATION = re.compile(r"duration_ms:\s*([\d.]+)")
@@ -47,6 +48,8 @@ class _Level:
     cases: list[Case] = field(default_factory=list)
     points: int = 0
     highest: int = 0
+    numbers: set[int] = field(default_factory=set)
+    failed: dict[int, Case] = field(default_factory=dict)  # by number
     plan: int | None = None
     plan_came_last: bool = False
 
@@ -55,6 +58,8 @@ class _Level:
             return "it has no plan such as 1..9"
         if self.points != self.plan or self.highest > self.plan:
             return f"it planned {self.plan} test(s) and has {self.points}, numbered up to {self.highest}"
+        if len(self.numbers) < self.points:
+            return "it gives two tests one number"
         return None
 
 
@@ -68,6 +73,7 @@ class _Script:
         self.lines: list[str] = []
         self.latest: Case | None = None
         self.stopped: str | None = None
+        self.unshown = 0  # failures that its summary claims, less the lines that say `not ok`
 
     def plan(self, indent: int, tests: int) -> None:
         self._level(indent).plan = tests
@@ -76,9 +82,8 @@ class _Script:
     def point(self, indent: int, point: re.Match[str]) -> None:
         inner = self._close_below(indent)
         level = self._level(indent)
-        level.points += 1
-        number = int(point[2] or level.points)
-        level.highest = max(level.highest, number)
+        number = int(point[2] or level.points + 1)
+        self.unshown -= bool(point[1])
         text = (point[3] or "").replace("\\\\", "\0")
         directive, time = _DIRECTIVE.search(text), _TIME.search(text)
         name = _TIME.sub("", text[: directive.start()] if directive else text).removeprefix("-").strip()
@@ -90,6 +95,14 @@ class _Script:
         self.latest = Case("", name=name, outcome=outcome)
         if time and (taken := read_seconds(time[1])) is not None:
             self.latest.seconds = taken / 1000 if time[2] == "ms" else taken
+        # TAP has no word for a retry, but a harness that reports each attempt repeats the number and name.
+        if (earlier := level.failed.get(number)) and earlier.name == name and earlier.outcome == "failed" and not inner:
+            earlier.retried_as(self.latest)
+            return
+        level.points, level.highest = level.points + 1, max(level.highest, number)
+        level.numbers.add(number)
+        if outcome == "failed" and not inner:
+            level.failed[number] = self.latest
         for case in inner:
             case.suite, case.classname = name, ".".join(filter(None, (name, case.classname)))
         level.cases += inner
@@ -103,6 +116,8 @@ class _Script:
         report = Report(document.name, document.stem, digest(*sorted(self.lines)), self.top.cases + unfinished)
         if why := self.stopped or self.top.fault():
             report.abort(why, document.warn)
+        elif self.unshown > 0:
+            report.insist_on_failure("its summary claims failures", document.warn)
         return report
 
     def _level(self, indent: int) -> _Level:
@@ -147,6 +162,8 @@ def _read(document: Document) -> list[Report]:
             script.plan(indent, int(plan[1]))
         elif point:
             script.point(indent, point)
+        elif not indent and (claim := _SUMMARY.fullmatch(line)):
+            script.unshown += int(claim[1])
         elif line.lower().startswith("bail out!"):
             script.stopped = f"it says {shown(line)}"
     return [script.report() for script in scripts]

@@ -46,6 +46,7 @@ def _report(document: Document, tree: Tree) -> Report:
         report.abort("the run was aborted", document.warn)
     elif unexplained or any(counters.total(*_FAILED_COUNTERS) for counters in root.find("Counters")):
         report.insist_on_failure("its summary says that the run failed", document.warn)
+    report.expect(sum(counters.total("total") for counters in root.find("Counters")), document.warn)
     return report
 
 

@@ -36,6 +36,7 @@ def _report(document: Document, tree: Tree) -> Report:
         report.abort("an assembly's run did not finish", document.warn)
     elif claimed:
         report.insist_on_failure("a header claims failures", document.warn)
+    report.expect(sum(assembly.total("total") for assembly in tree.root.find("assembly")), document.warn)
     return report
 
 

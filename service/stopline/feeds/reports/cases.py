@@ -70,6 +70,12 @@ class Report:
             self.cases.append(Case(suite, name="unlisted failure", outcome="broken"))
             warn(f"{self.name}: {why}, but no test case shows a failure, so one is counted")
 
+    def expect(self, tests: int, warn: Warn) -> None:
+        """For a report whose header says how many tests it has. Headers are often a little wrong."""
+        if self.whole and 0 < 2 * len(self.cases) < tests:
+            self.whole = False
+            warn(f"{self.name}: lists only {len(self.cases)} of the {tests} tests in its header, so it is no full run")
+
     def abort(self, why: str, warn: Warn) -> None:
         """For a run that stopped early. Whatever stopped it is a failure."""
         if not any(case.outcome in ("failed", "broken") for case in self.cases):
