@@ -190,3 +190,15 @@ def test_a_source_s_refused_events_are_sent_again_as_failures_alone(stopline, se
     service.post(of_rig("leave", at=501))
     status = service.status(campaign, "a")
     assert (status["failures"], status["exposure"], status["dismissed"], status["sources"]["open"]) == (3, 1, 0, 0)
+
+
+def test_a_table_that_counts_again_says_so(stopline, service, campaign):
+    def warns(component, *days, key="Key"):
+        rows = "Key,Created\n" + "".join(f"A-{day},2025-03-{day:02}\n" for day in days)
+        options = ("--campaign", campaign, "--component", component, "--key-column", key)
+        return "count twice" in stopline("publish", "-", *options, input=rows).stderr
+
+    # Without keys, as the first release sent it.
+    assert not warns("old", 3, 5, key="none") and not warns("old", 3, 5, 8, key="none")
+    assert warns("old", 5, 8) and service.status(campaign, "old")["failures"] == 5
+    assert not any(warns("new", *days) for days in [(3, 5, 8), (5, 8, 9), (10, 12), (20, 25)])

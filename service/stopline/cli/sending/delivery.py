@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
+from stopline.cli.sending.recounting import SentTables
 from stopline.cli.text import note, warn
 from stopline.client import Client, NoAnswer, RequestRefused
 from stopline.contract.events import Event
@@ -34,6 +35,7 @@ class Delivery:
         self._may_repeat: set[str] = set()
         self._labels: defaultdict[str, set[tuple[str | None, str | None]]] = defaultdict(set)  # builds and arms
         self._sized: set[str] = set()  # the components with a clean report that says how many tests ran
+        self._tables = SentTables()
         self._statuses: list[Status] = []
 
     def look_before(self, events: list[Event]) -> None:
@@ -51,6 +53,7 @@ class Delivery:
 
     def publish(self, events: list[Event]) -> None:
         self._client.publish(events)
+        self._tables.add(events)
         for event in events:
             self._components[event.campaign].add(event.component)
             self._fingerprints.add(_fingerprint(event))
@@ -73,6 +76,9 @@ class Delivery:
             warn(why)
         if self._statuses:
             show(self._statuses)
+        for status in self._statuses:
+            if doubt := self._tables.doubt(self._before.get(status.key), status):
+                warn(doubt)
         self._tell_of_small_runs()
         self._tell_of_policies(offered)
         if refused:
