@@ -1,3 +1,6 @@
+import math
+from datetime import date, timedelta
+
 import pytest
 
 from tests.support.commands import Campaign, as_lines, flowing, invoke, json_lines
@@ -51,3 +54,26 @@ def test_without_a_policy_it_says_how_to_get_a_verdict():
 
 def test_empty_input_is_an_error():
     invoke("analyze", "-", "--objective", 1, input="", code=2)
+
+
+BUGS = "Created\n2025-03-03\n2025-03-05\n"
+
+
+def test_effort_gives_dates_at_its_recent_pace(tmp_path):
+    # Ten hours each weekday for a fortnight, and then two for four weeks: ten hours a week of late.
+    days = [date(2025, 3, 3) + timedelta(day) for day in range(42)]
+    rows = (f"{day},{(day.weekday() < 5) * (10 if day < days[14] else 2)}\n" for day in days)
+    (log := tmp_path / "hours.csv").write_text("Date,Hours\n" + "".join(rows))
+    result = invoke("analyze", "-", "--effort", log, "--objective", "0.03/h", "--json", input=BUGS)
+    forecast = json_lines(result)[0]["forecast"]
+    assert "10 hours a week, as in the 28 days to 2025-04-13" in flowing(result.stderr)
+    assert forecast["exposure_to_accept"] > 10 and "soonest_accept_date" not in forecast["why_not"]
+    ahead = date.fromisoformat(forecast["soonest_accept_date"]) - days[-1]
+    assert ahead.days == math.ceil(forecast["exposure_to_accept"] / 10 * 7)
+
+
+def test_an_hourly_objective_is_told_that_a_working_day_is_24_hours():
+    def told(objective):
+        return flowing(invoke("analyze", "-", "--workdays", "mon-fri", "--objective", objective, input=BUGS).stderr)
+
+    assert "working day is 24 hours" in told("0.2/h") and "24 hours" not in told("2/day")

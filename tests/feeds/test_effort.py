@@ -70,6 +70,34 @@ def test_a_column_of_effort(read):
     assert read.points(table, effort_column="Tester hours") == [(40, 9), (70, 6)]
 
 
+def hours(title, *amounts):
+    return f"Date,{title}\n" + "".join(f"2025-03-{day:02},{each}\n" for day, each in enumerate(amounts, 7))
+
+
+def test_a_running_total_of_effort_is_not_added_up(read):
+    def log(title):
+        return read.write(hours(title, 8, 16, 24, 32, 40), "hours.csv")
+
+    assert "never falls" in read.error(BUGS, effort=log("Hours"))
+    assert read.summed(BUGS, effort=log("Cumulative hours")) == (3, 40)
+    assert read.summed(BUGS, effort=log("Hours each day")) == (3, 120)
+    weeks = "Week,Bugs,{}\n1,5,8\n2,4,16\n3,3,24\n4,0,32\n5,1,40\n"
+    assert read.summed(weeks.format("Hours to date"), effort_column="3") == (13, 40) and not read.warned("never falls")
+    assert read.summed(weeks.format("Running hours"), effort_column="3") == (13, 120) and read.warned("never falls")
+
+
+def test_seconds_are_not_taken_for_hours(read):
+    assert "name its unit" in read.error(BUGS, effort=read.write(hours("Time Spent", 28800, 3600), "log.csv"))
+    events = read(BUGS, effort=read.write(hours("Time spent (seconds)", 28800, 3600), "log.csv"))
+    assert (events[-1].at, events[-1].unit) == (32400, "seconds")
+
+
+def test_effort_from_long_before_the_first_bug_needs_a_start(read):
+    bugs, log = BUGS + "2025-03-10\n", read.write(hours("Hours", 8, 0, 0, 8, 8) + "2024-06-03,800\n", "log.csv")
+    assert "--start 2025-03-07" in read.error(bugs, effort=log)
+    assert read.summed(bugs, effort=log, start="2025-03-07") == (4, 24)
+
+
 def test_only_bare_calendar_time_is_marked(read):
     weekly = "Week,Defects,E\n1,2,5\n"
     tables = [(BUGS, {}), (weekly, {}), (BUGS, {"workdays": "mon-fri"}), (weekly, {"effort_column": "E"}), ("T\n1", {})]

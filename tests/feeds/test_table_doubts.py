@@ -58,6 +58,13 @@ def table(text):
         ("gap,Crashed / 5,no / 3,yes / 7,no", "--outcome-column 'Crashed'", (1, 15)),
         ("Rig,Time / A,40 / A,150 / B,90 / B,100", "--source-column 'Rig'", (4, 250)),
         ("Rig,Time,Failures / A,100,2 / A,200,0 / B,100,1 / B,200,1", "--source-column 'Rig'", (4, 400)),
+        ("t0,Time,Failures / 100,200,7 / 300,400,5 / 500,600,3", "--start-column 't0'", (15, 300)),
+        ("time / 1010 / 1030 / 1075 / 1120 / 1200", "--start 1010", (5, 190)),
+        ("Created / 1970-01-01 / 2025-03-02 / 2025-03-03 / 2025-03-04", "--start 2025-03-02", (3, 3)),
+        ("Date,Seen / 2025-03-01,3 / 2025-03-02,2 / 2025-03-03,1", "--count-column 'Seen'", (6, 3)),
+        ("Date,Ergebnis / 2025-03-01,bestanden / 2025-03-02,fehlgeschlagen", "--outcome-column 'Ergebnis'", (1, 2)),
+        ("Time;Failures / 1.100;8 / 2.200;5", "--decimal ,", (13, 2200)),
+        ("Time;Failures / 1.100;8 / 2.200;5", "--decimal .", (13, 2.2)),
     ],
 )
 def test_the_advice_in_a_refusal_gives_the_right_value(read, text, advice, right):
@@ -103,6 +110,75 @@ def test_the_advice_in_a_refusal_gives_the_right_value(read, text, advice, right
 )
 def test_tables_with_one_reading_need_no_option(read, text, right):
     assert read.summed(table(text)) == right
+
+
+@pytest.mark.parametrize(
+    ("text", "right"),
+    [
+        ("Week,Bugs / 1,5 / 2,4 / 3,3 / ,12", (12, 3)),
+        ("Week,Bugs / 1,5 / 2,4 / Subtotal,9 / 3,0 / 4,0 / Subtotal,0 / Grand Total,9", (9, 4)),
+        ("Week,Bugs / Total,9 / 1,5 / 2,4", (9, 2)),
+        ("Week,Team,Bugs / 1,a,5 / 1,b,1 / 1,Total,6 / 2,a,4 / 2,b,0 / 2,Total,4", (10, 2)),
+        ("Gap,Failures / 40,5 / 40,4 / 40,3 / 120,12", (12, 120)),
+        ("No,TBF / 1,10 / 2,20 / 合計,30", (2, 30)),
+        ("No,TBF / 1,10 / 2,20 / Sum,30 / Average,15", (2, 30)),
+    ],
+)
+def test_rows_that_sum_up_others_are_left_out(read, text, right):
+    assert read.summed(table(text)) == right and read.warned("is left out")
+
+
+@pytest.mark.parametrize(
+    ("text", "right"),
+    [
+        ("gap / 1 / 2 / 3 / 6", (4, 12)),
+        ("gap / 1 / 1 / 2 / 4 / 8 / 16 / 32", (7, 64)),
+        ("time,Severity / 3,High / 9,Average", (2, 9)),
+        (
+            "Created,Summary,Votes / "
+            + " / ".join(f"2025-03-03,{row}" for row in ("a,1", "b,1", "Total wrong,2", "c,0")),
+            (4, 1),
+        ),
+    ],
+)
+def test_rows_that_only_resemble_totals_count(read, text, right):
+    assert read.summed(table(text)) == right
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Week,Bugs / 1,5 / 2,4 / Total,15", "rows may be missing"),
+        ("Week,Bugs,Hangs / 1,3,1 / 2,2,0", "'Hangs' may hold failures"),
+        ("Date,Result / 2025-03-01,godkänd / 2025-03-02,underkänd", "whatever its 'Result'"),
+        ("Time,Failures / 10,8 / 20,5 / 30,4 / 400,2 / 50,1", "from 50 to 400"),
+        ("Date,Bugs / 2025-03-01,8 / 2025-03-02,5 / 2025-03-03,4 / 2025-09-04,0", "no row lies between"),
+    ],
+)
+def test_what_may_have_been_missed_is_mentioned(read, text, words):
+    assert read(table(text)) and read.warned(words)
+
+
+@pytest.mark.parametrize("title", ["Woche", "Semaine", "ISO week", "Wk no."])
+def test_weeks_under_any_title_wrap_at_new_year(read, title):
+    text = table(f"{title},Bugs / 51,5 / 52,4 / 1,3")
+    assert "--start 50" in read.error(text, time_column=title)
+    assert read.summed(text, time_column=title, start="50") == (12, 3)
+
+
+def test_a_weeks_first_day_is_not_taken_for_its_last(read):
+    starts, ends = (table(f"Week {which},Bugs / 2025-03-03,8 / 2025-03-10,5") for which in ("starting", "ending"))
+    assert [read.summed(starts, end=end) for end in ("2025-03-12", "2025-03-23")] == [(13, 10), (13, 21)]
+    assert [event.id for event in read(starts)] == [event.id for event in read(ends)]
+
+
+def test_a_date_is_no_end_for_a_table_of_hours(read):
+    assert "looks like a date" in read.error(table("time / 5 / 9"), end="20250305")
+
+
+@pytest.mark.parametrize("rule", ["Type!=Bug", "Type <= Bug", "Type=!Bug", "Votes=>2"])
+def test_a_skip_that_negates_does_not_drop_the_bugs(read, rule):
+    assert "cannot negate" in read.error(table("Created,Type,Votes / 2025-03-03,Bug,2"), skip=rule)
 
 
 def test_an_option_for_the_position_does_not_silence_the_other_doubts(read):

@@ -142,7 +142,7 @@ def test_doubt_names_the_option_that_settles_it(read, table, option, settled, ex
         ("9,2000000", "limit"),
         ("9,5,1", "3 fields"),
         ('"9,1', "quote"),
-        ("Total,1", "not a number"),
+        ("Total,7", "not a number"),
     ],
 )
 def test_a_bad_row_is_reported_before_any_event(read, row, cause):

@@ -87,3 +87,8 @@ def test_a_zip_bomb_is_refused_unopened(read, monkeypatch):
 def test_files_that_are_no_xlsx(read):
     assert "damaged" in read.error(workbook(Data=TIMES)[:900])
     assert "save it as xlsx" in read.error(b"\xd0\xcf\x11\xe0" + bytes(100))
+
+
+def test_a_sheet_of_values_is_not_passed_over_in_silence(read):
+    assert len(read(workbook(Data=TIMES, Notes=NOTES))) == 2 and not read.warnings
+    assert len(read(workbook(Data=TIMES, April=[["Wann", "Wie viele"], [7, 3]]))) == 2 and read.warned("not 'April'")

@@ -22,7 +22,7 @@ from stopline.feeds.tables.grid import Grid
 
 if TYPE_CHECKING:
     from stopline.contract.plain_events import AnyEvent
-    from stopline.feeds.tables.effort import Schedule
+    from stopline.feeds.tables.effort import Pace, Schedule
     from stopline.feeds.tables.table import Table
 
 
@@ -52,6 +52,10 @@ class Inputs:
         """Raises InputError at once, and never part-way."""
         ends = json_events.heartbeats_at_end(self._written, self._options)
         return chain(self._written, ends, self._table_events(), report_events(self._reports, self._options, self._warn))
+
+    def paces(self) -> "dict[str, Pace]":
+        """By key, from the table that goes on longest."""
+        return dict(sorted((item for table in self._tables for item in table.paces.items()), key=lambda item: item[1]))
 
     def lone_table_events(self) -> "Iterator[AnyEvent] | None":
         """If one table is all there is: its events, without what only guards against a repeat."""

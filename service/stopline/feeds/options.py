@@ -1,5 +1,6 @@
 """What a user can tell the readers."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -88,6 +89,9 @@ class ReadOptions:
         rules = [self.skip] if isinstance(self.skip, str) else self.skip or ()
         if bad := [rule for rule in rules if not rule.partition("=")[0].strip() or "=" not in rule]:
             raise InputError(f"--skip: {shown(bad[0])} is not of the form 'Resolution=Duplicate,Invalid'")
+        # Punctuation does not matter in a title or value, so `Type!=Bug` would leave out the very bugs.
+        if bad := [rule for rule in rules if re.match(r"[^=]*(?:[!<>~^]\s*=|=\s*(?:[!~^]|[<>]=?\s*\d))", rule)]:
+            raise InputError(f"--skip: {shown(bad[0])} cannot negate or compare; list the values to leave out")
         parts = (rule.partition("=") for rule in rules)
         # A comma at the end must not skip every bug that has no resolution yet.
         return [(title.strip(), [*filter(None, map(str.strip, given.split(",")))] or [""]) for title, _, given in parts]

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from stopline.contract.plain_events import AnyEvent
     from stopline.feeds.inputs import Inputs
     from stopline.feeds.live import LiveFeed
+    from stopline.feeds.tables.effort import Pace
 
 _Item = TypeVar("_Item")
 _BATCH = 2_000
@@ -42,10 +43,15 @@ def read_events(
 
 
 def read_events_to_analyse(
-    paths: Sequence[str | Path], options: ReadOptions, warn: Warn, note: Warn
+    paths: Sequence[str | Path], options: ReadOptions, warn: Warn, note: Warn, paces: "dict[str, Pace] | None" = None
 ) -> "Iterator[Sequence[AnyEvent]]":
-    """As `read_events`, for an engine that sees nothing else. The statuses are the same, and come sooner."""
+    """As `read_events`, for an engine that sees nothing else. The statuses are the same, and come sooner.
+
+    `paces` is given, by key, the recent pace of each component that has dates and effort.
+    """
     inputs, live = _read(paths, options, warn, _ignore, note)
+    if paces is not None:
+        paces |= inputs.paces()
     yield from _batches((not live and inputs.lone_table_events()) or inputs.events())
     for events in live or ():
         yield from _batches(events)

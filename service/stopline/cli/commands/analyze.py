@@ -1,6 +1,9 @@
 """`stopline analyze`: the service's verdicts on files, with no service."""
 
+import math
 from collections.abc import Sequence
+from datetime import timedelta
+from typing import TYPE_CHECKING
 
 import click
 
@@ -16,9 +19,15 @@ from stopline.cli.sending.policy_choice import PolicyChoice
 from stopline.cli.text import Cell, note, say, say_json, table, warn
 from stopline.contract.events import Event
 from stopline.contract.status import Side, Status
+from stopline.contract.units import conversion
 from stopline.feeds import ReadOptions
 from stopline.feeds.reading import read_events_to_analyse
-from stopline.presentation.numbers import counted, number
+from stopline.presentation.numbers import amount, counted, number
+
+if TYPE_CHECKING:
+    from stopline.feeds.tables.effort import Pace
+
+_FARTHEST_DAYS = 36_500
 
 
 @click.command()
@@ -38,7 +47,8 @@ def command(files: tuple[str, ...], policies: Policies, trace: bool, as_json: bo
     choice = PolicyChoice(policies)
     analysis = Analysis(choice)
     steps = []
-    for batch in read_events_to_analyse(files, policies.applied_to(read_options), warn, note):
+    paces: dict[str, Pace] = {}
+    for batch in read_events_to_analyse(files, policies.applied_to(read_options), warn, note, paces):
         choice.learn_units([event for event in batch if type(event) is Event])  # as each component's first is
         for event in batch:
             analysis.add(event)
@@ -49,10 +59,11 @@ def command(files: tuple[str, ...], policies: Policies, trace: bool, as_json: bo
                     steps.append(_step(status))
     if not analysis.statuses:
         raise BadInput("there are no events in the input")
+    statuses = [_with_dates(status, paces.get(status.key)) for status in analysis.statuses]
     if not as_json:
-        _show(analysis, steps)
+        _show(analysis, statuses, steps)
     elif not trace:
-        for status in analysis.statuses:
+        for status in statuses:
             say_json(status.model_dump_json())
     if analysis.dead_letters:
         report_refusals(f"Refused {counted(len(analysis.dead_letters), 'event')}", analysis.dead_letters)
@@ -62,12 +73,35 @@ def command(files: tuple[str, ...], policies: Policies, trace: bool, as_json: bo
         note("To get a verdict, add --objective RATE or --policy FILE.", "dim")
 
 
-def _show(analysis: Analysis, steps: Sequence[Sequence[str | Cell]]) -> None:
+def _with_dates(status: Status, pace: "Pace | None") -> Status:
+    """The engine knows nothing of the days on which effort was spent, so it can give only an amount."""
+    forecast = status.forecast
+    if pace is None or forecast is None or status.decision != "continue":
+        return status
+    per_day = pace.per_day * (conversion(pace.unit, status.unit) or 0)
+    needed = {
+        "soonest_accept_date": forecast.exposure_to_accept,
+        "likely_accept_date": forecast.likely_exposure_to_accept,
+    }
+    dates = {
+        name: (pace.last + timedelta(math.ceil(further / per_day))).isoformat()
+        for name, further in needed.items()
+        if further is not None and further < per_day * _FARTHEST_DAYS
+    }
+    if dates:
+        weekly = amount(7 * pace.per_day, pace.unit)
+        note(f"{status.key}: dates assume {weekly} a week, as in the {pace.days} days to {pace.last}.")
+    why_not = {name: why for name, why in forecast.why_not.items() if name not in needed}
+    why_not |= {name: "At the recent pace of testing, no date is in sight." for name in needed if name not in dates}
+    return status.model_copy(update={"forecast": forecast.model_copy(update={**dates, "why_not": why_not})})
+
+
+def _show(analysis: Analysis, statuses: Sequence[Status], steps: Sequence[Sequence[str | Cell]]) -> None:
     if steps:
         header = ("COMPONENT", "EXPOSURE", "FAILURES", "TO ACCEPT", "TO REJECT", "DECISION")
         say(*table(header, steps, right=(1, 2, 3, 4)), "")
-    if len(analysis.statuses) == 1:
-        say(*status_detail(status := analysis.statuses[0]), *run_record_lines(status))
+    if len(statuses) == 1:
+        say(*status_detail(status := statuses[0]), *run_record_lines(status))
         return
     for place, campaign in enumerate(analysis.campaigns()):
         say(*[""] * bool(place), *campaign_table(campaign))

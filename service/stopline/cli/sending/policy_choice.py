@@ -1,6 +1,7 @@
 """Which policy the command line offers a component, and how the offer travels."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from math import inf
 
 from stopline.cli.options import Policies
 from stopline.cli.text import warn
@@ -21,14 +22,27 @@ class PolicyChoice(PolicyBook):
         self._adapts = policies.fallback is not None and policies.unit is None and not names_unit
         self._bare = policies if self._adapts and not isinstance(written, str) else None  # until it has been warned of
         self._units: dict[str, str] = {}
+        self._by_working_day: set[str] = set()
         self.made: dict[str, Policy | None] = {}  # by key, for each component's latest run
 
-    def learn_units(self, events: Iterable[Event]) -> None:
+    def learn_units(self, events: Sequence[Event]) -> None:
+        for event in events:
+            if (tally := event.tally) and tally.origin and not tally.calendar and event.key not in self._by_working_day:
+                self._warn_if_days_become_hours(event.key)
         if self._adapts:
             for event in events:
                 if event.unit is not None and event.key not in self._units:
                     self._units[event.key] = canonical_unit(event.unit)
                     self._warn_if_hours_are_unlikely(event.key)
+
+    def _warn_if_days_become_hours(self, key: str) -> None:
+        policy = super().choose(key, None)
+        if policy and not self._by_working_day and SECONDS_IN.get(policy.unit or "hours", inf) < SECONDS_IN["days"]:
+            warn(
+                "the policy's unit is shorter than a day, so each working day is 24 hours of testing. If it had "
+                "fewer, give the objective per day, or the hours with --effort"
+            )
+        self._by_working_day.add(key)
 
     def _warn_if_hours_are_unlikely(self, key: str) -> None:
         bare, unit = self._bare, self._units[key]

@@ -13,7 +13,7 @@ from stopline.feeds.formats import TableFormat
 from stopline.feeds.input_file import InputFile
 from stopline.feeds.limits import MAX_FILE_BYTES, MAX_SHEET_CELLS, MEBIBYTE
 from stopline.feeds.tables.grid import Exact, Grid, Row
-from stopline.feeds.tables.header import find_header
+from stopline.feeds.tables.header import SEARCHED_ROWS, find_header, is_value
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
@@ -50,7 +50,13 @@ def _read(document: Document) -> Grid:
         raise InputError(f"{file.name}: choose a sheet with --sheet, from {listed(candidates, 50)}")
     if not candidates:
         raise InputError(f"{file.name}: is empty")
+    if others := [name for name in filled if name != candidates[0] and _holds_values(grids[name])]:
+        document.warn(f"{file.name}: only sheet {shown(candidates[0])} is read, and not {listed(others)}; see --sheet")
     return grids[candidates[0]]
+
+
+def _holds_values(grid: Grid) -> bool:
+    return any(is_value(cell) for row in grid.rows[:SEARCHED_ROWS] for cell in row.cells)
 
 
 def _named(file: InputFile, names: list[str], wanted: str) -> str:

@@ -46,8 +46,11 @@ def _carried(offsets: list[int], places: dict[int, Decimal], last: Sequence[int]
     return carried if added else None
 
 
-def check_first_interval(layout: Layout, places: Sequence[Decimal], first_row: int) -> None:
-    """For the distinct positions of a table with no --start. Raises InputError if the first is far from 0."""
+def check_first_interval(layout: Layout, places: Sequence[Decimal], first_row: int, clocks: int = 1) -> None:
+    """For the distinct positions of one of the clocks of a table with no --start.
+
+    Raises InputError if the first is far from 0.
+    """
     first = places[0]
     if layout.period and first > 100_000:
         raise layout.position.error(
@@ -64,16 +67,25 @@ def check_first_interval(layout: Layout, places: Sequence[Decimal], first_row: i
             return
         doubtful, start = first > times * usual, first - (steps[0] if steps and not layout.period else usual)
     else:
-        # At a steady rate, the first gap is k times the n others together with a chance of (1 + k)^-n.
-        span, gaps = places[-1] - first, len(places) - 1
-        doubtful = 0 < span < first and gaps * math.log10(1 + first / span) > (4 if gaps > 2 else 7)
-        start = first
+        doubtful, start = begins_late(first, places[-1] - first, len(places) - 1, clocks), first
     if doubtful:
         raise layout.position.error(
             first_row,
             f"counting from 0 to {first} would make the first interval far longer than the rest; give --start with "
             f"where testing began, such as --start {start}, or --start 0 if it did begin at 0",
         )
+
+
+def begins_late(first: Decimal, rest: Decimal, gaps: int, clocks: int = 1) -> bool:
+    """At a steady rate, the first gap is k times the n others together with a chance of (1 + k)^-n."""
+    return 0 < rest < first and gaps * math.log10(1 + first / rest) > (3 if gaps > 2 else 7) + math.log10(clocks)
+
+
+def long_interval(places: Sequence[Decimal]) -> int | None:
+    """Of the ends of counted intervals: which closes one far longer than all the rest, as a slip of the pen would."""
+    steps = [later - earlier for earlier, later in pairwise(places)]
+    longest = max(steps, default=Decimal(0))
+    return steps.index(longest) + 1 if len(steps) > 2 and longest > 5 * (sum(steps) - longest) > 0 else None
 
 
 def tested_places(

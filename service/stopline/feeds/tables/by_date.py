@@ -1,5 +1,6 @@
 """Tables placed by dates. A date is not an exact time, so its failures are a count over its day."""
 
+import re
 from collections.abc import Callable
 from datetime import date, timedelta
 from decimal import Decimal
@@ -11,13 +12,15 @@ from stopline.contract.work_calendar import EVERY_DAY, WorkCalendar
 from stopline.feeds.errors import InputError, Warn, shown
 from stopline.feeds.options import ReadOptions
 from stopline.feeds.tables import dates
+from stopline.feeds.tables.beginning import begins_late, long_interval
 from stopline.feeds.tables.counts import Counts
-from stopline.feeds.tables.effort import EffortLog, Schedule, read_amounts
+from stopline.feeds.tables.effort import EffortLog, Pace, Schedule, each_rows_own, read_amounts
 from stopline.feeds.tables.layout import Layout
 from stopline.feeds.tables.numbers import decimal_mark, read_number
 from stopline.feeds.tables.series import Point, Series, with_ties_added
 
 _DAY = timedelta(days=1)
+_WEEKS_FIRST_DAY = re.compile("^(?:week|wk)(?:start|commenc|begin|of$)|^wc$|^startofweek$|^wochenbeginn$")
 
 
 class DatedRows:
@@ -52,6 +55,10 @@ class DatedRows:
                 f"{name}: dates count as calendar time, so each day is 24 hours of exposure, holidays too; give "
                 "--effort FILE or --workdays to count only testing"
             )
+        self._written = self._days  # what a table is known by
+        if layout.counted and not self._starts and _WEEKS_FIRST_DAY.search(self._column.key):
+            self._days = [day + 6 * _DAY for day in self._days]  # a count is placed at its week's end
+        self.pace: Pace | None = None  # of the latest series, if it is in effort
         if early := sum(day < self._start for day in self._days) if self._start else 0:
             warn(f"{name}: {early} row(s) before --start are left out")
         self.ends: list[object] = []  # the first and last day of each series
@@ -63,7 +70,7 @@ class DatedRows:
             if self._start is None or self._days[offset] >= self._start:
                 rows.setdefault(self._days[offset], []).append((offset, 1 if count is None else count))
         days, log = list(rows), self._log(component, offsets)
-        in_periods = self._counts.given and bool(self._starts or _period(days))
+        in_periods = self._counts.given and bool(self._starts or _period(days) or self._days is not self._written)
         if (origin := self._origin(days, rows, log)) is None:
             return Series([], ())
         before = (through := log.through if log else self._days_through)(origin - _DAY)
@@ -79,17 +86,32 @@ class DatedRows:
         if (end := self._end_position(origin, last, through, log)) > (points[-1].at if points else 0):
             points.append(Point(end, 0))
         self.ends += [origin, last]
+        if self._efforts is not None or self._file:
+            assert log is not None and self.unit is not None
+            self.pace = Pace(last, *log.pace(origin, last), self.unit)
+        elif self._counts.given and not self._starts:
+            self._warn_of_missing_rows(days)
         tally: dict[str, Any] = {"calendar": self._bare or None}
         if log is None:
             workdays = self._calendar.workdays if self._calendar.workdays != EVERY_DAY else None
             tally |= {"origin": origin.isoformat(), "workdays": workdays, "holidays": list(self._holidays) or None}
-        identity, may_move = ("date", *days[:1]), in_periods or not self._bare
-        return Series(with_ties_added(points), identity, self._days.__getitem__, may_move, tally)
+        identity, may_move = (
+            ("date", *(self._written[rows[day][0][0]] for day in days[:1])),
+            in_periods or not self._bare,
+        )
+        return Series(with_ties_added(points), identity, self._written.__getitem__, may_move, tally)
+
+    def _warn_of_missing_rows(self, days: list[date]) -> None:
+        late = long_interval([Decimal(day.toordinal()) for day in days])
+        if late and 14 < (days[late] - days[late - 1]).days <= 366:  # a longer one has been told of
+            self._warn(f"{self._name}: no row lies between {days[late - 1]} and {days[late]}, yet all counts as tested")
 
     def _log(self, component: str, offsets: list[int]) -> EffortLog | None:
         """None if exposure follows the calendar."""
         if self._efforts is not None:
-            return EffortLog((self._days[offset], self._efforts[offset]) for offset in offsets)
+            assert self._layout.effort is not None
+            own = each_rows_own(self._layout.effort, self._efforts, offsets, self._warn)
+            return EffortLog((self._days[offset], amount) for offset, amount in own.items())
         if self._file:
             log = self._file.log_of(component)
             if outside := sum(not log.days or not log.days[0] <= self._days[row] <= log.days[-1] for row in offsets):
@@ -119,15 +141,24 @@ class DatedRows:
         if self._start or not (days or (log and log.days)):
             return self._start
         if log is not None:
+            before = log.through(days[0] - _DAY) if days and self._file else Decimal(0)
+            if before and begins_late(before, log.through(date.max) - before, len(days) - 1):
+                raise InputError(
+                    f"{self._name}: most of the effort comes before the first row, and would count as failure-free; "
+                    f"give --start with the day that testing began, such as --start {days[0]} or --start {log.days[0]}"
+                )
             return min(days[:1] + log.days[:1])
         if spans := self._spans([rows[day][0][0] for day in days]):
             return spans[0][0]
-        if len(days) > 5 and (days[1] - days[0]).days > max(90, 3 * (days[-1] - days[1]).days):
+        least = 90 if len(days) > 5 else 366
+        if len(days) > 3 and (days[1] - days[0]).days > max(least, 3 * (days[-1] - days[1]).days):
             raise self._column.error(
                 rows[days[0]][0][0],
                 f"{days[0]} is far earlier than the rest, and the days between would count as failure-free; give "
                 f"--start with the day that testing began, such as --start {days[1]} or --start {days[0]}",
             )
+        if self._days is not self._written:
+            return self._written[rows[days[0]][0][0]]
         if self._counts.given and len(days) == 1:
             self._warn(
                 f"{self._name}: a single dated count is taken to cover one day. If it covers more, give --start, or "
@@ -150,7 +181,7 @@ class DatedRows:
             if not under_way:
                 raise self._column.error(rows[ahead[-1]][0][0], f"{ahead[-1]} {dates.IN_THE_FUTURE}")
             self._warn(f"{self._name}: the period that ends on {last} is not over, so it counts up to today")
-        if self._end and days and self._end < min(days[-1], today):
+        if self._end and days and self._end < min(self._written[rows[days[-1]][0][0]], today):
             raise self._column.error(rows[days[-1]][-1][0], f"{days[-1]} is after --end")
         return self._end or min(last, today)
 

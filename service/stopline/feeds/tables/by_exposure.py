@@ -8,9 +8,10 @@ from itertools import accumulate, groupby, pairwise
 from stopline.contract.limits import MAX_EXPOSURE
 from stopline.feeds.errors import InputError, Warn, shown
 from stopline.feeds.options import ReadOptions
-from stopline.feeds.tables.beginning import check_first_interval, tested_places, unwrapped
+from stopline.feeds.tables.beginning import check_first_interval, long_interval, tested_places, unwrapped
 from stopline.feeds.tables.counts import Counts
-from stopline.feeds.tables.effort import read_amounts
+from stopline.feeds.tables.dates import compact_date
+from stopline.feeds.tables.effort import each_rows_own, read_amounts
 from stopline.feeds.tables.fleet import pooled
 from stopline.feeds.tables.grid import Column, Exact
 from stopline.feeds.tables.layout import Layout
@@ -40,6 +41,10 @@ class TimedRows:
         self._end = _option_amount("--end", options.end, self._mark)
         if self._end is not None and self._end < (self._start or 0):
             raise InputError(f"--end {self._end} is before --start {self._start}")
+        if self._end and compact_date(str(options.end)) and self._end > 1000 * max(self._values, default=self._end):
+            raise InputError(
+                f"--end: {options.end} looks like a date, and the table has none; give an amount of exposure"
+            )
         self._efforts: list[Decimal] | None = None
         self._on_calendar = layout.period in ("day", "week", "month") and not layout.effort
         self.measure = "of calendar time" if self._on_calendar else ""
@@ -49,6 +54,7 @@ class TimedRows:
         self._may_move = bool(layout.source or layout.effort)
         self._labelled = bool(self._may_move or layout.key or layout.signature or layout.severity)
         self._earliest = min(self._values, default=None)
+        self._clocks = len(set(layout.source.cells)) if layout.source else 1
         self.ends: list[object] = []  # where each clock begins and ends, as the table counts
 
     def series(self, component: str, offsets: list[int]) -> Series:
@@ -106,11 +112,18 @@ class TimedRows:
                 f"--start {self._start} is the end of that {layout.period}, and would leave out its failures; give "
                 f"--start {self._start - 1} to count them, or --skip the row",
             )
+        if layout.counted and not layout.effort and (late := long_interval([point.at for point in points])):
+            self._warn(
+                f"{self._column.grid.name}: the interval from {points[late - 1].at} to {points[late].at} is far longer "
+                "than the rest, and all of it counts as tested"
+            )
         self.ends += [origin, last if end is None else end]
         if origin:
             points = self._from(origin, points)
         if self._efforts is not None:
-            spent = accumulate(sum(self._efforts[row] for row, _ in point.rows) + Decimal(0) for point in points)
+            assert layout.effort is not None
+            own = each_rows_own(layout.effort, self._efforts, offsets, self._warn)
+            spent = accumulate(sum(own[row] for row, _ in point.rows) + Decimal(0) for point in points)
             return with_ties_added(point._replace(at=at) for point, at in zip(points, spent, strict=True)), identity
         if end is not None and end - idle - origin > (points[-1].at if points else 0):
             points.append(Point(end - idle - origin, 0))
@@ -137,7 +150,7 @@ class TimedRows:
     def _check_beginning(self, first_row: int, points: list[Point]) -> None:
         places = [at for at, _ in groupby(point.at for point in points)]
         try:
-            check_first_interval(self._layout, places, first_row)
+            check_first_interval(self._layout, places, first_row, self._clocks)
         except InputError:
             layout = self._layout
             # Components may share a clock that began with another's first row. Systems never do.

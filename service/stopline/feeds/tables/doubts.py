@@ -9,16 +9,18 @@ from stopline.feeds.options import ReadOptions
 from stopline.feeds.tables import outcomes, skipping, vocabulary
 from stopline.feeds.tables.columns import Columns
 from stopline.feeds.tables.dates import readings
-from stopline.feeds.tables.grid import Column
+from stopline.feeds.tables.grid import Column, rough_number
 from stopline.feeds.tables.layout import Layout
 from stopline.feeds.tables.position_column import by_clock
 
 _WHOLE = re.compile(r"\d{1,3}(?:[,. ]?\d{3})?(?:[.,]0+)?|\d{1,9}")
 _NO_VALUE = ("-", "–", "—", "?", "n/a", "na", "none", "null")
-_OF_FAILURES = re.compile("fail|defect|bug|fault|error|crash|incident")
+_OF_FAILURES = re.compile(
+    "fail|defect|bug|fault|error|crash|incident|fehler|fallo|panne|(?<!c)hangs|reboots|outages|panics|timeouts|^broken$"
+)
 _LIKE_A_COUNT = re.compile(
     "issue|problem|ticket|found|opened|created|reported|raised|detected|occurrence|count|total|cum|quantity|qty|"
-    "frequency|amount|fehler|anzahl|fallo|anomal|panne|hangs|reboots|resets|outages|events|^(?:new|n|k|num|number)$"
+    "frequency|amount|anzahl|anomal|resets|events|^(?:new|n|k|num|number)$"
 )
 _LIKE_A_LABEL = re.compile(
     "(id|key|code|.no|.num|.number|type|mode|class|severity|priority|level|build|version|release|year|sprint|index)$"
@@ -49,6 +51,8 @@ def check_layout(columns: Columns, layout: Layout, system: Column | None, option
                 warn(f"{name}: column {column.title} may hold failures too, but is not counted")
     elif options.count_column is None:
         _check_counts(numeric, layout, is_tracker, warn)
+    if layout.counted and layout.kind == "time" and not (layout.start or layout.period or options.start_column):
+        _check_no_starts(unread, layout.position)
     if layout.count and not layout.total:
         _check_not_running_total(layout, layout.count, options, warn)
     if system and options.source_column is None and not layout.source:
@@ -71,6 +75,8 @@ def _check_outcomes(columns: Columns, unread: list[Column], layout: Layout, syst
         # A tracker's status may be Passed or Failed as well as Open.
         partly = column.key in vocabulary.OUTCOMES and not has_issues and outcomes.has_passes(column)
         if not (partly or outcomes.are_outcomes(column)):
+            if column.key in vocabulary.RESULTS and not layout.counted and 1 < len(set(column.sample())) < 5:
+                warn(f"{columns.grid.name}: every row counts as a failure, whatever its {column.title}; see --skip")
             continue
         if layout.counted and not outcomes.has_passes(column):
             continue
@@ -87,6 +93,19 @@ def _check_outcomes(columns: Columns, unread: list[Column], layout: Layout, syst
         )
 
 
+def _check_no_starts(unread: list[Column], position: Column) -> None:
+    """Whatever it is called, a column that always lies between one row's end and the next may hold the starts."""
+    ends = list(map(rough_number, position.cells[:200]))
+    for column in unread if len(ends) > 2 else ():
+        spans = sorted(zip(ends, (rough_number(row.cell(column.index)) for row in column.rows), strict=False))
+        between = spans[0][1] < spans[0][0] and all(end <= later[1] < later[0] for (end, _), later in pairwise(spans))
+        if between and not _is_serial([start for _, start in spans]):
+            raise InputError(
+                f"{column.grid.name}: column {column.title} may be where each interval begins; give --start-column "
+                f"{column.title} if it is, or --start-column none if each follows on from the last"
+            )
+
+
 def _may_be_counts(columns: Columns, column: Column, layout: Layout) -> bool:
     values = [cell for cell in column.sample() if cell.lower() not in _NO_VALUE]
     if 5 * sum(_WHOLE.fullmatch(cell) is not None for cell in values) < 4 * len(values) or not values:
@@ -101,7 +120,9 @@ def _may_be_counts(columns: Columns, column: Column, layout: Layout) -> bool:
         return False
     if _OF_FAILURES.search(column.key) and not _LIKE_A_LABEL.search(column.key):
         return True
-    numbers_rows = len(column.cells) > 2 and _is_serial(column.rough_numbers())
+    # Row numbers stand on the left. A few counts elsewhere may well run 3, 2, 1.
+    by_chance = 2 if column.index < layout.position.index else 6
+    numbers_rows = len(column.cells) > by_chance and _is_serial(column.rough_numbers())
     return not _LIKE_A_LABEL.search(column.key) and not (numbers_rows and not _LIKE_A_COUNT.search(column.key))
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from stopline.contract.tally import MAX_HOLIDAYS
@@ -18,10 +18,12 @@ from stopline.feeds.tables import dates
 from stopline.feeds.tables.columns import Columns, has_dates
 from stopline.feeds.tables.grid import Column, Exact, Grid, Row
 from stopline.feeds.tables.numbers import amounts, clock_seconds, decimal_mark, is_number
-from stopline.feeds.tables.vocabulary import time_unit
+from stopline.feeds.tables.vocabulary import SO_FAR, time_unit
 
 _COUNTED = ("runs", "cycles", "cases")
 _HOURS_AND_MINUTES = re.compile(r"\d+:\d\d")
+_PER_ROW = re.compile("(per|each|this|that)(day|week|month)|daily|weekly|monthly")
+_PACE_DAYS = 28
 _LIKE_EFFORT = re.compile("effort|hour|hrs|stunden|horas|heures|^h$|minutes|duration|time|runs|cycles")
 
 
@@ -37,6 +39,23 @@ class EffortLog:
 
     def through(self, day: date) -> Decimal:
         return self._sums[bisect_right(self.days, day)]
+
+    def pace(self, first: date, last: date) -> tuple[float, int]:
+        """The testing done in a calendar day of late, and over how many days. Whole weeks, so weekends weigh fairly."""
+        # A row of a weekly log stands for the days since the row before.
+        known = self.days[: bisect_right(self.days, last)]
+        step = min(((later - earlier).days for earlier, later in pairwise(known)), default=1)
+        days = max(min(_PACE_DAYS, -(-((last - first).days + step) // 7) * 7), step)
+        return float(self.through(last) - self.through(max(last - timedelta(days), first - timedelta(1)))) / days, days
+
+
+class Pace(NamedTuple):
+    """How fast testing has gone of late, from which a forecast in hours has a date."""
+
+    last: date  # the last day counted
+    per_day: float
+    days: int  # that it is the mean of
+    unit: str
 
 
 class EffortFile(NamedTuple):
@@ -63,14 +82,38 @@ def read_amounts(column: Column, options: ReadOptions, warn: Warn) -> tuple[list
     if any(seconds is not None for seconds in clocked):
         pairs = zip(column.cells, clocked, strict=True)
         column.cells = [cell if seconds is None else Exact(f"{seconds / 3600:.9f}") for cell, seconds in pairs]
-        unit = "hours"
+        unit, stated = "hours", True
     else:
         words = re.findall("[a-z]+", column.title.lower())
         rate = len(words) > 2 and words[-2] in ("per", "a", "each", "this", "that")
         units = [time_unit(word) or word for word in words[: -2 * rate or None] if time_unit(word) or word in _COUNTED]
         # --unit may be there for the objective, and 8 hours taken for 8 days would be invented exposure.
         unit = units[0] if units else options.unit if options.unit and not time_unit(options.unit) else "hours"
-    return amounts(column, options.decimal or decimal_mark(None, column, [], warn)), unit
+        stated = bool(units) or unit != "hours"
+    values = amounts(column, options.decimal or decimal_mark(None, column, [], warn))
+    # Jira's work logs are in seconds, and do not say so.
+    if not stated and max(values, default=0) >= 300 and all(value % 30 == 0 for value in values):
+        raise InputError(
+            f"{column.grid.name}: column {column.title} may be in hours, minutes or seconds; name its unit in its "
+            "title, as in 'Time spent (seconds)'"
+        )
+    return values, unit
+
+
+def each_rows_own(column: Column, values: list[Decimal], offsets: list[int], doubt: Warn) -> dict[int, Decimal]:
+    """The effort of one clock's rows, given in order. A running total that was summed would invent exposure."""
+    own = [values[offset] for offset in offsets]
+    if SO_FAR.search(column.key):
+        for offset, earlier, later in zip(offsets[1:], own, own[1:], strict=False):
+            if later < earlier:
+                raise column.error(offset, f"the running total falls from {earlier} to {later}")
+        own = [later - earlier for earlier, later in pairwise([Decimal(0), *own])]
+    elif own == sorted(own) and len(set(own)) > max(4, 0.6 * len(own)) and not _PER_ROW.search(column.key):
+        doubt(
+            f"{column.grid.name}: column {column.title} never falls; title it 'Cumulative hours' if it is a running "
+            "total, or 'Hours each day' or 'Hours each week' if its rows are to be added up"
+        )
+    return dict(zip(offsets, own, strict=True))
 
 
 def read_effort(grid: Grid, options: ReadOptions, warn: Warn) -> EffortFile:
@@ -96,10 +139,23 @@ def read_effort(grid: Grid, options: ReadOptions, warn: Warn) -> EffortFile:
         owners = [usable_name(cell).casefold() for cell in owner.cells] if owner else [""] * len(days)
     except ValueError as error:
         raise InputError(f"{grid.name}: {error}") from None
-    today = dates.today()
+    today, rows_of = dates.today(), defaultdict(list)
+    for offset in sorted(range(len(days)), key=days.__getitem__):
+        if days[offset] <= today:
+            rows_of[owners[offset]].append(offset)
+    # No option has said that these are each row's own, so a doubt is an error.
+    own = {
+        row: amount
+        for rows in rows_of.values()
+        for row, amount in each_rows_own(numeric[0], hours, rows, _refuse).items()
+    }
     if planned := sum(day > today and amount > 0 for day, amount in zip(days, hours, strict=True)):
         warn(f"{grid.name}: {planned} row(s) are in the future, and are left out")
-    return EffortFile(grid.name, unit, [entry for entry in zip(owners, days, hours, strict=True) if entry[1] <= today])
+    return EffortFile(grid.name, unit, [(owners[row], days[row], amount) for row, amount in own.items()])
+
+
+def _refuse(doubt: str) -> None:
+    raise InputError(doubt)
 
 
 def read_holidays(grid: Grid, options: ReadOptions) -> frozenset[date]:

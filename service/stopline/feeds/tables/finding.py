@@ -19,7 +19,6 @@ _KINDS: tuple[Kind, ...] = ("time", "gap", "date")
 _OTHERS = ("count", "total", "outcome", "start", "effort", "source", "key", "signature", "severity")
 _NAMED_PERIOD = re.compile(r"(?:week|wk|[kc]?w|day|month|sprint|iteration)\.? ?(\d{1,3})", re.IGNORECASE)
 _BEGINS = re.compile(r"\b(?:start|begin|began|from)\b", re.IGNORECASE)
-_RUNNING = re.compile("^(?:cum|accum|running)|(?:cum|cumulative|cumul|sofar|todate)$")
 
 
 def find_layout(grid: Grid, options: ReadOptions, warn: Warn) -> Layout:
@@ -30,7 +29,7 @@ def find_layout(grid: Grid, options: ReadOptions, warn: Warn) -> Layout:
     count, total = one["count"], one["total"]
     if chosen["count"] is None and total is None:
         count, total = _count_column(columns), columns.best("total") if chosen["total"] is None else None
-    elif count and not total and (_RUNNING.search(count.key) or _role(columns, count) == "total"):
+    elif count and not total and (vocabulary.SO_FAR.search(count.key) or _role(columns, count) == "total"):
         count, total = None, count
     components = columns.all_best("component") if chosen["component"] is None else chosen["component"]
     system = one["source"] if chosen["source"] is not None else _system_column(columns)

@@ -57,13 +57,13 @@ class Column:
 
     def rough_numbers(self) -> list[float]:
         """For a look at the column's shape, before the decimal mark is known. What is no number is 0."""
-        return list(map(_rough_number, self.cells))
+        return list(map(rough_number, self.cells))
 
     def error(self, offset: int, cause: str) -> InputError:
         return InputError(f"{self.grid.place(self.rows[offset], self.index)}, column {self.title}: {cause}")
 
 
-def _rough_number(cell: str) -> float:
+def rough_number(cell: str) -> float:
     if not cell[-1:].isdigit():
         return 0.0
     try:

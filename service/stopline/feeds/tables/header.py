@@ -9,6 +9,7 @@ from stopline.feeds.options import ReadOptions
 from stopline.feeds.tables.dates import readings
 from stopline.feeds.tables.grid import Grid, Row
 from stopline.feeds.tables.numbers import clock_seconds, is_number
+from stopline.feeds.tables.summary_rows import without_summaries
 from stopline.feeds.tables.vocabulary import POSITIONS, key_of, meaning, time_unit
 
 SEARCHED_ROWS = 100
@@ -16,8 +17,6 @@ SEARCHED_ROWS = 100
 _UNIT_NOTE = re.compile(
     r"[(\[]\D*[)\]]|runs|cycles|counts?|units?|date|utc|[ymd]{1,4}([-/.][ymd]{1,4}){2}.*", re.IGNORECASE
 )
-_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt)( \w+)?:?", re.IGNORECASE)
-_FOOTER = re.compile(r"(generated|exported|printed|source:|notes?:|\(\d+ rows?).*", re.IGNORECASE | re.DOTALL)
 _RULE = re.compile(r"[-=:+]{3,}")
 
 
@@ -100,8 +99,7 @@ def body_rows(grid: Grid, header: Header, warn: Warn) -> tuple[list[Row], Row | 
     rows = [row for row in grid.rows[header.body :] if row.cells != header.titles]
     units = rows[0] if rows and _is_units(rows[0], header.positions) else None
     rows = [row for row in rows if row is not units and (row.cells[0][:1].isalnum() or not _is_remark(row))]
-    while len(rows) > 1 and (what := _closing_note(rows, header)):
-        warn(f"{grid.place(rows.pop())} is left out, as {what}")
+    rows = without_summaries(grid, header.titles, header.positions, rows, warn)
     if grid.separator:
         _check_widths(grid, header, rows)
     return rows, units
@@ -127,19 +125,6 @@ def _is_remark(row: Row) -> bool:
     return (
         first[:1] in ("", "-", "=", ":") and len(row.cells) > 1 and all(map(_RULE.fullmatch, filter(None, row.cells)))
     )
-
-
-def _closing_note(rows: list[Row], header: Header) -> str | None:
-    last = rows[-1]
-    first = next(filter(None, last.cells))
-    if _FOOTER.fullmatch(first) and sum(map(bool, last.cells)) == 1:
-        return "a note"
-    if any(readings(last.cell(column)) and not is_number(last.cell(column)) for column in header.positions):
-        return None
-    for index, cell in enumerate(last.cells):
-        if _TOTAL.fullmatch(cell) and not any(row.cell(index) == cell for row in rows[:-1]):
-            return "a row of totals"
-    return None
 
 
 def _check_widths(grid: Grid, header: Header, rows: list[Row]) -> None:

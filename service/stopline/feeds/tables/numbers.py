@@ -65,8 +65,8 @@ def decimal_mark(times: Column | None, gaps: Column | None, tallies: list[Column
     doubt = f"{shown(cell)} may be {read_number(cell, fraction)} or {read_number(cell, grouping)}"
     if _marks_thousands(column, fraction, grouping, is_count, is_cumulative=column is times):
         mark = grouping
-    elif not is_count and (fraction == "." or separator == ";"):
-        mark = fraction  # what such files nearly always mean, and the smaller exposure
+    elif not is_count and (fraction == ",") == (separator == ";"):
+        mark = fraction  # semicolons go with decimal commas, and tabs nearly always with points
     else:
         raise column.error(offset, f"{doubt}; say which mark is the decimal one with --decimal . or --decimal ,")
     warn(str(column.error(offset, f"{doubt}; it is read as {read_number(cell, mark)} unless you give --decimal")))

@@ -9,6 +9,8 @@ from stopline.feeds.tables.grid import Column
 _FAILED = FAILED_WORDS | {"f", "nok", "notok", "ko", "red", "crash", "hang", "unstable", "startupfailure", "flaky"}
 _CLEAN = {"pass", "passed", "success", "successful", "succeeded", "ok", "green", "p", "s", "c", "end", "survived"}
 _CLEAN |= {"censored", "suspended", "suspension", "endofobservation"}
+_FAILED |= {"fehlgeschlagen", "nichtbestanden", "échec", "échoué", "fallido", "falhou", "fallito", "ng", "失敗", "失败"}
+_CLEAN |= {"bestanden", "erfolgreich", "réussi", "succès", "aprobado", "exitoso", "passou", "superato", "成功", "通过"}
 _NOT_RUN = SKIPPED_WORDS | {"", "cancelled", "canceled", "aborted", "blocked", "neutral", "stale", "actionrequired"}
 _NOT_RUN |= {"inprogress", "queued", "running", "notbuilt", "manual", "na", "start", "begin", "scheduled"}
 _STILL_WORKING = {"running", "operating", "working", "inservice"}

@@ -9,11 +9,13 @@ from stopline.feeds.tables.columns import Columns
 from stopline.feeds.tables.grid import MANY, Column
 from stopline.feeds.tables.vocabulary import key_of
 
-_DESCRIBES_ROW = re.compile("type$|resolution|reason|^(result|outcome|status|state|tracker|level|labels?|tags|losung)$")
+_DESCRIBES_ROW = re.compile(
+    "type$|r[ei]solu[tcz]|reason|^(result|outcome|status|state|tracker|level|labels?|tags|losung|решение|解決状況|解决结果)$"
+)
 _NOT_FAILURES = re.compile(
     "pass(ed)?|success|(user)?story|epic|(sub)?task|(new)?feature|enhancement|improvement|question|info|debug|documentation|"
     "dupli\\w*|invalid|incomplete|rejected|nota(bug|defect|problem|nissue)|(works)?asdesigned|bydesign|worksforme|"
-    "(cannot|cant|unableto)reproduce|notreproducible|notplanned"
+    "(cannot|cant|unableto)reproduce|notreproducible|notplanned|doublon|дубликат|重複|重复"
 )
 
 

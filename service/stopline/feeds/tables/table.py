@@ -14,7 +14,7 @@ from stopline.feeds.tables.by_date import DatedRows
 from stopline.feeds.tables.by_exposure import TimedRows
 from stopline.feeds.tables.by_run import RunRows
 from stopline.feeds.tables.components import rows_by_owner
-from stopline.feeds.tables.effort import Schedule
+from stopline.feeds.tables.effort import Pace, Schedule
 from stopline.feeds.tables.finding import find_layout
 from stopline.feeds.tables.grid import Grid
 from stopline.feeds.tables.layout import Layout
@@ -33,6 +33,7 @@ class Table:
     def __init__(self, grid: Grid, options: ReadOptions, schedule: Schedule, warn: Warn) -> None:
         self.name = grid.name
         self._parts: list[tuple[dict[str, Any], Iterable[dict[str, Any]]]] = []
+        self.paces: dict[str, Pace] = {}  # by key, for dated rows whose exposure is effort
         layout = find_layout(grid, options, warn)
         rows = _placing(layout, options, schedule, warn)
         if not layout.position.cells:
@@ -49,6 +50,8 @@ class Table:
                 fields = SeriesEvents(rows.series(component, offsets), layout, options.run_id)
                 counts = [1 if count is None else count for count in fields.failures]
                 exposure = max(fields.positions, default=0.0)
+                if isinstance(rows, DatedRows) and rows.pace and fields.positions:
+                    self.paces[f"{campaign}/{component}"] = rows.pace
             self._parts.append((names := {"campaign": campaign, "component": component, "unit": unit}, fields))
             self._check(names, max(counts, default=0), exposure)
             failures += sum(counts)

@@ -43,9 +43,11 @@ _TITLES: dict[Role, str] = {
     "campaign": "campaign",
     "unit": "unit units",
 }
-PERIODS = {title: title for title in ("day", "week", "month", "interval", "period")}
-PERIODS |= {f"{period}{suffix}": period for period in ("day", "week", "month") for suffix in ("s", "no", "number")}
-PERIODS |= {"calendarweek": "week", "kw": "week", "sprint": "sprint", "iteration": "iteration"}
+_PERIOD_WORDS = {
+    "day": "day tag jour dia giorno день",
+    "week": "week wk cw kw woche kalenderwoche semaine semana settimana vecka неделя 週 周",
+    "month": "month monat mois mes mese месяц 月",
+}
 
 
 def key_of(title: str) -> str:
@@ -56,6 +58,14 @@ def _keys(titles: str) -> tuple[str, ...]:
     return tuple(map(key_of, titles.split()))
 
 
+# Titles of columns that number periods, whether they were recognised or named by an option.
+PERIODS = {title: title for title in ("interval", "period", "sprint", "iteration")} | {
+    f"{before}{word}{after}": period
+    for period, words in _PERIOD_WORDS.items()
+    for word in _keys(words)
+    for before in ("", "calendar", "iso", "test", "project", "fiscal")
+    for after in ("", "s", "no", "nr", "num", "number")
+}
 # These never show where a header is. They are looked for once it has been found.
 STARTS = _keys(
     "starttime start intervalstart periodstart startdate from begin begintime starthours starthour startmeter "
@@ -63,13 +73,19 @@ STARTS = _keys(
 )
 OBSERVATION_ENDS = _keys("endofobservation observationend observeduntil end endtime endage endhours censortime")
 SYSTEMS = _keys("system systemid unit unitid machine machineid serial serialnumber rig device deviceid vehicle asset")
-OUTCOMES = _keys("event failed censored censor suspended outcome result status state type delta failure verdict")
+RESULTS = _keys("outcome result verdict testresult ergebnis résultat resultado risultato esito результат 結果 结果")
+OUTCOMES = (*_keys("event failed censored censor suspended outcome result status state type delta failure"), *RESULTS)
 KEYS = _keys(
     "issuekey key bugid issueid defectid ticketid failureid workitemid databaseid runid id "
-    "vorgangsschlüssel schlüssel clave clavedeincidencia clé cléduticket chave 課題キー 问题关键字 ключ"
+    "vorgangsschlüssel schlüssel clave clavedeincidencia clé cléduticket chave 課題キー 问题关键字 ключ "
+    "clédeticket chavedoitem chavedaitem chiaveticket issuesleutel kluczzgłoszenia ключпроблемы ключзадачи 이슈키"
 )
 WEAK_KEYS = _keys("number iid url bug issue ticket")  # these could also count something
 TRACKER_FIELDS = _keys("summary title subject description resolution assignee reporter issuetype workitemtype labels")
+# In the title of a running total.
+SO_FAR = re.compile(
+    "^(?:cum|accum|running(?!hours|time))|(?<!non)(?<!not)(?<!nicht)[ck]umul|(?:cum|sofar|todate)$|累[計计積]"
+)
 
 _MEANINGS = {key: (role, rank) for role, titles in _TITLES.items() for rank, key in enumerate(_keys(titles))}
 _FAILURES = "(?:failure|fault|defect|bug|error|crash|incident|issue|problem)(?:e?s|count)?(?:found|detected)?"
