@@ -223,3 +223,27 @@ def test_against_runs_both_commands_in_pairs(stopline, campaign, served):
 def test_a_comparison_without_failures_ends_undecided():
     result = invoke("run", "--against", "true", "-j", 2, "true", code=3)
     assert result.stdout.startswith("UNDECIDED after 300 runs") and "nothing to compare" in result.stderr
+
+
+@pytest.mark.parametrize(("old", "why"), [("true", "junit.xml"), (writing(junit(0, skipped=1)), "it executed no test")])
+def test_an_old_command_that_tests_nothing_does_not_make_the_new_one_look_good(old, why):
+    result = invoke("run", "--against", old, "--report", "junit.xml", "sh", "-c", writing(junit()), code=2)
+    assert "the command of --against exited 0, but" in result.stderr
+    assert why in result.stderr.splitlines()[-1]
+
+
+def test_an_old_command_that_never_passes_is_queried():
+    assert "the old command failed every run" in invoke("run", "--against", "cd nowhere", "true").stderr
+    flaky = "echo >> old; [ $(wc -l < old) = 2 ]"
+    assert "failed every run" not in invoke("run", "--against", flaky, "true").stderr
+
+
+def test_an_accept_says_what_was_seen_of_skipped_tests():
+    def told(*arguments):
+        return invoke("run", "--was", "60%", *arguments).stderr
+
+    assert "Only exit codes were read" in told("true")
+    assert "Each clean run executed 1 test," in told("--report", "junit.xml", "sh", "-c", writing(junit(skipped=1)))
+    both = writing(junit(2))
+    at_times = f"if [ $STOPLINE_RUN_NUMBER = 2 ]; then {both}; else {writing(junit(skipped=1))}; fi"
+    assert "clean runs executed from 1 to 2 tests" in told("--report", "junit.xml", "sh", "-c", at_times)

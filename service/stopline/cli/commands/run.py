@@ -116,6 +116,11 @@ def command(
         say(f"{heading} after {counts}.", *tally.arms(), *wrap(status.summary), *tally.no_test_failed())
     if tally.nothing_to_compare:
         note("Neither command failed, so there is nothing to compare. --max-runs goes on for longer.")
+    if status.decision == "accept":
+        for doubt in tally.doubts():
+            warn(doubt)
+        if tests := tally.tests_executed(asks_if_fixed=status.policy.get("good_rate") == 0):
+            note(tests, "dim")
     if status.decision == "accept" and outcome != "pass":
         warn("the stated risks are not guaranteed for this accept. --allow-unguaranteed lets it pass.")
     raise SystemExit({"pass": ACCEPTED, "fail": REJECTED, "wait": UNDECIDED}[outcome])
@@ -171,8 +176,12 @@ def _repeat(
 def _check_it_ran(execution: Execution) -> None:
     if why := execution.outcome.proves_nothing:
         raise BadInput(f"run {execution.number} proves nothing, since {why}")
-    if execution.arm == "control" and execution.group.leader.returncode in _COMMAND_NOT_RUN:
+    if execution.arm != "control":
+        return
+    if execution.group.leader.returncode in _COMMAND_NOT_RUN:
         raise BadInput("the shell could not run the command of --against, and any other would look better than that")
+    if why := execution.only_fault_in_report:
+        raise BadInput(f"the command of --against exited 0, but {why}, and any other would look better than that")
 
 
 def _event(execution: Execution, status: Status, session: str) -> Event:

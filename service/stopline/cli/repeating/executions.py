@@ -62,6 +62,14 @@ class Execution:
             )
         threading.Thread(target=self._await_end, args=(task, ended), daemon=True).start()
 
+    @property
+    def only_fault_in_report(self) -> str | None:
+        """Why it failed, if it exited 0 and no test failed."""
+        faults = self.outcome.faults
+        if faults and not self.outcome.failed_tests and all(fault.of_report for fault in faults):
+            return faults[0].words
+        return None
+
     def _await_end(self, task: Task, ended: threading.Event) -> None:
         outcome = Outcome(0.0, [Fault("unreadable-report", "its report could not be read")])
         try:

@@ -14,13 +14,15 @@ class Tally:
         self._runs: Counter[Arm | None] = Counter()
         self._failed: Counter[Arm | None] = Counter()
         self._only_in_report: list[str] = []  # the causes of failed runs that exited 0 with no failed test
+        self._tests: set[int] = set()  # how many the clean runs executed, by their reports
 
     def add(self, execution: Execution) -> None:
         self._runs[execution.arm] += 1
         self._failed[execution.arm] += execution.outcome.failed
-        faults = execution.outcome.faults
-        if faults and not execution.outcome.failed_tests and all(fault.of_report for fault in faults):
-            self._only_in_report.append(faults[0].words)
+        if why := execution.only_fault_in_report:
+            self._only_in_report.append(why)
+        if (reports := execution.outcome.reports) and execution.arm != "control" and not execution.outcome.failed:
+            self._tests.add(reports.tests)
 
     @property
     def runs(self) -> int:
@@ -40,6 +42,27 @@ class Tally:
         if not self._failed[arm]:
             return None
         return f"The {'new ' * bool(arm)}command still fails: {self._share(arm)}."
+
+    def doubts(self) -> list[str]:
+        """What may make an accept worth less than it seems."""
+        found = []
+        if self._failed["control"] == self._runs["control"] > 0:
+            found.append("the old command failed every run. If it is broken here, the new one has not been compared.")
+        if len(self._tests) > 1:
+            least, most = min(self._tests), max(self._tests)
+            found.append(
+                f"clean runs executed from {least:,} to {most:,} tests, so some were skipped. "
+                f"--min-tests {most} makes that a failure."
+            )
+        return found
+
+    def tests_executed(self, asks_if_fixed: bool) -> str | None:
+        """A test that is skipped never fails."""
+        if len(self._tests) == 1:
+            return f"Each clean run executed {counted(min(self._tests), 'test')}, not counting any that it skipped."
+        if asks_if_fixed and not self._tests:
+            return "Only exit codes were read, and a skipped test exits 0 too. --report checks that tests ran."
+        return None
 
     def no_test_failed(self) -> list[str]:
         """A reject is easily read as saying that a test failed."""
