@@ -77,3 +77,18 @@ def test_an_hourly_objective_is_told_that_a_working_day_is_24_hours():
         return flowing(invoke("analyze", "-", "--workdays", "mon-fri", "--objective", objective, input=BUGS).stderr)
 
     assert "working day is 24 hours" in told("0.2/h") and "24 hours" not in told("2/day")
+
+
+@pytest.mark.parametrize(
+    ("options", "warned"),
+    [
+        (["--objective", "2/day"], True),
+        (["--mtbf", "1 year"], True),
+        (["--objective", "2/day", "--unit", "hours"], False),
+        (["--mtbf", "500h"], False),
+        (["--mtbf", "500 cycles"], False),
+    ],
+)
+def test_a_table_with_no_unit_is_not_silently_read_in_the_objectives(options, warned):
+    told = flowing(invoke("analyze", "-", *options, input="time\n300\n1900\n").stderr)
+    assert ("the exposure names no unit, so it is taken to be in" in told) == warned

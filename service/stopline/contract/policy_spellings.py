@@ -37,8 +37,7 @@ def in_plain_fields(written: dict[str, Any]) -> dict[str, Any]:
     for name in RATES:
         if isinstance(given.get(name), str):
             with _naming(name):
-                rate, per = read_rate(given[name])
-                rates[name] = rate, per or "%"
+                rates[name] = _rate_and_unit(given[name])
     units = [per for _, per in rates.values() if per] + ["%"] * (given.get("pass_fail") is True)
     if given.get("unit") is None and units:
         given["unit"] = "runs" if units[0] == "%" else units[0]
@@ -81,8 +80,20 @@ def _risk_left_by(confidence: Any) -> float:
     return round(1 - share, 14)
 
 
+def written_rate_in(text: str, unit: str) -> float:
+    """A rate such as `2/day` or `1.5%`, per `unit`. Raises ValueError."""
+    return _rate_in(*_rate_and_unit(text), unit)
+
+
+def _rate_and_unit(text: str) -> tuple[float, str]:
+    rate, per = read_rate(text)
+    return rate, per or "%"
+
+
 def _rate_in(rate: float, per: str | None, unit: str) -> float:
     if per == "%":
+        if rate > 1:
+            raise ValueError("a percentage is a share of runs or the like, so it cannot be above 100%")
         if canonical_unit(unit) in SECONDS_IN:
             raise ValueError(f"a percentage is a share of runs or the like, but the unit is {canonical_unit(unit)}")
         return rate

@@ -28,6 +28,7 @@ _UNIT = r"[^\W\d][\w -]*"
 _AMOUNT = re.compile(rf"({_NUMBER}) ?({_UNIT})")
 _PERCENTAGE = re.compile(rf"({_NUMBER}) ?%")
 _RATE = re.compile(rf"({_NUMBER})(?: ?/ ?| per )({_NUMBER})? ?({_UNIT})")
+_MULTIPLIER = re.compile(r"(?:[kKM]|m(?= )|(?i:thousand|million|billion)s?)\b")
 _LONGEST_TEXT = 100
 
 
@@ -60,6 +61,8 @@ def _matched(form: re.Pattern[str], text: str) -> re.Match[str] | None:
 
 
 def _plural(unit: str) -> str:
+    if _MULTIPLIER.match(unit):  # or 10k hours would be 10 of a new unit, and 1M one minute
+        raise ValueError(f"{unit!r:.60} is not a unit; write the number in full, such as 10000 hours")
     unit = canonical_unit(unit)
     return unit if unit.endswith("s") else f"{unit}s"
 

@@ -7,9 +7,15 @@ from stopline.cli.options import Policies
 from stopline.cli.text import warn
 from stopline.contract.events import Event
 from stopline.contract.policies import Policy
-from stopline.contract.units import SECONDS_IN, canonical_unit
+from stopline.contract.units import DEFAULT_UNIT, SECONDS_IN, canonical_unit
 from stopline.engine.policy_book import PolicyBook
 from stopline.feeds.objective_unit import hourly_objective_warning
+
+
+def _unit_to_doubt(policies: Policies) -> str | None:
+    """A table of hours that is read as days, because the objective is 2/day, looks 24 times better than it is."""
+    unit = policies.fallback.unit if policies.fallback and policies.unit is None else None
+    return unit if unit != DEFAULT_UNIT and unit in (*SECONDS_IN, "months", "years") else None
 
 
 class PolicyChoice(PolicyBook):
@@ -21,6 +27,7 @@ class PolicyChoice(PolicyBook):
         names_unit = isinstance(written, str) and "%" not in written
         self._adapts = policies.fallback is not None and policies.unit is None and not names_unit
         self._bare = policies if self._adapts and not isinstance(written, str) else None  # until it has been warned of
+        self._lent_unit = _unit_to_doubt(policies) if names_unit else None  # the same
         self._units: dict[str, str] = {}
         self._by_working_day: set[str] = set()
         self.made: dict[str, Policy | None] = {}  # by key, for each component's latest run
@@ -34,6 +41,16 @@ class PolicyChoice(PolicyBook):
                 if event.unit is not None and event.key not in self._units:
                     self._units[event.key] = canonical_unit(event.unit)
                     self._warn_if_hours_are_unlikely(event.key)
+        elif (unit := self._lent_unit) and any(map(self._borrows_unit, events)):
+            self._lent_unit = None
+            warn(
+                f"the exposure names no unit, so it is taken to be in {unit}, as the objective is. "
+                "Give --unit to say what it is in"
+            )
+
+    def _borrows_unit(self, event: Event) -> bool:
+        placed = event.unit is None and bool(event.at or event.elapsed)
+        return placed and super().choose(event.key, None) is self.fallback
 
     def _warn_if_days_become_hours(self, key: str) -> None:
         policy = super().choose(key, None)
