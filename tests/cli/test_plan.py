@@ -155,3 +155,30 @@ def test_options_that_do_not_make_a_policy_say_why(arguments, cause):
 def test_a_curve_may_have_the_name_that_its_users_know():
     arguments = "--objective", 1, "--curve", "duane:a=2,b=0.5", "--runs", 10, "--horizon", 5, "--json"
     assert json_lines(invoke("plan", *arguments))[0]["points"][0]["name"] == "power_law:a=2,b=0.5"
+
+
+def test_true_rates_and_the_horizon_take_units():
+    [line] = json_lines(invoke("plan", "--objective", 1, "--rate", "6/day", "--horizon", "2d", "--runs", 10, "--json"))
+    assert [(point["rate"], point["horizon"]) for point in line["points"]] == [(0.25, 48)]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--mtbf", "500h", "--rate", "1%"], "a percentage is a share of runs or the like, but the unit is hours"),
+        (["--objective", "5%", "--rate", "2/day"], "it is in days, which cannot be converted"),
+        (["--objective", "5%", "--horizon", "2d"], "it is in days, and the policy in runs"),
+        (["--objective", "150%"], "cannot be above 100%"),
+        (["--mtbf", "10k hours"], "'k hours' is not a unit"),
+        (["--mtbf", "1M"], "'M' is not a unit"),
+        (["--objective", "3 per million requests"], "'million requests' is not a unit"),
+    ],
+)
+def test_a_unit_that_cannot_be_meant_is_refused(options, words):
+    assert words in flowing(invoke("plan", *options, code=2).stderr)
+
+
+def test_a_demonstration_is_planned_as_an_mtbf():
+    text = flowing(invoke("plan", "--mtbf", "500h", "--fixed-build", "--rate", "1/2000h").stdout)
+    assert "below 0.002 per hour (an MTBF of 500 hours)?" in text
+    assert "0.0005 2,000 >99.9%" in text

@@ -11,10 +11,11 @@ from scipy.stats import kstest
 from stopline.analysis import analyze
 from stopline.contract.policies import Policy
 from stopline.contract.policy_fields import MODEL_PARAMETERS, PlannedCurve
+from stopline.planning.comparison import simulate_arms
 from stopline.planning.exact_wald import WaldPlan
 from stopline.planning.parts import Request
 from stopline.planning.plans import cautions, plan
-from stopline.planning.simulation import play
+from stopline.planning.simulation import play, simulate
 from stopline.stats.truths import Failures, along, steady
 
 FEW = Request(runs=10)
@@ -138,3 +139,43 @@ def test_a_policy_that_can_never_accept_is_cautioned():
     assert "nothing can ever be accepted" in cautions(policy)[0]
     assert (found.soonest_accept, found.fixed.exposure, found.alpha.value) == (inf, None, 1)
     assert not cautions(Policy(objective=1.0, ceiling=2.0))
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"test": "demonstrate", "objective": 1.0},
+        {"test": "demonstrate", "objective": 0.2, "pass_fail": True},
+        {"test": "compare"},
+    ],
+    ids=["demonstrate", "pass_fail", "compare"],
+)
+def test_bursts_of_five_keep_the_risks_and_take_five_times_the_testing(fields):
+    singly, in_fives = (plan(Policy.model_validate({**fields, "burst": burst}), Request()) for burst in (1, 5))
+    assert (in_fives.alpha.value, in_fives.beta.value) == pytest.approx((singly.alpha.value, singly.beta.value))
+    assert 0.03 < in_fives.beta.value < 0.05
+    means = [[point.outcomes.mean_exposure for point in found.curve] for found in (singly, in_fives)]
+    assert means[1] == pytest.approx([5 * mean for mean in means[0]])
+    assert in_fives.method == ("approximation" if "pass_fail" in fields else "exact")
+    if singly.fixed:
+        assert in_fives.fixed[:2] == pytest.approx([5 * each for each in singly.fixed[:2]])
+
+
+@pytest.mark.parametrize("fields", [{"test": "demonstrate", "objective": 1.0}, {"test": "compare"}], ids=str)
+def test_simulated_failures_come_in_the_policys_bursts(fields):
+    policy = Policy.model_validate({**fields, "burst": 3, "ratio": 4, "alpha": 0.2, "beta": 0.2})
+    exact = plan(policy, Request()).beta.value
+    if policy.test == "compare":
+        found = simulate_arms(policy.rule(), (1.0, 4.0), 300, inf, 0, lambda done: None)
+    else:
+        found = simulate(policy, steady(1.0), 300.0, runs=300)
+    # One at a time, under 1% would be accepted.
+    assert exact > 0.12
+    assert found.accept_probability == pytest.approx(exact, abs=3 * found.accept_probability_error)
+
+
+def test_an_objective_that_lets_every_run_fail_is_queried():
+    assert cautions(Policy(objective=5, unit="runs")) == [
+        "5 per run allows every run to fail; for 5%, write the % sign"
+    ]
+    assert cautions(Policy(objective=5)) == cautions(Policy(objective="5%")) == []

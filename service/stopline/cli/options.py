@@ -109,16 +109,16 @@ class Share(click.ParamType):
 
 
 class WithUnit(click.ParamType):
-    """A number, or text with a unit in it. That is checked here and stays text, for `make_policy` to convert."""
+    """A number, or text with a unit in it. That is checked here and stays text, until the policy is known."""
 
-    def __init__(self, name: str, read: Callable[[str], tuple[float, str | None]]) -> None:
-        self.name, self._read = name, read
+    def __init__(self, name: str, read: Callable[[str], tuple[float, str | None]], size: Number | None = None) -> None:
+        self.name, self._read, self._size = name, read, size or RATE
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float | str:
         with suppress(ValueError):
-            return float(RATE.convert(float(value), param, ctx))
+            return float(self._size.convert(float(value), param, ctx))
         try:
-            RATE.convert(self._read(value)[0], param, ctx)
+            self._size.convert(self._read(value)[0], param, ctx)
         except ValueError as error:
             self.fail(f"{error}.", param, ctx)
         return str(value)

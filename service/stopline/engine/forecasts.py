@@ -117,6 +117,6 @@ def _to_accept(run: Run, closed: bool) -> tuple[float | str, float | str]:
         return soonest - t, "At the fitted rate, the evidence is not expected to reach the accept threshold."
     if likely > decider.max_exposure:
         return soonest - t, "At the fitted rate, max_exposure is expected to run out first."
-    if likely > FURTHEST * soonest:
+    if likely - t > FURTHEST * t:
         return soonest - t, "At the fitted rate, an accept is too far off to forecast."
     return soonest - t, likely - t

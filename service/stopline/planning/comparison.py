@@ -21,16 +21,17 @@ _FEWEST_RUNS = 20
 def in_failures(rule: Compare, multiple: float) -> Outcomes:
     """Exact for rounds too short to hold two failures, with no limit on exposure. The mean is of failures.
 
-    Each failure is then a trial that falls on the candidate or not, whatever the rates.
+    Each failure, or each burst, is then a trial that falls on the candidate or not, whatever the rates.
     """
-    burst = rule.untried_evidence().burst
+    size = rule.burst_size()
+    burst = rule.untried_evidence().burst / size
     per_failure, per_own = log((1 + rule.ratio) / 2), log(rule.ratio)
     stops = Stops(
         lambda own: (own * per_own - burst * log(rule.beta)) / per_failure,
         lambda own: (own * per_own + burst * log(rule.alpha)) / per_failure,
     )
     ends = walk(stops, multiple / (1 + multiple), per_run=True)
-    return Outcomes(ends.accepted, ends.mean_exposure, 1 - ends.accepted, 0.0)
+    return Outcomes(ends.accepted, size * ends.mean_exposure, 1 - ends.accepted, 0.0)
 
 
 def simulate_arms(
@@ -41,7 +42,7 @@ def simulate_arms(
     seed: int,
     progress: Callable[[float], None],
 ) -> Outcomes:
-    """Through the engine, at the control's and the candidate's rate. In `runs`, a round is one run of each."""
+    """Through the engine, at the control's and the candidate's rate. In `runs`, a round is one trial of each."""
     endings, work = list[Ending](), 0
     while len(endings) < (runs or USUAL_RUNS) and (runs or work < _MOST_ROUNDS):
         ending, rounds = _play(rule, rates, horizon, np.random.default_rng([seed, len(endings)]))
@@ -54,9 +55,10 @@ def simulate_arms(
 
 
 def _play(rule: Compare, rates: tuple[float, float], horizon: float, chance: np.random.Generator) -> tuple[Ending, int]:
-    run, length = Assessment(rule), 1.0 if rule.in_runs() else 1e-6 / sum(rates)
+    run, size = Assessment(rule), rule.burst_size()
+    length = size * (1.0 if rule.in_runs() else 1e-6 / sum(rates))
     run.estimates.due_at_failures, run.estimates.due_at_exposure = 2**62, inf  # no fit steers a comparison
-    control, candidate = (min(rate * length, 1.0) for rate in rates)
+    control, candidate = (min(rate * length / size, 1.0) for rate in rates)
     either, decider = control + candidate - control * candidate, run.decider
     for rounds in range(1, _LONGEST_RUN):
         clean = length * (float(chance.geometric(either)) - 1)
@@ -66,7 +68,7 @@ def _play(rule: Compare, rates: tuple[float, float], horizon: float, chance: np.
         if decider.decided_at is None and not last:
             of_control = chance.random() * either < control
             of_candidate = not of_control or chance.random() < candidate
-            arms = Arms(length, length, int(of_control), int(of_candidate))
+            arms = Arms(length, length, size * of_control, size * of_candidate)
             run.round(run.exposure + 2 * length, arms.control_failures + arms.candidate_failures, arms)
         if decider.decided_at is not None:
             return Ending(ENDS[decider.reason], decider.decided_at[0]), rounds

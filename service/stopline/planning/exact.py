@@ -25,13 +25,17 @@ def exact_outcomes(rule: Rule, stops: Stops, per_run: bool) -> Callable[[float],
     if stops.wald_rates and not per_run:
         return WaldPlan(*stops.wald_rates, rule.alpha, rule.beta, least, budget).at
 
+    # Counted in bursts, and in units that many times longer, failures come one at a time at the same rate.
+    size = rule.burst_size()
+    in_bursts = Stops(lambda n: stops.accept_at(n * size) / size, lambda n: stops.reject_until(n * size) / size)
+
     def at(rate: float) -> Outcomes:
         if per_run and rate > 1:
             raise OutOfReach(f"each run passes or fails, so the rate cannot be {rate:g}")
         try:
-            accepted, undecided, mean = walk(stops, rate, per_run, least, budget)
+            accepted, undecided, mean = walk(in_bursts, rate, per_run, least / size, budget / size)
         except TooLong:
             raise OutOfReach(TOO_LONG) from None
-        return Outcomes(accepted, mean, 1 - accepted, min(undecided, 1 - accepted))
+        return Outcomes(accepted, size * mean, 1 - accepted, min(undecided, 1 - accepted))
 
     return at

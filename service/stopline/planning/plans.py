@@ -11,6 +11,7 @@ from stopline.planning.fixed_length import fixed_length, fixed_runs
 from stopline.planning.outcomes import Outcomes, OutOfReach, share_error
 from stopline.planning.parts import FixedTest, Plan, Point, Request, Risk
 from stopline.planning.simulation import HEARTBEATS, simulate
+from stopline.presentation.summary import allows_every_run_to_fail
 from stopline.rules.compare import Compare
 from stopline.rules.fixed_build import runs_begun
 from stopline.rules.scenarios import Scenarios, at_rate, on_curve
@@ -34,13 +35,14 @@ def plan(policy: Policy, request: Request, progress: Callable[[float], None] = l
     stops = rule.stops()
     if found.why_not and found.per_run and stops and stops.wald_rates:
         found = _one_arm(policy, request, False, progress)
-        return found._replace(method=found.method and "approximation")
-    return found
+    elif not (found.per_run and rule.burst_size() > 1):
+        return found
+    return found._replace(method=found.method and "approximation")
 
 
 def _one_arm(policy: Policy, request: Request, per_run: bool, progress: Callable[[float], None]) -> Plan:
     rule = policy.rule()
-    tried, evidence = rule.scenarios(), rule.untried_evidence()
+    tried, evidence, size = rule.scenarios(), rule.untried_evidence(), rule.burst_size()
     if per_run:
         tried = tried._replace(beyond=[truth for truth in tried.beyond if (truth.rate or 0) <= 1])
     named = [at_rate(tried.objective, rate) for rate in request.rates] + [
@@ -50,7 +52,7 @@ def _one_arm(policy: Policy, request: Request, per_run: bool, progress: Callable
     known = Plan(
         policy,
         soonest_accept=runs_begun(soonest) if per_run and soonest else soonest,
-        fixed=_fixed(tried, policy.alpha, policy.beta, per_run),
+        fixed=_fixed(tried, policy.alpha, policy.beta, per_run, size),
         can_reject=evidence.reject_threshold is not None or policy.max_exposure is not None,
         beta_is_a_bound=tried.objective is not None,
         heartbeats=None if evidence.continuous else HEARTBEATS,
@@ -61,7 +63,7 @@ def _one_arm(policy: Policy, request: Request, per_run: bool, progress: Callable
         return found
     alpha, beta = found.alpha, found.beta
     if alpha and beta and min(alpha.value, beta.value, 1 - alpha.value - beta.value) > 1e-9:
-        found = found._replace(fixed_at_true_risks=_fixed(tried, alpha.value, beta.value, per_run))
+        found = found._replace(fixed_at_true_risks=_fixed(tried, alpha.value, beta.value, per_run, size))
     return found._replace(method="exact")
 
 
@@ -162,7 +164,8 @@ def _usual_horizon(policy: Policy, tried: Scenarios, truth: Truth) -> float:
     if tried.horizon is not None:
         return min(budget, _rounded(1.1 * least + tried.horizon(truth)))
     assert tried.bad is not None and tried.ratio is not None
-    enough = tried.bad.reaches(_FIXED_LENGTHS * fixed_length(tried.ratio, policy.alpha, policy.beta).expected)
+    fixed = policy.rule().burst_size() * fixed_length(tried.ratio, policy.alpha, policy.beta).expected
+    enough = tried.bad.reaches(_FIXED_LENGTHS * fixed)
     enough += max(1.1 * least, 0.0 if truth.good_from in (None, inf) else 3 * (truth.good_from or 0.0))
     # A budget not far beyond is worth following to its end. Tests that end by themselves need no horizon short of it.
     return budget if budget < inf and (budget <= 4 * enough or not tried.may_never_end) else _rounded(enough)
@@ -185,15 +188,15 @@ def _soonest_accept(policy: Policy) -> float | None:
     return soonest if soonest <= (policy.max_exposure or inf) else inf
 
 
-def _fixed(tried: Scenarios, alpha: float, beta: float, per_run: bool) -> FixedTest | None:
+def _fixed(tried: Scenarios, alpha: float, beta: float, per_run: bool, burst_size: int) -> FixedTest | None:
     if tried.ratio is None or tried.good is None or tried.bad is None:
         return None
     if per_run:
         runs = fixed_runs(tried.good.rate or 0.0, tried.bad.rate or 0.0, alpha, beta)
-        return runs and FixedTest(*runs, alpha, beta)
+        return runs and FixedTest(burst_size * runs.exposure, burst_size * runs.most_failures, alpha, beta)
     test = fixed_length(tried.ratio, alpha, beta)
-    exposure = tried.bad.reaches(test.expected)
-    return FixedTest(exposure if exposure < inf else None, test.most_failures, alpha, beta)
+    exposure = tried.bad.reaches(burst_size * test.expected)
+    return FixedTest(exposure if exposure < inf else None, burst_size * test.most_failures, alpha, beta)
 
 
 def _risks(tried: Scenarios, under: Callable[[Truth], Outcomes]) -> tuple[Risk | None, Risk | None]:
@@ -213,4 +216,6 @@ def _risks(tried: Scenarios, under: Callable[[Truth], Outcomes]) -> tuple[Risk |
 def cautions(policy: Policy) -> list[str]:
     """What is valid in a policy, but is unlikely to be meant."""
     never = "nothing can ever be accepted: even with no failure, max_exposure or the curve runs out first"
-    return [never] * (_soonest_accept(policy) == inf) + policy.rule().cautions()
+    rule = policy.rule()
+    lax = allows_every_run_to_fail(rule, rule.unit or "")
+    return [never] * (_soonest_accept(policy) == inf) + ([lax] if lax else []) + rule.cautions()

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterable
 from heapq import merge
 from math import inf
+from random import Random
 
 from stopline.contract.policies import Policy
 from stopline.contract.policy_fields import MODEL_PARAMETERS
@@ -53,6 +54,14 @@ def play(policy: Policy, failures: Iterable[float], horizon: float, most_work: f
     return Ending("undecided", horizon), work
 
 
+def _in_bursts(times: Iterable[float], size: int, seed: str) -> Iterable[float]:
+    """As many failures on average, but `size` at a time."""
+    if size == 1:
+        return times
+    chance = Random(seed)
+    return (t for t in times if chance.random() * size < 1 for _ in range(size))
+
+
 def simulate(
     policy: Policy,
     truth: Truth,
@@ -67,12 +76,14 @@ def simulate(
     Raises OutOfReach if even those would be slow.
     """
     failures, endings, work = Failures(truth, horizon), list[Ending](), 0
+    size = policy.rule().burst_size()
     allowed = inf if runs else _WORK_FOR_A_RISK if thorough else _WORK_FOR_A_TRUTH
     while len(endings) < (runs or USUAL_RUNS) and (work < allowed or len(endings) % _FEWEST_RUNS):
         # The first runs show the pace.
         sampling = not runs and len(endings) < _FEWEST_RUNS
         patience = _WORK_FOR_A_RISK * (len(endings) + 2) / _FEWEST_RUNS - work if sampling else inf
-        ending, cost = play(policy, failures.draw(seed, len(endings)), horizon, patience)
+        times = _in_bursts(failures.draw(seed, len(endings)), size, f"{seed}/{len(endings)}")
+        ending, cost = play(policy, times, horizon, patience)
         if cost > patience:
             raise OutOfReach("each run is slow to simulate; say with --runs how many to wait for, or set a --horizon")
         endings.append(ending)

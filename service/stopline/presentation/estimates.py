@@ -20,7 +20,7 @@ def shown(status: Mapping[str, Any]) -> tuple[str, str, str] | None:
         return None
     if status["fit"] and not status["forecast"]["rate"] and status["fit"]["params"]:
         return None  # failures are surging, and the bound holds only while the rate does not rise
-    confidence = f"with {number(100 - 100 * status['policy']['beta'], 12)}% confidence"
+    confidence = with_confidence(status["policy"]["beta"])
     if is_runs(unit) and rate < 1:
         return "share of runs that fail", f"below {number(outward(100 * rate, up=True))}%", confidence
     if is_runs(unit) and status["failures"] <= status["exposure"]:
@@ -28,6 +28,10 @@ def shown(status: Mapping[str, Any]) -> tuple[str, str, str] | None:
     if rate > 1:
         return "failure rate", f"below {per(outward(rate, up=True), unit)}", confidence
     return "MTBF", f"above {amount(outward(1 / rate, up=False), unit)}", confidence
+
+
+def with_confidence(beta: float) -> str:
+    return f"with {number(100 - 100 * beta, 12)}% confidence"
 
 
 def shown_by(status: Status) -> tuple[str, str, str] | None:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from stopline.presentation.estimates import day, shown
-from stopline.presentation.numbers import amount, counted
+from stopline.presentation.estimates import day, shown, with_confidence
+from stopline.presentation.numbers import amount, counted, is_runs, number, per
 
 if TYPE_CHECKING:
     from stopline.rules.rule import Rule
@@ -37,14 +37,38 @@ def summary(status: Mapping[str, Any], rule: "Rule") -> str:
         lead = _UNDECIDED.get(reason) or f"Keep testing: {rule.obstacles[reason]}"
         if not status["closed"] and any(signal["code"] == "cannot_reject" for signal in status["signals"]):
             lead, has_shown = _HOPELESS, ""
-        so_far = f"{failures_in_words(status['failures']).capitalize()} in {amount(status['exposure'], unit)}"
-        return f"{lead}.{has_shown} {so_far}{_to_accept(status['forecast'], unit)}."
+        return f"{lead}.{has_shown} {_so_far(status)}{_to_accept(status['forecast'], unit)}."
     accepted = status["decision"] == "accept"
     place = f"at {amount(decided['exposure'], unit)} with {failures_in_words(decided['failures'])}"
     finding = _FINDINGS.get(reason) or rule.finding(accepted)
     if reason == "regressed" and rule.allows_no_failure():
         finding = "it had been accepted, but has since failed"
-    return f"{'Accepted' if accepted else 'Rejected'} {place}: {finding}.{has_shown}"
+    if accepted and status["guaranteed"] and _finding_is_the_bound(status, rule, bound):
+        finding, has_shown = f"{finding}, {with_confidence(rule.beta)}", ""
+    lax = accepted and 0 < status["failures"] <= status["exposure"] and allows_every_run_to_fail(rule, unit)
+    return f"{'Accepted' if accepted else 'Rejected'} {place}: {finding}.{has_shown}" + (f" But {lax}." if lax else "")
+
+
+def allows_every_run_to_fail(rule: "Rule", unit: str) -> str | None:
+    """5 is easily written for 5%. The words begin in lower case."""
+    if not is_runs(unit) or (rate := rule.target_rate() or 0.0) <= 1:
+        return None
+    advice = f"; for {number(rate)}%, write the % sign" if rate < 100 else ""
+    return f"{per(rate, unit)} allows every run to fail{advice}"
+
+
+def _finding_is_the_bound(status: Mapping[str, Any], rule: "Rule", bound: tuple[str, str, str] | None) -> bool:
+    """Whether the confidence belongs with the finding, since no other figure has been shown."""
+    if bound is None:
+        return rule.allows_no_failure()
+    return bound[0] != "MTBF" and status["forecast"]["rate_shown"] > 0.99 * (rule.target_rate() or 0.0)
+
+
+def _so_far(status: Mapping[str, Any]) -> str:
+    failures, unit = failures_in_words(status["failures"]).capitalize(), status["unit"]
+    if not status["exposure"] and (waiting := status["sources"]["waiting_exposure"]):
+        return f"{failures} in {amount(waiting, unit)}, not yet tested"
+    return f"{failures} in {amount(status['exposure'], unit)}"
 
 
 def _to_accept(forecast: Mapping[str, Any], unit: str) -> str:
@@ -52,4 +76,6 @@ def _to_accept(forecast: Mapping[str, Any], unit: str) -> str:
         return ""
     soonest, likely = forecast["soonest_accept_date"], forecast["likely_accept_date"]
     words = f"; another {amount(further, unit)} without one would accept" + (f", on {day(soonest)}" if soonest else "")
+    if forecast["burst"] >= 2:
+        words += f", allowing for bursts of {number(forecast['burst'], 2)}"
     return words + (f". If failures go on as fitted, expect that around {day(likely)}" if likely else "")

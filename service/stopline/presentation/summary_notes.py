@@ -19,10 +19,13 @@ def with_notes(finding: str, status: Mapping[str, Any]) -> str:
         tested = amount(max(status["exposure"] + sources["waiting_exposure"] - accepted_at, 0), status["unit"], 3)
         if any(signal["code"] == "recent_failures" for signal in status["signals"]):
             sentences.insert(0, "Held: recent failures came too fast for the accept to stand for now.")
-        sentences.append(f"Since then: {counted(since, 'failure')} in {tested}.")
+        if not status.get("arms"):  # the two arms added up would blame the candidate for the control's failures
+            sentences.append(f"Since then: {counted(since, 'failure')} in {tested}.")
     if (arms := status.get("arms")) and status["exposure"] and status["failures"]:
         candidate, control = (_arm_in_words(arms[name], status["unit"]) for name in ("candidate", "control"))
         sentences.append(f"The candidate has had {candidate}, and the control {control}.")
+        if waiting := sources["waiting_failures"]:
+            sentences.append(f"Not yet compared: {counted(waiting, 'failure')} more.")
     if left_out := status["left_out"]:
         causes = ", ".join(f"{left_out[cause]:,} {words}" for cause, words in LEFT_OUT.items() if cause in left_out)
         sentences.append(f"This leaves out {counted(sum(left_out.values()), 'failure')}: {causes}.")

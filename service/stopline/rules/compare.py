@@ -53,8 +53,11 @@ class Compare(Rule):
     def evidence(self, fits: Fits) -> Evidence:
         return CompareEvidence(self)
 
+    def _times(self) -> str:
+        return "twice" if self.ratio == 2 else f"{self.ratio:g} times"
+
     def question(self) -> str:
-        return f"Does the candidate fail no more often than the control, or {self.ratio:g} times as often?"
+        return f"Does the candidate fail no more often than the control, or {self._times()} as often?"
 
     def risks(self) -> list[str]:
         alpha, beta = percent(self.alpha), percent(self.beta)
@@ -66,7 +69,7 @@ class Compare(Rule):
 
     def finding(self, accepted: bool) -> str:
         if accepted:
-            return f"the candidate fails less than {self.ratio:g} times as often as the control"
+            return f"the candidate fails less than {self._times()} as often as the control"
         return "the candidate fails more often than the control" + (", or in most of its runs" * self.in_runs())
 
     def scenarios(self) -> "Scenarios":

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 from pydantic import Field
 
 from stopline.contract.policy_fields import Rate, Ratio
-from stopline.presentation.numbers import percent
+from stopline.contract.units import SECONDS_IN
+from stopline.presentation.numbers import amount, percent
 from stopline.rules.evidence import BURST, Burst, Evidence, Fits
 from stopline.rules.fixed_build import PASS_FAIL, FixedBuildEvidence, LogRatio, check_pass_fail, runs_ended
 from stopline.rules.rule import RATIO, Rule
@@ -46,8 +47,15 @@ class Demonstrate(Rule):
     def target_rate(self) -> float:
         return self.objective
 
+    def reads_as_mtbf(self) -> bool:
+        return self.unit in SECONDS_IN and self.objective < 1
+
+    def _with_mtbf(self, rate: float, digits: int = 4) -> str:
+        mtbf = f" (an MTBF of {amount(1 / rate, self.unit or '', digits)})" if self.reads_as_mtbf() else ""
+        return self.rate_in_words(rate, digits) + mtbf
+
     def question(self) -> str:
-        return f"Is this build's failure rate below {self.rate_in_words(self.objective, 6)}?"
+        return f"Is this build's failure rate below {self._with_mtbf(self.objective, 6)}?"
 
     def risks(self) -> list[str]:
         return [
@@ -56,10 +64,10 @@ class Demonstrate(Rule):
         ]
 
     def finding(self, accepted: bool) -> str:
-        objective = self.rate_in_words(self.objective)
         if accepted:
-            return f"the rate is below {objective}"
-        return f"the rate is above {self.rate_in_words(self.objective / self.ratio)}, too high to show {objective}"
+            return f"the rate is below {self.rate_in_words(self.objective)}"
+        good = self.rate_in_words(self.objective / self.ratio)
+        return f"the rate is above {good}, too high to show {self._with_mtbf(self.objective)}"
 
     def scenarios(self) -> "Scenarios":
         from stopline.rules.scenarios import between_rates

@@ -68,6 +68,10 @@ class Rule(CommonFields):
         """Whether each whole unit of exposure is one trial, so that a failure at t is all of the run that t lies in."""
         return False
 
+    def burst_size(self) -> int:
+        """How many failures a plan takes to come together: what the policy's `burst` allows for."""
+        return int(self.untried_evidence().burst)
+
     def allows_no_failure(self) -> bool:
         """Whether a single failure rejects, at any time."""
         return False
@@ -111,6 +115,10 @@ class Rule(CommonFields):
     def derived_fields(self) -> dict[str, Any]:
         """Values that the policy implies without stating, for `plan --json`."""
         return {}
+
+    def reads_as_mtbf(self) -> bool:
+        """Whether those who ask its question state their requirement as a mean time between failures."""
+        return False
 
     def rate_in_words(self, rate: float, digits: int = 4) -> str:
         if self.run_by_run():

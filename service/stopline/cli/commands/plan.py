@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from stopline.cli.exits import BadInput
-from stopline.cli.options import Number, Policies, json_option, option, policy_options
+from stopline.cli.options import Number, Policies, WithUnit, json_option, option, policy_options
 from stopline.cli.text import note, plain, say, say_json, warn
 from stopline.contract.limits import MAX_EXPOSURE, MAX_RATE
-from stopline.contract.units import read_percentage
+from stopline.contract.units import conversion, read_amount, read_rate
 
 if TYPE_CHECKING:
     from stopline.contract.policies import Policy
     from stopline.contract.policy_fields import PlannedCurve
-    from stopline.planning.parts import Plan, Point
+    from stopline.planning.parts import Plan, Point, Request
 
 
 class _Curve(click.ParamType):
@@ -42,12 +42,8 @@ class _Curve(click.ParamType):
             self.fail(f"{value!r} is not a curve such as goel_okumoto:a=120,b=0.01.", param, ctx)
 
 
-class _TrueRate(Number):
-    """In each policy's own unit, so a percentage is the only other spelling."""
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        share = read_percentage(str(value))
-        return super().convert(value if share is None else share, param, ctx)
+_TRUE_RATE = WithUnit("rate", read_rate, Number(0, MAX_RATE))
+_HORIZON = WithUnit("exposure", read_amount, Number(1e-30, MAX_EXPOSURE))
 
 
 class _Progress:
@@ -76,7 +72,7 @@ class _Progress:
 @policy_options
 @option("--check", is_flag=True, help="Only check the policies, and plan nothing.")
 @option("--for", "key", metavar="CAMPAIGN/COMPONENT", help="Only the policy that this component would take.")
-@option("--rate", "rates", type=_TrueRate(0, MAX_RATE), multiple=True, metavar="RATE", help="A true rate to try.")
+@option("--rate", "rates", type=_TRUE_RATE, multiple=True, metavar="RATE", help="A true rate to try: 0.01, 2/day, 1%.")
 @option("--curve", "curves", type=_Curve(), multiple=True, help="A true curve to try: goel_okumoto:a=120,b=0.01.")
 @option(
     "--runs",
@@ -84,7 +80,7 @@ class _Progress:
     metavar="N",
     help="Simulated runs for each truth.  [default: 2,000, or fewer where they are slow]",
 )
-@option("--horizon", type=Number(1e-30, MAX_EXPOSURE), metavar="EXPOSURE", help="Where simulated runs are left off.")
+@option("--horizon", type=_HORIZON, metavar="EXPOSURE", help="Where simulated runs are left off.")
 @option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="For the simulation.")
 @json_option
 def command(policies: Policies, check: bool, key: str | None, as_json: bool, **asked: Any) -> None:
@@ -101,7 +97,6 @@ def command(policies: Policies, check: bool, key: str | None, as_json: bool, **a
       stopline plan --policy policy.toml --check
     """
     from stopline.cli.output.plans import checked_lines, label, plan_lines
-    from stopline.planning.parts import Request
     from stopline.planning.plans import cautions, plan
 
     chosen, unplanned = _chosen(policies, key), []
@@ -112,10 +107,11 @@ def command(policies: Policies, check: bool, key: str | None, as_json: bool, **a
         for line in [json.dumps(_settings(policy)) for policy in chosen] if as_json else checked_lines(chosen):
             (say_json if as_json else say)(line)
         return
-    for number, policy in enumerate(chosen):
+    requests = [_request(policy, **asked) for policy in chosen]
+    for number, (policy, request) in enumerate(zip(chosen, requests, strict=True)):
         progress = _Progress(label(policy))
         try:
-            found = plan(policy, Request(**asked), progress)
+            found = plan(policy, request, progress)
         finally:
             progress.clear()
         if as_json:
@@ -138,6 +134,26 @@ def _chosen(policies: Policies, key: str | None) -> "list[Policy]":
     if (policy := policies.book().choose(key, None)) is None:
         raise BadInput(f"no policy matches {key!r}, so it would hold its campaign at continue")
     return [policy]
+
+
+def _request(policy: "Policy", rates: tuple[float | str, ...], horizon: float | str | None, **rest: Any) -> "Request":
+    """In the policy's own unit."""
+    from stopline.contract.policy_spellings import written_rate_in
+    from stopline.planning.parts import Request
+
+    if (unit := policy.unit) is None or not policy.rule().decides:
+        return Request()
+    advice = " --for picks one policy." * bool(policy.match)
+    try:
+        in_unit = [written_rate_in(rate, unit) if isinstance(rate, str) else rate for rate in rates]
+    except ValueError as error:
+        raise click.BadParameter(f"{error}.{advice}", param_hint="--rate") from None
+    if isinstance(horizon, str):
+        size, its_unit = read_amount(horizon)
+        if (factor := conversion(its_unit, unit)) is None:
+            raise click.BadParameter(f"it is in {its_unit}, and the policy in {unit}.{advice}", param_hint="--horizon")
+        horizon = size * factor
+    return Request(in_unit, horizon=horizon, **rest)
 
 
 def _settings(policy: "Policy") -> dict[str, Any]:

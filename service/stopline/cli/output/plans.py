@@ -26,7 +26,8 @@ def checked_lines(policies: Sequence[Policy]) -> list[str]:
 def plan_lines(plan: Plan, seed: int) -> list[str]:
     if not plan.policy.rule().decides:
         return [*_heading(plan.policy), *_paragraph("It decides nothing, so there is nothing to plan.")]
-    parts = [_heading(plan.policy), _risks(plan), _curve(plan), _lengths(plan), _method(plan, seed)]
+    method = _method(plan, seed) + _bursts(plan)
+    parts = [_heading(plan.policy), _risks(plan), _curve(plan), _lengths(plan), method]
     return [line for part in parts if part for line in ("", *part)][1:]
 
 
@@ -67,7 +68,7 @@ def _risks(plan: Plan) -> list[str]:
         elif _exceeds(plan.alpha, policy.alpha) and policy.max_exposure:
             spent = next(point.outcomes.budget_probability for point in plan.curve if point.truth == plan.alpha.truth)
             advice = f"max_exposure cuts off {_percent(spent)} of good components, on top of alpha."
-            advice += " Try calibrate = true." * (policy.test == "wald")
+            advice += " Try calibrate = true." * (policy.test == "wald" and plan.soonest_accept != inf)
             lines += _paragraph(advice, "yellow") if spent else []
     if not policy.rule().guaranteed:
         advice = f"The {policy.test} test guarantees neither risk. To gate a release, use growth or wald."
@@ -97,6 +98,7 @@ def _curve(plan: Plan) -> list[str]:
         "Candidate / control" if plan.policy.rule().compares_arms else heading: [
             _truth(point.truth) for point in plan.curve
         ],
+        **_mtbfs(plan),
         "Accept": [_percent(each.accept_probability) for each in outcomes],
         "": [f"{'█' * round(_BAR * each.accept_probability):·<{_BAR}}" for each in outcomes],
     }
@@ -110,6 +112,12 @@ def _curve(plan: Plan) -> list[str]:
     lines = _indented(table(list(columns), zip(*columns.values(), strict=True), right=range(1, len(columns))))
     falling = [point for point in plan.curve if 0 < (point.truth.good_from or 0) < inf]
     return lines + [line for point in falling for line in ("", *_paragraph(_falling(point, unit or "")))]
+
+
+def _mtbfs(plan: Plan) -> dict[str, list[str]]:
+    if not plan.policy.rule().reads_as_mtbf() or plan.policy.max_exposure:  # a budget's column takes the room
+        return {}
+    return {"MTBF": [number(1 / point.truth.rate, 3) if point.truth.rate else "" for point in plan.curve]}
 
 
 def _mean(point: Point) -> str:
@@ -157,13 +165,20 @@ def _exactness(plan: Plan) -> str:
             "These figures are exact for equal arms, short rounds and rare failures, whatever their rate. They leave "
             "out min_exposure and max_exposure: for those, and for the testing needed, give the control's --rate."
         )
+    if plan.method == "approximation" and plan.per_run:
+        return "These figures are close, but test only at the end of each burst's worth of runs."
     if plan.method == "approximation":
         return "These figures take failures as Poisson, so they are only close for runs that each pass or fail."
     if plan.per_run:
         return "These figures are exact for independent runs that each pass or fail."
-    if getattr(plan.policy, "burst", None) not in (None, 1):
-        return "These figures are exact for failures that come one at a time, and not for bursts."
     return "These figures are exact."
+
+
+def _bursts(plan: Plan) -> list[str]:
+    if plan.why_not or getattr(plan.policy, "burst", None) in (None, 1):
+        return []
+    size = plan.policy.rule().burst_size()
+    return _paragraph(f"Failures are taken to come {'one' if size == 1 else f'{size:,}'} at a time.", "dim")
 
 
 def _method(plan: Plan, seed: int) -> list[str]:

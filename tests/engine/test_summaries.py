@@ -1,0 +1,70 @@
+"""A status's sentences, in cases where they once misled."""
+
+import pytest
+
+from stopline import analyze
+from stopline.stats.forecast import FURTHEST
+
+COMPARE = {"test": "compare", "unit": "runs"}
+
+
+def runs(outcomes, **fields):
+    return [{"type": "progress", "elapsed": 1, "unit": "runs", "failures": int(each), **fields} for each in outcomes]
+
+
+def pairs(control, candidate):
+    both = zip(runs(control, arm="control"), runs(candidate, arm="candidate"), strict=True)
+    return [event for pair in both for event in pair]
+
+
+def summary(events, policy):
+    return analyze(events, policy)["system"].summary
+
+
+def test_an_accept_of_runs_that_all_fail_says_what_the_objective_allows():
+    said = summary(runs("1" * 60), {"objective": 5, "unit": "runs"})
+    assert "But 5 per run allows every run to fail; for 5%, write the % sign." in said
+    assert "But" not in summary(runs("2" * 60), {"objective": 5, "unit": "runs"})
+
+
+@pytest.mark.parametrize(
+    ("policy", "length"),
+    [({"test": "wald", "good_rate": 0, "bad_rate": "2%"}, 149), ({"test": "demonstrate", "objective": "2%"}, 175)],
+)
+def test_an_accept_gives_its_confidence_once(policy, length):
+    said = summary(runs("0" * length), {**policy, "pass_fail": True})
+    assert said.startswith(f"Accepted at {length} runs with no failures: the rate is below 2% of runs")
+    assert said.endswith(", with 95% confidence.")
+    assert said.count("2%") == 1
+
+
+def test_a_demonstration_that_fails_names_the_mtbf():
+    said = summary([10.0 * n for n in range(1, 6)], {"test": "demonstrate", "mtbf": "500h"})
+    assert "too high to show 0.002 per hour (an MTBF of 500 hours)." in said
+
+
+def test_a_wait_that_bursts_lengthen_says_so():
+    said = summary(runs("0"), {"objective": "5%", "burst": 5})
+    assert said.endswith("another 723 runs without one would accept, allowing for bursts of 5.")
+
+
+def test_no_likely_wait_is_far_beyond_the_data():
+    times = [1, 2, 3, 5, 8, 13]
+    far, near = (analyze(times, objective=objective, end=60)["system"].forecast for objective in (0.001, 0.1))
+    assert far.exposure_to_accept > FURTHEST * 60
+    assert far.likely_exposure_to_accept is None
+    assert "too far off" in far.why_not["likely_exposure_to_accept"]
+    assert near.exposure_to_accept <= near.likely_exposure_to_accept < FURTHEST * 60
+
+
+def test_a_comparison_does_not_add_the_controls_failures_to_the_candidates():
+    events = pairs("01" * 20, "00" * 20)
+    assert summary(events, COMPARE).endswith(
+        "the candidate fails less than twice as often as the control. "
+        "The candidate has had 0 failures in 40 runs, and the control 20 failures in 40 runs (50%)."
+    )
+    assert summary(events + runs("111", arm="candidate"), COMPARE).endswith("Not yet compared: 3 failures more.")
+
+
+def test_failures_that_wait_are_given_with_their_exposure():
+    assert summary(runs("0101", arm="control"), COMPARE).endswith("2 failures in 4 runs, not yet tested.")
