@@ -1,8 +1,9 @@
 """What leads a campaign: the gate's answer, what stands in its way, and what to do next."""
 
 from base64 import b64encode
+from collections import Counter
 from collections.abc import Callable, Sequence
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from stopline.contract.gate import Gate
 from stopline.contract.status import CampaignStatus, Status
@@ -11,6 +12,7 @@ from stopline.presentation.estimates import day
 from stopline.presentation.gate_answer import GateAnswer, Obstacle, Step, caveats
 from stopline.presentation.numbers import amount, counted, some_of
 from stopline.web.badge import badge
+from stopline.web.page.address import Address
 from stopline.web.page.markup import Element, disclosure, element
 from stopline.web.page.messages import Caller
 from stopline.web.page.state import likely_wait
@@ -18,7 +20,7 @@ from stopline.web.page.state import likely_wait
 Link = Callable[[Status], str | None]
 
 _TONES = {"pass": "accept", "fail": "reject", "wait": "warn"}
-_NAMED = 3
+_NAMED, _BUILDS_OFFERED = 3, 5
 
 
 def gate_card(campaign: CampaignStatus, answer: GateAnswer, href: Link, most: int) -> Element:
@@ -82,18 +84,30 @@ def testing_needed(statuses: Sequence[Status]) -> str:
     return f"Testing left: {'at least' if unknown else 'about'} {slowest}.{open_ended}"
 
 
-def badge_offer(gate: Gate, caller: Caller) -> Element:
+def build_choice(campaign: CampaignStatus, chosen: str, href: Callable[[str], str]) -> Element | None:
+    """Links that ask the gate about a build to which runs are pinned."""
+    pinned = Counter(each.build for each in campaign.components if each.in_gate and each.build)
+    builds = [build for build, _ in pinned.most_common(_BUILDS_OFFERED)]
+    links = [
+        element("a", element("bdi", build or "Any"), href=href(build), aria_current="true" if build == chosen else None)
+        for build in dict.fromkeys(["", *builds, chosen])
+    ]
+    return element("nav.builds", element("span", "Answer for build"), links) if len(links) > 1 else None
+
+
+def badge_offer(gate: Gate, build: str, caller: Caller) -> Element:
     # An image cannot send the token, so the page is given the drawing itself.
-    drawn = "data:image/svg+xml;base64," + b64encode(badge(gate, None).encode()).decode()
-    name = quote(gate.campaign, safe="")
-    markdown = f"[![Release gate]({caller.url}/v1/gate/{name}/badge.svg)]({caller.url}/#campaign={name})"
+    drawn = "data:image/svg+xml;base64," + b64encode(badge(gate, build or None).encode()).decode()
+    query = f"?{urlencode({'build': build})}" if build else ""
+    path = f"v1/gate/{quote(gate.campaign, safe='')}/badge.svg{query}"
+    markdown = f"[![Release gate]({caller.url}/{path})]({caller.url}/{Address(gate.campaign, build=build).href})"
     private = "This service has a token. Others see the badge only if it runs with --public-badges."
     return disclosure(
         "badge",
-        "Show this answer in a README or a wiki",
+        "Badge: show this answer in a README or a wiki",
         element(
             "div.card",
-            element("img", src=drawn, alt="The gate's badge"),
+            element("a", element("img", src=drawn, alt="The gate's badge"), href=path),
             element("pre.copy", markdown, tabindex="0"),
             element("p.small", private) if caller.with_token else None,
         ),

@@ -15,7 +15,7 @@ from stopline.presentation.trouble import GROUPS
 from stopline.web.page import messages
 from stopline.web.page.address import Address
 from stopline.web.page.detail import component_view
-from stopline.web.page.gate_card import badge_offer, gate_card
+from stopline.web.page.gate_card import badge_offer, build_choice, gate_card
 from stopline.web.page.markup import Element, element
 from stopline.web.page.overview import heading, headline, in_order, rows, states, tiles
 from stopline.web.page.state import state_of
@@ -45,8 +45,9 @@ async def view_at(address: Address, host: Host, caller: messages.Caller) -> View
         content = [_trail(), *messages.unattributed(campaign.unattributed_dead_letters)]
         if not campaign.components:
             return View(address.campaign, [*content, messages.first_event(caller, address.campaign)])
-        gate = judge(campaign)
-        content += [_campaign(campaign, address, alone=True) or _no_match(address), badge_offer(gate, caller)]
+        gate = judge(campaign, build=address.build or None)
+        content.append(_campaign(campaign, address, alone=True) or _no_match(address))
+        content.append(badge_offer(gate, address.build, caller))
         return View(f"{headline(gate)}: {campaign.campaign}", content, True)
     return await _campaigns(address, host, caller)
 
@@ -110,14 +111,15 @@ def _campaign(campaign: CampaignStatus, address: Address, alone: bool) -> Elemen
         label = f"Show all {more:,}" if more == len(found) else f"Show {more:,}"
         footer.append(element("a", label, href=here._replace(rows=_MOST_ROWS).href))
     if len(found) < len(everyone):
-        footer.append(element("a", "Clear the filter", href=Address(address.campaign).href))
+        footer.append(element("a", "Clear the filter", href=address.unfiltered().href))
     return element(
         "section.campaign",
         heading(campaign, None if address.campaign else Address(campaign.campaign).href),
+        build_choice(campaign, address.build, lambda build: here._replace(build=build).href),
         # While a filter is typed, its matches must stay in sight.
         gate_card(
             campaign,
-            gate_answer(campaign, now),
+            gate_answer(campaign, now, build=address.build or None),
             _href,
             0 if words else _OBSTACLES if alone else _OBSTACLES_AMONG_OTHERS,
         ),
@@ -133,7 +135,7 @@ def _href(status: Status) -> str:
 
 
 def _no_match(address: Address) -> Element:
-    clear = element("a", "Clear the filter", href=Address(address.campaign).href)
+    clear = element("a", "Clear the filter", href=address.unfiltered().href)
     return element("p.card.nothing", "No component matches ", element("q", address.filter), ". ", clear)
 
 
