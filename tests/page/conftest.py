@@ -31,6 +31,10 @@ class Tab:
         self.page.goto(f"{self.origin}#{urlencode(address)}")
         return self.page
 
+    def sign_in(self, token):
+        self.page.get_by_label("Token").fill(token)
+        self.page.keyboard.press("Enter")
+
     def open_file(self, path):
         self.origin = path.as_uri()
         self.page.goto(self.origin)

@@ -152,7 +152,7 @@ def test_a_thousand_components_have_trouble_first_a_filter_and_links(tab, campai
         page.keyboard.press(key)
     expect(page.locator("main h2")).to_have_text("part-991")
     page.keyboard.press("Escape")
-    page.get_by_role("link", name="In trouble").click()
+    page.locator("[data-group=trouble]").click()
     expect(names).to_have_text(["zebra"])
 
 

@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from playwright.sync_api import expect
 
 from stopline.cli import main
+from tests.page.every_state import WALD, dismiss, events_of, start
 from tests.support.behaviour import POLICY, beat
 from tests.support.needs import PAPERS
 from tests.support.service import Service
@@ -92,3 +93,32 @@ def test_the_input_is_never_overwritten(tmp_path):
     data.write_text("time\n1\n")
     assert report(data, "-o", data).exit_code == 2
     assert data.read_text() == "time\n1\n"
+
+
+@pytest.mark.parametrize("of_files", [True, False])
+def test_the_record_is_whole_even_for_components_without_charts(campaign, of_files):
+    many = [event for step in range(25) for event in ({"at": step / 10, "id": f"f{step}"}, dismiss(id=f"f{step}"))]
+    names = ("second-try", "dated", "rejected")
+    events = [event for name in names for event in events_of(name, campaign.name)]
+    events += campaign.events(start(WALD), *many)
+    if of_files:
+        said = words("-", "--max-charts", 0, stdin="\n".join(map(json.dumps, events)))
+    else:
+        campaign.service.post(*events)
+        said = words(campaign.name, "--url", campaign.service.url, "--max-charts", 0)
+    for fact in (
+        "Run 1 was Rejected Fixed the crash 6 failures in 0.6 hours build 1.0 reset by release-bot",
+        "Policy: Is the failure rate as low as 0.5",
+        "network down The lab lost power Dismissed by qa-lead",
+        "Without them it would be rejected, with 6 failures in 10 hours.",
+        "Exposure is calendar time",
+        "if failures report last, a bad build can pass",
+    ):
+        assert fact in said
+    assert said.count("Dismissed by qa-lead") == 26
+    assert ("stopline reset" in said) is not of_files
+
+
+def test_a_pass_that_rests_on_dismissals_says_so():
+    said = words("-", stdin="\n".join(map(json.dumps, events_of("second-try"))))
+    assert "PASS" in said and "Counting its 6 dismissed failures, states would be rejected." in said

@@ -92,13 +92,13 @@ def test_the_longest_wait_compares_time_units_and_keeps_others_apart():
 
     statuses = [status("a", "hours", 1), status("b", "days", 4), status("c", "runs", 2), status("d", "weeks", 10)]
     said = gate_card.testing_needed(statuses)
-    assert said.startswith("Testing left: at least 0.3944 days for b, 3 runs for c.")
+    assert said.startswith("Testing left: at least 0.394 days for b, 3 runs for c.")
 
 
 def test_rounding_never_puts_the_likely_wait_before_the_soonest():
     forecast = record(WALD, beat(at=1)).status.forecast
     waits = [{"exposure_to_accept": soonest, "likely_exposure_to_accept": 12_450} for soonest in (100, 12_422)]
-    assert [likely_wait(forecast.model_copy(update=wait)) for wait in waits] == [12_000, 12_422]
+    assert [likely_wait(forecast.model_copy(update=wait)) for wait in waits] == [12_000, 12_500]
 
 
 def test_walds_lines_and_the_earliest_accept_are_where_the_formula_puts_them():

@@ -130,7 +130,7 @@ def _from_files(files: Sequence[str], policies: Policies, options: ReadOptions, 
                 update={"status": status, "dismissals": record.dismissals}
             )
     dismissals = _all_dismissals(campaigns, records, lambda *names: analysis.record("/".join(names)))
-    return Findings(campaigns, records, sources, analysis.dead_letters, dismissals)
+    return Findings(campaigns, records, sources, analysis.dead_letters, dismissals, of_files=True)
 
 
 def _from_service(service: Service, names: Sequence[str], only: str | None, max_charts: int) -> "Findings":

@@ -35,15 +35,14 @@ def dismiss_failure(record: RunRecord, failure: FailureRow) -> Element:
 
 
 def restore(record: RunRecord, dismissal: Dismissal, subject: str) -> Element:
-    fields = {"type": "restore", "target": dismissal.target, "id": _amendment_id(record)}
+    fields = {"type": "restore", "target": dismissal.target, "id": _amendment_id(record, dismissal.target)}
     about = "The record keeps both the dismissal and your reason for undoing it."
     return _button(record, "Restore", subject, about, [("Count these failures again", fields)], preview=True)
 
 
 def give_up(record: RunRecord, source: SourceRow) -> Element:
     def ending(kind: str) -> dict[str, Any]:
-        occasion = repr((kind, record.status.run, source.since))
-        return {"type": kind, "source": source.source, "id": "page:" + sha256(occasion.encode()).hexdigest()[:32]}
+        return {"type": kind, "source": source.source, "id": _event_id(record, kind, source.source, source.since)}
 
     about = "Testing will stop waiting for it. When in doubt, count the failure: a source that hangs reports none."
     if source.parts_awaited:
@@ -56,14 +55,17 @@ def give_up(record: RunRecord, source: SourceRow) -> Element:
 
 
 def _dismiss(record: RunRecord, subject: str, choices: list[Choice]) -> Element:
-    common = {"type": "dismiss", "id": _amendment_id(record)}
-    whole = [(words, common | fields) for words, fields in choices]
+    whole = [(words, {"type": "dismiss", "id": _amendment_id(record, fields)} | fields) for words, fields in choices]
     return _button(record, "Dismiss", subject, _DISMISSING, whole, preview=True)
 
 
-def _amendment_id(record: RunRecord) -> str:
-    """The same until one has been carried out, so that a second try counts once."""
-    return f"page:{record.status.run}:{len(record.dismissals)}"
+def _amendment_id(record: RunRecord, what: object) -> str:
+    return _event_id(record, len(record.dismissals), what)
+
+
+def _event_id(record: RunRecord, *occasion: object) -> str:
+    """The same until it has been carried out, so that a second try counts once."""
+    return "page:" + sha256(repr((record.status.run, occasion)).encode()).hexdigest()[:32]
 
 
 def _button(record: RunRecord, verb: str, subject: str, about: str, choices: list[Choice], preview: bool) -> Element:

@@ -13,6 +13,7 @@ from stopline.stats.chart import chart, with_streaks
 from stopline.stats.history import History
 from stopline.stats.models import curve
 from stopline.stats.prediction import predict
+from stopline.web.page.arms_chart import arms_chart
 from stopline.web.page.control_chart import control_chart
 from stopline.web.page.evidence_chart import evidence_chart
 from stopline.web.page.markup import Element, element
@@ -36,7 +37,9 @@ _NO_BAND = "The data cannot bear a forecast."
 
 
 def failures_chart(record: RunRecord) -> Element | None:
-    return _failures(record) if _has_history(record) else None
+    if not _has_history(record):
+        return None
+    return _failures(record) if record.status.arms is None else arms_chart(record)
 
 
 def statistical_charts(record: RunRecord) -> list[Element]:
@@ -84,8 +87,11 @@ def _failures(record: RunRecord) -> Element:
     ahead = wait if wait <= _LOOK_AHEAD * now else 0.0
     top, caption = total, "Each step is a failure. The flatter the line, the lower the rate."
     rule = status.parsed_policy().rule()
-    if status.arms is not None:
-        caption = "The failures of both arms together. The verdict depends on how they divide between the two."
+    if rule.allows_no_failure():
+        caption = "Any failure rejects the run, even after the accept."
+        edge = [(0.0, 1.0), (now + ahead, 1.0)]
+        plot.area(None, edge, [(x, _HEADROOM * max(top, 4)) for x, _ in edge], "reject")
+        plot.line("Reject line", edge, "reject", "dashdot")
     elif status.accept_line is None and (objective := rule.target_rate()) is not None:
         top = max(total, min(_slope_guides(plot, rule, objective, now, total), 2 * total))
         caption = (
@@ -93,23 +99,20 @@ def _failures(record: RunRecord) -> Element:
             "This test has no fixed lines: the evidence decides."
         )
     elif lines := _lines(record, ahead):
-        caption = "The run is decided when its failures first leave the space between the two lines."
-        end = now + ahead
+        caption, end = "", now + ahead
         if accepted := record.accepted_at or (status.decided_at if status.decision == "accept" else None):
             # Zones drawn on from there would show later failures, and even a regression, as acceptable.
             lines = _until(lines, accepted.exposure)
-            caption += " The lines end at the accept. From there, only the pace of new failures matters."
+            caption += " After the accept, only the pace of new failures matters."
         elif status.decided_at and 0 < _PAST_DECISION * status.decided_at.exposure < now:
             end = _PAST_DECISION * status.decided_at.exposure
             plot.x_axis = {"range": [0, end]}
             caption += f" Only the first {amount(end, status.unit)} are shown."
+        if status.reason == "budget_exhausted":
+            caption += " This run reached the end of its budget first."
         top = max(y for x, y in steps if x <= end)
         top = max(top, min(float(np.interp(end, [x for x, _, _ in lines], [y for _, _, y in lines])), 3 * top + 10))
-        accept, reject = [(x, y) for x, y, _ in lines], [(x, y) for x, _, y in lines]
-        plot.area(None, [(x, min(y, 0)) for x, y in accept], accept, "accept")
-        plot.area(None, reject, [(x, max(y, _HEADROOM * max(top, 4))) for x, y in reject], "reject")
-        plot.line("Reject line", reject, "reject", "dashdot")
-        plot.line("Accept line", accept, "accept", "dash")
+        caption = _zones(plot, lines, _HEADROOM * max(top, 4)) + caption
     plot.line("Failures", steps, "ink", steps=True)
     if status.decision == "accept" and status.has_signal("recent_failures"):
         plot.marks("Held", [(now, total)], "warn", "x", 13)
@@ -141,6 +144,22 @@ def _lines(record: RunRecord, ahead: float) -> list[tuple[float, float, float]]:
             if low is not None and high is not None:
                 lines.append((since + further, low + shift, high + shift))
     return [(x, low, high) for x, low, high in lines if low is not None and high is not None]
+
+
+def _zones(plot: Plot, lines: list[tuple[float, float, float]], top: float) -> str:
+    """Draw where a run is accepted and rejected, and say how to read it."""
+    accept, reject = [(x, y) for x, y, _ in lines], [(x, y) for x, _, y in lines]
+    if lines[0][0] == lines[-1][0]:
+        plot.marks("Rejected from here up", reject[-1:], "reject")
+        plot.marks("Accepted from here down", accept[-1:], "accept")
+        return "It has been judged only once, against the two dots."
+    plot.area(None, reject, [(x, max(y, top)) for x, y in reject], "reject")
+    plot.line("Reject line", reject, "reject", "dashdot")
+    if max(y for _, y in accept) < 0.01 * top:  # out of sight below the axis
+        return "Reaching the red zone rejects the run. Enough testing with few failures accepts it."
+    plot.area(None, [(x, min(y, 0)) for x, y in accept], accept, "accept")
+    plot.line("Accept line", accept, "accept", "dash")
+    return "Reaching the red zone rejects the run, and reaching the green one accepts it."
 
 
 def _until(lines: list[tuple[float, float, float]], end: float) -> list[tuple[float, float, float]]:

@@ -19,11 +19,12 @@ from stopline.presentation.estimates import (
     unseen_kinds,
 )
 from stopline.presentation.gate_answer import caveats, obstacles_of
-from stopline.presentation.numbers import age, amount, counted, is_runs, number, per, rough
+from stopline.presentation.numbers import amount, counted, is_runs, number, per, rough
 from stopline.web.page.actions import restore
 from stopline.web.page.charts import failures_chart, statistical_charts
 from stopline.web.page.gate_card import steps_list
 from stopline.web.page.markup import Element, disclosure, element, with_code
+from stopline.web.page.next_steps import needing_action
 from stopline.web.page.policy_card import policy_card
 from stopline.web.page.run_history import history_cards
 from stopline.web.page.state import State, badge, chips, state_of, testing_left
@@ -47,8 +48,9 @@ def component_view(record: RunRecord, now: float, reader: Reader = _ONLOOKER, an
         chips(state),
         element("p.aside", " · ".join(about)),
     )
+    steps = None if reader.of_files else _next(state, now)
     verdict = element(
-        f"div.card.finding.{state.tone}", element("p.summary", status.summary), _warnings(state), _next(status, now)
+        f"div.card.finding.{state.tone}", element("p.summary", status.summary), _warnings(status, steps is None), steps
     )
     cards = triage_cards(record, now, reader)
     if not reader.printed:  # a report has them before the line to sign, for every component
@@ -67,11 +69,12 @@ def component_view(record: RunRecord, now: float, reader: Reader = _ONLOOKER, an
     )
 
 
-def _next(status: Status, now: float) -> Element | None:
+def _next(state: State, now: float) -> Element | None:
+    status = state.status
     parts = [
         element("div", None if each.text == status.summary else element("p", each.text), steps_list(each.steps))
-        for each in obstacles_of(status, now)
-        if each.steps
+        for obstacle in obstacles_of(status, now)
+        if (each := needing_action(obstacle, state, now)) and each.steps
     ]
     return element("div.obstacles", element("h3", "What to do next"), parts) if parts else None
 
@@ -90,30 +93,24 @@ def _statistics(record: RunRecord, printed: bool) -> Element:
     return disclosure("statistics", "Statistics: estimates, evidence, forecast and policy", content)
 
 
-def _warnings(state: State) -> Element | None:
-    status = state.status
-    # A hold is told under what to do next.
-    held = HOLDS if status.in_gate and status.decision != "reject" else {}
-    lines = [signal.message for signal in status.signals if signal.code not in held] + caveats(status)
-    if status.under_test and status.forecast and (why := status.forecast.why_not.get("likely_exposure_to_accept")):
-        lines.append(why)
-    if status.forecast and status.fit and (why := status.forecast.why_not.get("rate")) and why not in lines:
-        lines.append(why)
-    if (
-        not status.guaranteed
-        and status.tested
-        and status.decision != "reject"
-        and not status.has_signal("recent_failures")
-    ):
+def _warnings(status: Status, with_holds: bool) -> Element | None:
+    """A hold is otherwise told under what to do next."""
+    held = () if with_holds or status.decision == "reject" else HOLDS
+    about_the_fit = () if status.under_test or not status.tested else ("poor_fit", "chart_improvement")
+    lines = [each.message for each in status.signals if each.code not in (*held, *about_the_fit)] + caveats(status)
+    if status.under_test and status.forecast and status.failures and status.arms is None:
+        whys = status.forecast.why_not
+        lines += [why for name in ("likely_exposure_to_accept", "rate") if (why := whys.get(name))]
+    if not status.guaranteed and status.under_test and not any(map(status.has_signal, HOLDS)):
         lines.insert(0, _UNGUARANTEED)
-    if state.silent_for is not None:
-        lines.insert(0, f"No event has come for {age(state.silent_for)}. Silence adds no exposure: check the rig.")
+    lines = list(dict.fromkeys(lines))
     return element("ul.warnings", [element("li", with_code(line)) for line in lines]) if lines else None
 
 
 def _key_figures(status: Status) -> list[tuple[str, str, str]]:
     waiting = status.sources.waiting_exposure
     more = f"; {amount(waiting, status.unit)} more wait to count" if waiting else ""
+    more = " in both arms together" * (status.arms is not None) + more
     cells = [
         ("Target", *target(status)),
         ("Shown so far", *shown_so_far(status)),
@@ -164,9 +161,8 @@ def _estimate(found: Interval, whole: Callable[[float], str], bound: Callable[[f
         limit = f"Over {whole(found.low)}" if found.low else f"Under {whole(found.high)}" if found.high else None
         return limit or "No estimate", "too few recent failures to estimate"
     if found.high is None:
-        bounds = f"{bound(found.low or 0)} or more"
-    else:
-        bounds = " to ".join(dict.fromkeys([bound(found.low or 0), bound(found.high)]))
+        return whole(found.estimate), "the data set no upper limit to it"
+    bounds = " to ".join(dict.fromkeys([bound(found.low or 0), bound(found.high)]))
     return whole(found.estimate), f"90% interval: {bounds}"
 
 

@@ -9,9 +9,9 @@ from stopline import __version__
 from stopline.contract.codes import SIGNALS
 from stopline.contract.dead_letters import DeadLetter
 from stopline.contract.record import RunRecord
-from stopline.contract.status import CampaignStatus, Status
+from stopline.contract.status import CampaignStatus, Status, campaign_outcome
 from stopline.contract.status_parts import LEFT_OUT, Dismissal
-from stopline.presentation.gate_answer import caveats, gate_answer
+from stopline.presentation.gate_answer import DECISION_WORDS, caveats, gate_answer
 from stopline.presentation.numbers import counted
 from stopline.presentation.questions import ASSUMPTIONS, asked_of
 from stopline.web.page.assets import map_style_blockers, plotly_path, security_policy, source_hash, static_text
@@ -36,6 +36,7 @@ class Findings(NamedTuple):
     sources: Sequence[tuple[str, str]]  # each one's name, and what identifies it
     dead_letters: Sequence[DeadLetter]
     dismissals: Mapping[str, Sequence[Dismissal]] = {}  # by key, where a status may not list them all
+    of_files: bool = False  # and not of a running service
 
 
 def render_report(findings: Findings, now: float) -> str:
@@ -48,7 +49,7 @@ def render_report(findings: Findings, now: float) -> str:
         element(
             "div.part",
             element("p.small", "Campaign ", element("bdi", record.status.campaign)),
-            component_view(record, now, Reader(printed=True), anchors[key]),
+            component_view(record, now, Reader(printed=True, of_files=findings.of_files), anchors[key]),
         )
         for key, record in findings.records.items()
     ]
@@ -56,7 +57,7 @@ def render_report(findings: Findings, now: float) -> str:
         "main",
         element("header.title", element("h1", "Reliability report"), element("p", made)),
         unattributed(findings.campaigns[0].unattributed_dead_letters, linked=False),
-        [_campaign(each, links, now) for each in findings.campaigns],
+        [_campaign(each, links, now, not findings.of_files) for each in findings.campaigns],
         _record(findings),
         element(
             "div.basis", _warnings(findings.campaigns), _data(findings), _policies(findings.campaigns), _assumptions()
@@ -68,14 +69,21 @@ def render_report(findings: Findings, now: float) -> str:
     return _page(title, to_html(body))
 
 
-def _campaign(campaign: CampaignStatus, links: Mapping[str, str], now: float) -> Element:
+def _campaign(campaign: CampaignStatus, links: Mapping[str, str], now: float, with_steps: bool) -> Element:
     everyone = states(campaign, now)
     charted = sum(each.key in links for each in campaign.components)
     partly = f"Details and charts follow for {charted:,} of {counted(len(everyone), 'component')}."
     return element(
         "section.campaign",
         heading(campaign, None),
-        gate_card(campaign, gate_answer(campaign, now), lambda status: links.get(status.key), _OBSTACLES_LISTED),
+        gate_card(
+            everyone,
+            gate_answer(campaign, now),
+            lambda status: links.get(status.key),
+            _OBSTACLES_LISTED,
+            now,
+            with_steps,
+        ),
         tiles(everyone, lambda _: None),
         rows(everyone, lambda status: links.get(status.key)),
         element("p.more", partly) if charted < len(everyone) else None,
@@ -84,17 +92,31 @@ def _campaign(campaign: CampaignStatus, links: Mapping[str, str], now: float) ->
 
 def _record(findings: Findings) -> Element:
     """What was left out of each verdict or came before it, whether or not the component gets a page."""
-    parts = []
+    parts = [
+        element("p", element("strong", _without_dismissals(campaign)))
+        for campaign in findings.campaigns
+        if any(each.dismissed for each in campaign.components)
+    ]
     for status in (each for campaign in findings.campaigns for each in campaign.components):
         cards = history_cards(status, findings.dismissals.get(status.key, status.dismissals), printed=True)
         notes = caveats(status)
-        if left_out := [f"{count:,} {LEFT_OUT.get(cause, cause)}" for cause, count in status.left_out.items() if count]:
+        causes = {cause: count for cause, count in status.left_out.items() if count and cause != "dismissed"}
+        if left_out := [f"{count:,} {LEFT_OUT.get(cause, cause)}" for cause, count in causes.items()]:
             notes.append(f"Failures that do not count: {', '.join(left_out)}.")
         if cards or notes:
             name = element("h3.rubric", element("bdi", _name(status, findings.campaigns)))
             parts.append(element("div.kept", name, element("p", " ".join(notes)), cards))
     nothing = element("p", "No failure was dismissed or left out, and no component was reset or retired.")
     return element("section.record", element("h2", "The record"), parts or nothing)
+
+
+def _without_dismissals(campaign: CampaignStatus) -> str:
+    decision, _ = campaign_outcome(
+        each.model_copy(update={"decision": (each.without_dismissals or each).decision}) for each in campaign.components
+    )
+    dismissed = counted(sum(each.dismissed for each in campaign.components), "dismissed failure")
+    still = "still " * (decision == campaign.decision)
+    return f"Counting its {dismissed}, {campaign.campaign} would {still}be {DECISION_WORDS[decision]}."
 
 
 def _warnings(campaigns: Sequence[CampaignStatus]) -> Element | None:

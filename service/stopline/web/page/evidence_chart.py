@@ -7,6 +7,7 @@ from stopline.web.page.plot import Plot
 
 # The path is kept in single precision.
 _ROUNDING = 1e-6
+_ONE_RATIO = ("wald", "baseline", "band", "compare")  # the evidence for one side is that against the other
 _ONE_STREAM = "Failure-free testing raises the evidence for accepting, and failures lower it."
 _TWO_ARMS = "Failures of the control raise the evidence for accepting, and those of the candidate lower it."
 
@@ -41,7 +42,8 @@ def _before(path: list[PathPoint], exposure: float) -> list[PathPoint]:
 
 def _race(plot: Plot, path: list[PathPoint], end: float, to_accept: float, to_reject: float | None) -> None:
     plot.line("For accepting", [(each.exposure, each.accept) for each in path], "accept")
-    plot.line("For rejecting", [(each.exposure, each.reject) for each in path], "reject", "dashdot")
+    if len(against := [(each.exposure, each.reject) for each in path if each.reject is not None]) > 1:
+        plot.line("For rejecting", against, "reject", "dashdot")
     if to_reject == to_accept:
         plot.line("Threshold for either", [(0, to_accept), (end, to_accept)], "ink", "dash")
     else:
@@ -51,7 +53,8 @@ def _race(plot: Plot, path: list[PathPoint], end: float, to_accept: float, to_re
 
 def _accept_and_after(plot: Plot, record: RunRecord, at: float, accept: Side, regression: Side, end: float) -> None:
     status, rule = record.status, record.status.parsed_policy().rule()
-    mirrored = 0.0 if rule.allows_no_failure() else None if status.accept_line is None else -accept.value
+    # The path's own point here is already of the watch for a regression.
+    mirrored = 0.0 if rule.allows_no_failure() else -accept.value if status.test in _ONE_RATIO else None
     crossing = record.path[0].model_copy(update={"exposure": at, "accept": accept.value, "reject": mirrored})
     before = [each for each in record.path if each.exposure < at * (1 - _ROUNDING)]
     after = [(each.exposure, each.reject) for each in _before(record.path, end) if each.exposure > at * (1 + _ROUNDING)]

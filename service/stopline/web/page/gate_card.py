@@ -1,10 +1,12 @@
 """What leads a campaign: the gate's answer, what stands in its way, and what to do next."""
 
+import re
 from base64 import b64encode
 from collections import Counter
 from collections.abc import Callable, Sequence
 from urllib.parse import quote, urlencode
 
+from stopline.contract.codes import SIGNALS
 from stopline.contract.gate import Gate
 from stopline.contract.status import CampaignStatus, Status
 from stopline.contract.units import SECONDS_IN
@@ -15,54 +17,61 @@ from stopline.web.badge import badge
 from stopline.web.page.address import Address
 from stopline.web.page.markup import Element, disclosure, element
 from stopline.web.page.messages import Caller
-from stopline.web.page.state import likely_wait
+from stopline.web.page.next_steps import needing_action
+from stopline.web.page.state import State, likely_wait
 
 Link = Callable[[Status], str | None]
 
 _TONES = {"pass": "accept", "fail": "reject", "wait": "warn"}
+_ON_THE_RECORD = ("reset_after_reject", "calendar_time", "unannounced", "sources_dropped_out")
 _NAMED, _BUILDS_OFFERED = 3, 5
 
 
-def gate_card(campaign: CampaignStatus, answer: GateAnswer, href: Link, most: int) -> Element:
-    """`most` bounds the obstacles and the caveats; 0 leaves only the answer."""
-    gate, known = answer.gate, {each.component: each for each in campaign.components}
+def gate_card(
+    everyone: Sequence[State], answer: GateAnswer, href: Link, most: int, now: float, with_steps: bool = True
+) -> Element:
+    """`most` bounds the obstacles and the notes; 0 leaves only the answer. The steps are for a running service."""
+    gate, known = answer.gate, {each.status.component: each for each in everyone}
 
-    def named(name: str | None) -> Element:
-        link = href(known[name]) if name in known else None
+    def named(names: Sequence[str | None]) -> Element:
+        if len(names) > 1:
+            return element("span.who", counted(len(names), "component"))
+        link = href(known[name].status) if (name := names[0]) in known else None
         return element("a.who" if link else "span.who", element("bdi", name or "This campaign"), href=link)
 
-    needing_action = [each for each in answer.obstacles if each.steps]
-    items = [_item(named(each.component), each.text, each.steps) for each in needing_action[:most]]
-    if left := needing_action[most:]:
+    judged = [(each, needing_action(each, known.get(each.component or ""), now)) for each in answer.obstacles]
+    urgent = [found for _, found in judged if found is not None]
+    items = [_item(named([each.component]), each.text, each.steps if with_steps else ()) for each in urgent[:most]]
+    if left := urgent[most:]:
         items.append(_item(element("span.who", f"{len(left):,} more"), _names(left) + "."))
-    if testing := [each for each in answer.obstacles if not each.steps]:
+    if testing := [each for each, found in judged if found is None]:
         text = f"Keep testing {_names(testing)}."
         if gate.outcome != "fail":  # no amount of testing passes a rejected campaign
-            text += " " + testing_needed(campaign.components)
+            text += " " + testing_needed([each.status for each in everyone])
         items.append(_item(element("span.who", f"{len(testing):,} undecided"), text))
-    notes = [(each.component, note) for each in campaign.components for note in caveats(each)]
-    noted = [_item(named(name), note) for name, note in notes[:most]]
+    notes = _notes(everyone)
+    noted = [
+        _item(named(names), note if len(names) == 1 else f"{some_of(names, _NAMED)}: {note}")
+        for note, names in notes[:most]
+    ]
     if len(notes) > most:
-        names = list(dict.fromkeys(name for name, _ in notes[most:]))
+        names = list(dict.fromkeys(name for _, names in notes[most:] for name in names))
         noted.append(_item(element("span.who", counted(len(notes) - most, "more note")), some_of(names, _NAMED) + "."))
     return element(
-        f"div.card.gate.{'continue' if gate.reason == 'undecided' and not needing_action else _TONES[gate.outcome]}",
+        f"div.card.gate.{'continue' if gate.reason == 'undecided' and not urgent else _TONES[gate.outcome]}",
         element(
             "div.answer",
             element("strong.word", element("span.was", "was "), answer.word),
             element("p", gate.summary),
         ),
-        _part("What stands in the way, and what to do next", items) if most else None,
+        _part("What stands in the way" + ", and what to do next" * with_steps, items) if most else None,
         _part("Also on the record", noted) if most else None,
         data_outcome=gate.outcome,
     )
 
 
 def steps_list(steps: Sequence[Step]) -> Element | None:
-    items = [
-        element("li", element("span", each.text), element("code.command", each.command) if each.command else None)
-        for each in steps
-    ]
+    items = [element("li", element("span", each.text), each.command and _command(each.command)) for each in steps]
     return element("ul.steps", items) if items else None
 
 
@@ -76,12 +85,13 @@ def testing_needed(statuses: Sequence[Status]) -> str:
         kind, size = ("", SECONDS_IN[status.unit]) if status.unit in SECONDS_IN else (status.unit, 1.0)
         if wait is not None and (kind not in longest or wait * size > longest[kind][0]):
             dated = f" (until about {day(forecast.likely_accept_date)})" if forecast.likely_accept_date else ""
-            longest[kind] = wait * size, f"{amount(wait, status.unit)} for {status.component}{dated}"
+            longest[kind] = wait * size, f"{amount(wait, status.unit, 3)} for {status.component}{dated}"
     if not longest:
         return "There is no estimate of the testing left."
     slowest = some_of([longest[kind][1] for kind in sorted(longest)], _NAMED)
-    open_ended = f" There is no likely figure for {some_of(unknown, 1)}." if unknown else ""
-    return f"Testing left: {'at least' if unknown else 'about'} {slowest}.{open_ended}"
+    if unknown:
+        return f"Testing left: at least {slowest}. How long {some_of(unknown, 1)} will take is not yet known."
+    return f"Testing left: about {slowest}."
 
 
 def build_choice(campaign: CampaignStatus, chosen: str, href: Callable[[str], str]) -> Element | None:
@@ -112,6 +122,26 @@ def badge_offer(gate: Gate, build: str, caller: Caller) -> Element:
             element("p.small", private) if caller.with_token else None,
         ),
     )
+
+
+def _notes(everyone: Sequence[State]) -> list[tuple[str, tuple[str, ...]]]:
+    """What whoever relies on the answer should know, with the components that it is true of."""
+    notes: dict[str, list[str]] = {}
+    for status in (each.status for each in everyone):
+        relied_on = status.in_gate and status.decision != "reject"
+        signalled = [SIGNALS[code] for code in _ON_THE_RECORD if relied_on and status.has_signal(code)]
+        for note in signalled + caveats(status):
+            notes.setdefault(note, []).append(status.component)
+    together: dict[tuple[str, ...], list[str]] = {}
+    for note, names in notes.items():
+        together.setdefault(tuple(names), []).append(note)
+    return [(" ".join(said), names) for names, said in together.items()]
+
+
+def _command(line: str) -> Element:
+    """Word by word, so that a narrow screen does not break an option at its hyphens."""
+    parts = re.split("( )", line)
+    return element("code.command", *(part if part == " " else element("span", part) for part in parts))
 
 
 def _part(title: str, items: list[Element]) -> Element | None:

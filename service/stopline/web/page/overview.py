@@ -46,12 +46,13 @@ _COLUMNS: dict[str, tuple[str, Callable[[State], Any]]] = {
 }
 
 
-def states(campaign: CampaignStatus, now: float) -> list[State]:
+def states(campaign: CampaignStatus, now: float, build: str | None = None) -> list[State]:
     heard, limits = campaign.last_heard, campaign.silent_after
-    return sorted(
-        (state_of(each, heard.get(each.component), now, limits.get(each.component)) for each in campaign.components),
-        key=urgency,
+    found = (
+        state_of(each, heard.get(each.component), now, limits.get(each.component), build)
+        for each in campaign.components
     )
+    return sorted(found, key=urgency)
 
 
 def in_order(everyone: Sequence[State], sort: str) -> list[State]:
@@ -126,6 +127,8 @@ def rows(
 def _row(state: State, href: str | None) -> Element:
     status = state.status
     tested = counted(status.failures, "failure"), f"in {amount(status.exposure, status.unit)}"
+    if status.arms is not None:
+        tested = tested[0], f"{tested[1]}, both arms"
     return element(
         "li",
         element(

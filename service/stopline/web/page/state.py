@@ -3,15 +3,16 @@
 from typing import NamedTuple
 
 from stopline.contract.forecast import Forecast
-from stopline.contract.gate import HOLDS
+from stopline.contract.gate import HOLDS, speaks_for
 from stopline.contract.status import LEAST_SILENCE, Status
-from stopline.presentation.estimates import day
+from stopline.presentation.estimates import day, outward
 from stopline.presentation.numbers import age, amount, rough
 from stopline.presentation.trouble import GROUPS, Condition, Flag
 from stopline.web.page.markup import Element, element
 
 _LABELS = {"no_policy": "No policy", "closed": "Closed", "watching": "Watching"}
 _DECISIONS = {"accept": "Accepted", "reject": "Rejected", "continue": "Testing"}
+OTHER_BUILD = Flag("Not pinned to this build", True)
 
 
 class State(NamedTuple):
@@ -38,14 +39,21 @@ class State(NamedTuple):
         return _LABELS.get(status.reason) or _DECISIONS[status.decision]
 
 
-def state_of(status: Status, last_heard: float | None, now: float, silent_after: float | None = None) -> State:
-    quiet = 0.0 if last_heard is None else now - last_heard
-    silent_for = quiet if status.under_test and quiet >= (silent_after or LEAST_SILENCE) else None
-    silence = [] if silent_for is None else [Flag(f"Silent for {age(silent_for)}", True)]
-    condition = Condition.of(status)
+def state_of(
+    status: Status, last_heard: float | None, now: float, silent_after: float | None = None, build: str | None = None
+) -> State:
+    """`build` is the one that the gate is asked about."""
     if status.retired is not None and not status.in_gate:
         return State(status, "watched", len(GROUPS), [], None)
-    return State(status, condition.group(silence), condition.rank(silence), silence + condition.flags(), silent_for)
+    quiet = 0.0 if last_heard is None else now - last_heard
+    silent_for = quiet if status.under_test and quiet >= (silent_after or LEAST_SILENCE) else None
+    more = [] if silent_for is None else [Flag(f"Silent for {age(silent_for)}", True)]
+    if build and status.in_gate and not speaks_for(status, build, carry_over=False):
+        more.append(OTHER_BUILD)
+    condition = Condition.of(status)
+    if any(map(status.has_signal, HOLDS)):
+        condition = condition._replace(lacks_guarantee=False)  # the hold's own flag says more
+    return State(status, condition.group(more), condition.rank(more), more + condition.flags(), silent_for)
 
 
 def urgency(state: State) -> tuple[int, str]:
@@ -66,19 +74,22 @@ def testing_left(status: Status) -> tuple[str, str]:
         return "", "closed" if status.closed else "not being tested"
     if forecast is None or forecast.exposure_to_accept is None:
         return ("No estimate", "") if not _forecasts_accepts(status) else _blocked(status)
-    soonest = f"{amount(forecast.exposure_to_accept, unit)} if nothing fails"
+    least = amount(forecast.exposure_to_accept, unit, 3)
+    if status.policy.get("good_rate") == 0:
+        return least, "and any failure rejects"
+    soonest = f"{least} if nothing fails"
     if (likely := likely_wait(forecast)) is not None:
         dated = forecast.likely_accept_date
         return f"About {amount(likely, unit)}", f"until about {day(dated)}" if dated else soonest
     if status.fit is None:
-        return f"At least {amount(forecast.exposure_to_accept, unit)}", "more if anything fails"
+        return f"At least {least}", "more if anything fails"
     return "No estimate" if forecast.rate is None else "No end in sight", soonest
 
 
 def likely_wait(forecast: Forecast) -> float | None:
     """Rounded, but never to less than it would take with no failures."""
-    likely = forecast.likely_exposure_to_accept
-    return None if likely is None else max(rough(likely), forecast.exposure_to_accept or 0.0)
+    likely, soonest = forecast.likely_exposure_to_accept, forecast.exposure_to_accept
+    return None if likely is None else max(rough(likely), outward(soonest, up=True) if soonest else 0.0)
 
 
 def _forecasts_accepts(status: Status) -> bool:

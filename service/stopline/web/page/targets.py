@@ -17,29 +17,37 @@ def target(status: Status) -> tuple[str, str]:
     if (rate := _target_rate(status)) is not None:
         if status.policy.get("good_rate") == 0:
             return "No failures", f"to rule out {_rate(rate, status)}"
-        return f"Under {_rate(rate, status)}", _as_mtbf(rate, status)
+        if _in_mtbf(status):
+            return f"MTBF over {amount(1 / rate, status.unit, 3)}", f"under {_rate(rate, status)}"
+        return f"Under {_rate(rate, status)}", ""
     if other := _COMPARED_WITH.get(status.test):
         return f"No worse than {other}", f"to rule out {status.policy['ratio']:g} times worse"
     return "No set rate", "compared with a curve" if status.test == "band" else ""
 
 
 def shown_so_far(status: Status) -> tuple[str, str]:
-    """Only a bound is put as "Under". A plain average goes in the small print."""
+    """Only a bound leads. A plain average goes in the small print."""
     if status.arms is not None:
         control, candidate = (rate for _, rate, _ in arm_rates(status))
         return f"Candidate: {candidate}", f"control: {control}"
-    seen = ""
+    seen, in_mtbf = "", _in_mtbf(status)
     if status.exposure and status.failures:
-        seen = f"averaged {_rate(rough(status.failures / status.exposure), status)}"
+        average = status.failures / status.exposure
+        seen = f"one failure in {amount(rough(1 / average), status.unit)}" if in_mtbf else _rate(rough(average), status)
+        seen = f"averaged {seen}"
     if status.reason == "regressed" or status.has_signal("recent_failures"):
         return "No longer holds", "failures came back"
     if status.decision == "reject":
-        return "Target not met", seen
-    if (bound := shown_by(status)) and status.forecast and status.forecast.rate_shown:
-        return f"Under {_rate(outward(status.forecast.rate_shown, up=True), status)}", bound[2]
+        return "Too little" if status.reason == "budget_exhausted" else "Target not met", seen
+    if (bound := shown_by(status)) and status.forecast and (rate := status.forecast.rate_shown):
+        if in_mtbf:
+            return f"MTBF over {amount(outward(1 / rate, up=False), status.unit)}", bound[2]
+        return f"Under {_rate(outward(rate, up=True), status)}", bound[2]
+    if status.has_signal("cannot_reject"):
+        return "Far from the target", seen
     if status.decision == "accept":
         return "Target met" if status.guaranteed else "Not guaranteed", seen
-    return "Nothing yet" if status.under_test else "Nothing", seen
+    return "Too early to say" if status.under_test else "No verdict", seen
 
 
 def strictness(status: Status) -> tuple[str, float]:
@@ -69,5 +77,6 @@ def _rate(rate: float, status: Status) -> str:
     return f"{percent(rate)} of runs" if is_runs(status.unit) and rate <= 1 else per(rate, status.unit, 3)
 
 
-def _as_mtbf(rate: float, status: Status) -> str:
-    return f"one failure in {amount(1 / rate, status.unit, 3)}" if rate < 1 else ""
+def _in_mtbf(status: Status) -> bool:
+    """Whether its target reads best as the time between failures."""
+    return not is_runs(status.unit) and (_target_rate(status) or inf) < 1 and status.policy.get("good_rate") != 0

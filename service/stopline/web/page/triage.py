@@ -4,9 +4,8 @@ from collections import Counter
 from typing import NamedTuple
 
 from stopline.contract.record import FailureRow, RunRecord, SignatureRow, SourceRow
-from stopline.contract.status import Status
 from stopline.contract.status_parts import LEFT_OUT
-from stopline.presentation.gate_answer import command_line
+from stopline.presentation.gate_answer import FIXED_IS_NOT_DISMISSED, command_line
 from stopline.presentation.numbers import age, amount, counted, some_of
 from stopline.web.page import actions
 from stopline.web.page.dates import when
@@ -21,6 +20,7 @@ class Reader(NamedTuple):
 
     printed: bool = False  # nothing may need a click
     may_act: bool = False  # has the full token
+    of_files: bool = False  # there is no service to give commands to
 
 
 def triage_cards(record: RunRecord, now: float, reader: Reader) -> list[Element]:
@@ -29,25 +29,27 @@ def triage_cards(record: RunRecord, now: float, reader: Reader) -> list[Element]
     acting, cards = reader.may_act and not status.closed, []
 
     def add(key: str, title: str, about: str, entries: list[Element], total: int, command: str) -> None:
+        line = None if reader.of_files else command_line(command, status)
         if entries:
-            cards.append(listing(key, title, about, entries, reader.printed, _rest(total - most, command, status)))
+            cards.append(listing(key, title, about, entries, reader.printed, _rest(total - most, line)))
 
     signatures = [_signature(record, each, acting) for each in record.signatures[:most]]
-    about = counted(len(record.signatures), "kind") + " of failure, the commonest first."
+    caution = f" {FIXED_IS_NOT_DISMISSED}" * acting
+    about = f"{counted(len(record.signatures), 'kind')} of failure.{caution}"
     add("signatures", "What fails most", about, signatures, len(record.signatures), "failures")
     sources = [_source(record, each, now, acting) for each in sorted(record.sources, key=_urgency)[:most]]
     add("sources", "Rigs and jobs", _sources_in_words(record), sources, len(record.sources), "sources")
     if not reader.printed:
         failures = [_failure(record, each, acting) for each in reversed(record.failures[-most:])]
-        add("failures", "Latest failures", "Newest first.", failures, len(record.failures), "failures")
+        add("failures", "Latest failures", f"Newest first.{caution}", failures, len(record.failures), "failures")
     if status.builds or status.build:
         cards.append(_builds(record, reader.printed))
     return cards
 
 
-def _rest(more: int, command: str, status: Status) -> Element | None:
-    line = element("code", command_line(command, status))
-    return element("p.small.rest", f"{more:,} more are not listed. See ", line) if more > 0 else None
+def _rest(more: int, command: str | None) -> Element | None:
+    see = (" See ", element("code", command)) if command else ()
+    return element("p.small.rest", f"{more:,} more are not listed.", *see) if more > 0 else None
 
 
 def _signature(record: RunRecord, row: SignatureRow, acting: bool) -> Element:

@@ -88,7 +88,8 @@ async def _campaigns(address: Address, host: Host, caller: messages.Caller) -> V
 def _campaign(campaign: CampaignStatus, address: Address, alone: bool) -> Element | None:
     """None if the filter leaves nothing of it."""
     now = time.time()
-    everyone, words = states(campaign, now), address.filter.casefold().split()
+    build = address.build or None
+    everyone, words = states(campaign, now, build), address.filter.casefold().split()
     chosen = address.show if address.show in GROUPS else ""
     found = [
         each
@@ -118,10 +119,11 @@ def _campaign(campaign: CampaignStatus, address: Address, alone: bool) -> Elemen
         build_choice(campaign, address.build, lambda build: here._replace(build=build).href),
         # While a filter is typed, its matches must stay in sight.
         gate_card(
-            campaign,
-            gate_answer(campaign, now, build=address.build or None),
+            everyone,
+            gate_answer(campaign, now, build=build),
             _href,
             0 if words else _OBSTACLES if alone else _OBSTACLES_AMONG_OTHERS,
+            now,
         ),
         tiles(everyone, lambda group: here._replace(show="" if group == chosen else group).href, chosen),
         rows(shown, _href, lambda sort: address._replace(sort=sort).href, address.sort) if shown else None,

@@ -1,0 +1,28 @@
+"""Which of the gate's obstacles need someone to act, on a page that is read while testing goes on."""
+
+from stopline.presentation.gate_answer import Obstacle, Step, command_line
+from stopline.presentation.numbers import age
+from stopline.web.page.state import OTHER_BUILD, State
+
+# Some source is nearly always awaited, since they do not all report at one instant.
+_ROUTINE_WAIT = 60.0
+
+
+def needing_action(obstacle: Obstacle, state: State | None, now: float) -> Obstacle | None:
+    """None if testing only has to go on. Being the last to report is no sign of a removed test, but silence is."""
+    if state is None or obstacle.kind not in ("undecided", "awaited") or not state.status.under_test:
+        return obstacle
+    status = state.status
+    if obstacle.kind == "awaited" and now - (status.sources.awaited_since or 0.0) >= _ROUTINE_WAIT:
+        return obstacle
+    if state.silent_for is not None:
+        steps: tuple[Step, ...] = (
+            Step("Check that its tests still run, and report to this campaign."),
+            Step("If it was renamed or removed:", command_line("close", status, "--retire --note WHY")),
+        )
+        text = f"No event has come for {age(state.silent_for)}, and silence counts as no testing."
+        return obstacle._replace(text=text, steps=steps)
+    if not (troubles := [flag.text for flag in state.flags if flag.grave and flag != OTHER_BUILD]):
+        return None
+    steps = (Step("See what fails:", command_line("failures", status)),) if status.failures else ()
+    return obstacle._replace(text=f"Undecided. {'. '.join(troubles)}.", steps=steps)

@@ -1,0 +1,156 @@
+"""What the page says and draws for each answer of the gate and each test, without a browser."""
+
+import json
+import re
+from typing import get_args
+
+import pytest
+
+from stopline.analysis import analyze
+from stopline.contract.gate import GateReason
+from stopline.contract.status import CampaignStatus, Signal
+from stopline.presentation.gate_answer import gate_answer
+from stopline.web.page.charts import failures_chart
+from stopline.web.page.detail import component_view
+from stopline.web.page.gate_card import gate_card
+from stopline.web.page.markup import to_html
+from stopline.web.page.overview import rows, states
+from tests.page.every_state import STATES, events_of
+from tests.page.test_views import traces
+
+
+def record(name):
+    return analyze(events_of(name)).record(f"states/{name}")
+
+
+def campaign_of(*names, **more):
+    return CampaignStatus.of("states", [record(name).status for name in names], **more)
+
+
+def text(node):
+    """What shows before any click."""
+    if isinstance(node, str):
+        return node
+    if node.tag == "details" or node.attributes.get("class") == "was":
+        return ""
+    return " ".join(" ".join(map(text, node.children)).split())
+
+
+def card(campaign, now=0, **asked):
+    return text(gate_card(states(campaign, now), gate_answer(campaign, now, **asked), lambda _: None, 4, now))
+
+
+ANSWERS = {
+    "accepted": (["second-try"], {}, "PASS .* was rejected, and then reset.* With no dismissal it would be rejected"),
+    "rejected": (["rejected", "growing"], {}, "FAIL .* stopline failures states rejected .* Keep testing growing.$"),
+    "unknown": ([], {}, "HOLD .* Nothing has reported .* stopline status"),
+    "missing": (["accepted"], {"expect": ["api"]}, "HOLD .* api Expected, but it has not reported"),
+    "untested": (["watched"], {}, "HOLD .* only watched.* --objective RATE"),
+    "undecided": (["dated"], {}, r"HOLD .* 18.4 days for dated \(until about 21 May 2026\).* calendar time"),
+    "unguaranteed": (["band"], {}, "HOLD .* --allow-unguaranteed"),
+    "recent_failures": (["held"], {}, "HOLD .* came too fast.* stopline failures states held"),
+    "silent_source": (["awaiting"], {}, "HOLD .* its silence holds the gate.* --lost rig-0"),
+    "wrong_build": (["pinned"], {"build": "2.5"}, "HOLD .* pinned to build 2.4.* --build=2.5"),
+}
+
+
+@pytest.mark.parametrize("reason", get_args(GateReason))
+def test_each_answer_of_the_gate_says_why_and_what_to_do(reason):
+    names, asked, said = ANSWERS[reason]
+    campaign = campaign_of(*names)
+    if reason == "silent_source":  # only a host has a clock
+        campaign.components[0].signals.append(Signal(code=reason, message=""))
+    assert gate_answer(campaign, 0, **asked).gate.reason == reason
+    assert re.match(said, card(campaign, **asked)), card(campaign, **asked)
+
+
+def test_a_hopeless_run_is_not_told_to_keep_testing():
+    said = card(campaign_of("red-runs"))
+    assert "Far above the objective" in said and "Keep testing" not in said
+
+
+def test_only_silence_suggests_retiring_a_component():
+    campaign = campaign_of("accepted", "growing", last_heard={"growing": 0, "accepted": 1})
+    assert "--retire" not in card(campaign, now=2)
+    assert "--retire" in card(campaign, now=3600)
+
+
+def test_only_a_long_wait_suggests_giving_up_a_source():
+    campaign = campaign_of("awaiting")
+    campaign.components[0].sources.awaited_since = 100
+    assert "--lost" not in card(campaign, now=105)
+    assert "--lost rig-0" in card(campaign, now=400)
+
+
+@pytest.mark.parametrize(
+    ("name", "said"),
+    [
+        ("growing", "Testing MTBF over 5 hours under 0.2 per hour MTBF over 3.38 hours with 95% confidence"),
+        ("rejected", "Rejected Under 1 per hour Target not met averaged 10 per hour"),
+        ("held", "Held Under 5% of runs No longer holds"),
+        ("zero-failure", "No failures to rule out 2% of runs .* 109 runs and any failure rejects"),
+        ("pass-fail", "Under 10% of runs Too early to say averaged 6.7% of runs"),
+        ("pinned", "MTBF over 500 hours .* MTBF over 254 hours"),
+        ("compared", "Candidate: 2.5% of runs control: 5% of runs 9 failures in 240 runs, both arms"),
+        ("band", "No set rate .* Not guaranteed"),
+        ("watched", "Watching No target"),
+        ("out-of-budget", "Too little averaged 0.33 per hour"),
+    ],
+)
+def test_a_row_sets_what_was_shown_beside_the_target(name, said):
+    row = text(rows(states(campaign_of(name), 0), lambda _: None))
+    assert re.search(said, row), row
+
+
+@pytest.mark.parametrize("name", STATES)
+def test_statistics_are_a_click_down_and_runs_are_whole(name):
+    said = text(component_view(record(name), 0))
+    assert not re.search(r"goel_okumoto|[Ll]ogarithm|interval|\d\.\d+ runs|% to accept", said), said
+
+
+def test_a_comparison_draws_each_arm_and_nothing_pooled():
+    view = component_view(record("compared"), 0)
+    drawn = traces(view)
+    assert drawn["Control"] == [(0, 0), (80, 2), (160, 4), (240, 6), (240, 6)]
+    assert drawn["Candidate"][-1] == (240, 3)
+    assert not {"Failures", "Fitted"} & set(drawn) and "Runs that fail now" not in to_html(view)
+
+
+def test_the_zero_failure_test_rejects_at_one_failure_even_after_its_accept():
+    drawn = traces(component_view(record("zero-accepted"), 0))
+    assert drawn["Reject line"] == [(0, 1), (200, 1)] and "Accept line" not in drawn
+    assert {y for _, y in drawn["For rejecting"]} == {0}
+
+
+def test_a_demonstration_is_given_no_mirrored_evidence():
+    assert "For rejecting" not in traces(component_view(record("held"), 0))
+
+
+def test_the_zones_end_at_an_accept_so_that_a_regression_lies_in_neither():
+    drawn = traces(failures_chart(record("regressed")))
+    assert drawn["Reject line"][-1][0] == drawn["Accepted"][0][0] < drawn["Rejected"][0][0]
+
+
+def figure(name):
+    (plot,) = [each for each in failures_chart(record(name)).children if "data-figure" in each.attributes]
+    return json.loads(plot.attributes["data-figure"])
+
+
+def test_dated_data_is_charted_by_working_day():
+    drawn = figure("dated")
+    assert drawn["xaxis"]["ticktext"][0] == "5 Mar 2026"
+    (failures,) = [trace for trace in drawn["data"] if trace["name"] == "Failures"]
+    days = dict(zip(failures["x"], failures["customdata"], strict=True))
+    assert (days[5], days[6], days[40]) == ("6 Mar 2026", "9 Mar 2026", "24 Apr 2026")
+
+
+def test_builds_are_marked_where_they_began():
+    assert {each["text"]: each["x"] for each in figure("lab")["annotations"]} == {
+        "fw-3.0": 0,
+        "fw-3.1": 32,
+        "fw-3.2": 68,
+    }
+
+
+def test_a_source_that_stands_out_comes_first():
+    assert "4 testing. rig-2 Fails more than the others" in text(component_view(record("lab"), 0))
