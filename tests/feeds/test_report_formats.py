@@ -143,6 +143,8 @@ def test_a_pass_that_nunit_may_have_retried_is_mentioned(read):
 
 
 def test_a_junit_header_with_far_more_tests_is_mentioned(read):
+    attempts = '<testsuite tests="3"><testcase name="a"><flakyFailure/><flakyFailure/></testcase></testsuite>'
+    assert read.summed(attempts) == (1, 1) and not read.warnings
     assert read.summed('<testsuite tests="9"><testcase name="a"/></testsuite>') == (0, 1) and read.warned("1 of the 9")
 
 

@@ -103,6 +103,7 @@ def test_the_advice_in_a_refusal_gives_the_right_value(read, text, advice, right
         ("Key,Created,Votes,Story points / A-1,2025-03-03,0,3 / A-2,2025-03-04,2,5", (2, 2)),
         ("Key,Created,Status / A-1,2025-03-03,Open / A-2,2025-03-04,Failed", (2, 2)),
         ("Time,Rig / 10,A / 25,B / 31,A", (3, 31)),
+        ("Date,Conclusion / 2025-03-03,\uff4f\uff4b / 2025-03-04,failure", (1, 2)),
         ("Hours,Status / 12,F / 80,F / 200,S", (2, 200)),
         ("Unit,Age,Censored / 7,30,0 / 7,90,1 / 8,60,1", (1, 150)),
         ("Key,Created / A-1,2025-03-03 / A-2,2025-03-04 / A-1,2025-03-03", (2, 2)),

@@ -69,7 +69,7 @@ class _Walk:
             report.insist_on_failure("a header claims flaky tests", document.warn)
         # Subtests inflate pytest's header. Others are too often wrong to withhold a run on their word.
         announced = max((suite.total("tests") for suite in suites), default=0)
-        if not self._is_pytest and 0 < 2 * len(report.cases) < announced:
+        if not self._is_pytest and report.lacks_most_of(announced):
             document.warn(f"{document.name}: lists only {len(report.cases)} of the {announced} tests in its header")
         if self._may_hide_playwright_retries(root):
             document.warn(

@@ -1,5 +1,6 @@
 """What a report format gives: reports, each a list of test cases."""
 
+import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
@@ -70,9 +71,12 @@ class Report:
             self.cases.append(Case(suite, name="unlisted failure", outcome="broken"))
             warn(f"{self.name}: {why}, but no test case shows a failure, so one is counted")
 
+    def lacks_most_of(self, tests: int) -> bool:
+        """Of those that its header states. Headers are often a little wrong, and some count each attempt."""
+        return 0 < 2 * sum(1 + case.failed_retries for case in self.cases) < tests
+
     def expect(self, tests: int, warn: Warn) -> None:
-        """For a report whose header says how many tests it has. Headers are often a little wrong."""
-        if self.whole and 0 < 2 * len(self.cases) < tests:
+        if self.whole and self.lacks_most_of(tests):
             self.whole = False
             warn(f"{self.name}: lists only {len(self.cases)} of the {tests} tests in its header, so it is no full run")
 
@@ -86,7 +90,7 @@ class Report:
 
 def plain_word(text: object) -> str:
     """An outcome as a runner or a person writes it, in the form that the sets of words have."""
-    return "".join(filter(str.isalnum, str(text).casefold()))
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", str(text)).casefold()))
 
 
 def read_seconds(text: str) -> Decimal | None:
