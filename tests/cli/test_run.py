@@ -232,12 +232,6 @@ def test_an_old_command_that_tests_nothing_does_not_make_the_new_one_look_good(o
     assert why in result.stderr.splitlines()[-1]
 
 
-def test_an_old_command_that_never_passes_is_queried():
-    assert "the old command failed every run" in invoke("run", "--against", "cd nowhere", "true").stderr
-    flaky = "echo >> old; [ $(wc -l < old) = 2 ]"
-    assert "failed every run" not in invoke("run", "--against", flaky, "true").stderr
-
-
 def test_an_accept_says_what_was_seen_of_skipped_tests():
     def told(*arguments):
         return invoke("run", "--was", "60%", *arguments).stderr

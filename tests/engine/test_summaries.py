@@ -63,8 +63,32 @@ def test_a_comparison_does_not_add_the_controls_failures_to_the_candidates():
         "the candidate fails less than twice as often as the control. "
         "The candidate has had 0 failures in 40 runs, and the control 20 failures in 40 runs (50%)."
     )
-    assert summary(events + runs("111", arm="candidate"), COMPARE).endswith("Not yet compared: 3 failures more.")
+    assert summary(events + runs("111", arm="candidate"), COMPARE).endswith("Not yet compared: 3 failures in 3 runs.")
 
 
 def test_failures_that_wait_are_given_with_their_exposure():
     assert summary(runs("0101", arm="control"), COMPARE).endswith("2 failures in 4 runs, not yet tested.")
+
+
+def test_an_accept_against_a_control_that_never_passed_says_so():
+    assert "The control failed every run" in summary(pairs("1" * 10, "0" * 10), COMPARE)
+    assert "every run" not in summary(pairs("0" + "1" * 10, "0" * 11), COMPARE)
+
+
+def test_one_arm_after_the_other_is_told_why_nothing_is_decided():
+    said = summary(runs("01" * 20, arm="control") + runs("0" * 40, arm="candidate"), COMPARE)
+    assert said.endswith("Not yet compared: 0 failures in 39 runs. A round needs both arms, so test them in turn.")
+    assert "Not yet" not in summary(pairs("0", "0") + runs("0", arm="control"), COMPARE)
+
+
+@pytest.mark.parametrize(
+    ("gap", "ending"), [(400, "8,000 hours, which is above the rate that was accepted."), (600, " hours.")]
+)
+def test_a_lucky_accept_says_if_the_rate_since_is_too_high(gap, ending):
+    said = summary([1386.3 + gap * n for n in range(1, 21)], {"test": "demonstrate", "mtbf": 500, "confidence": 0.9})
+    assert said.startswith("Accepted at 1,386 hours") and said.endswith(ending)
+
+
+def test_a_reject_does_not_go_on_to_say_that_the_objective_is_shown():
+    said = summary(runs("1" * 6 + "0" * 1000), {"test": "demonstrate", "objective": "5%"})
+    assert said.startswith("Rejected at 5 runs") and "confidence" not in said

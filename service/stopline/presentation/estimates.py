@@ -20,6 +20,8 @@ def shown(status: Mapping[str, Any]) -> tuple[str, str, str] | None:
         return None
     if status["fit"] and not status["forecast"]["rate"] and status["fit"]["params"]:
         return None  # failures are surging, and the bound holds only while the rate does not rise
+    if status["decision"] == "reject" and rate <= status["policy"]["objective"]:
+        return None  # testing went on after the reject, which stands
     confidence = with_confidence(status["policy"]["beta"])
     if is_runs(unit) and rate < 1:
         return "share of runs that fail", f"below {number(outward(100 * rate, up=True))}%", confidence

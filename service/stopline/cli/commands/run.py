@@ -117,8 +117,8 @@ def command(
     if tally.nothing_to_compare:
         note("Neither command failed, so there is nothing to compare. --max-runs goes on for longer.")
     if status.decision == "accept":
-        for doubt in tally.doubts():
-            warn(doubt)
+        if skipped := tally.some_skipped():
+            warn(skipped)
         if tests := tally.tests_executed(asks_if_fixed=status.policy.get("good_rate") == 0):
             note(tests, "dim")
     if status.decision == "accept" and outcome != "pass":

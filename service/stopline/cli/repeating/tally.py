@@ -43,18 +43,11 @@ class Tally:
             return None
         return f"The {'new ' * bool(arm)}command still fails: {self._share(arm)}."
 
-    def doubts(self) -> list[str]:
-        """What may make an accept worth less than it seems."""
-        found = []
-        if self._failed["control"] == self._runs["control"] > 0:
-            found.append("the old command failed every run. If it is broken here, the new one has not been compared.")
-        if len(self._tests) > 1:
-            least, most = min(self._tests), max(self._tests)
-            found.append(
-                f"clean runs executed from {least:,} to {most:,} tests, so some were skipped. "
-                f"--min-tests {most} makes that a failure."
-            )
-        return found
+    def some_skipped(self) -> str | None:
+        if len(self._tests) < 2:
+            return None
+        least, most = min(self._tests), max(self._tests)
+        return f"clean runs executed from {least:,} to {most:,} tests. --min-tests {most} makes a skip a failure."
 
     def tests_executed(self, asks_if_fixed: bool) -> str | None:
         """A test that is skipped never fails."""
