@@ -130,3 +130,33 @@ def test_what_cannot_work_is_refused_before_the_block(client, service, campaign)
     client.down, client.refusal = True, RequestRefused("refused the token")
     with pytest.raises(RequestRefused), client.rig(campaign, "fw", "rig-1", **CYCLES):
         sys.exit("it ran")
+
+
+@pytest.mark.parametrize(
+    "described",
+    [{"signature": ""}, {"signature": "x" * 5000}, {"signature": OSError()}, {"detail": {"log": object()}}],
+)
+def test_a_failure_that_is_badly_described_counts_and_testing_goes_on(client, campaign, caplog, described):
+    with client.rig(campaign, "fw", "rig-1", **CYCLES) as rig:
+        rig.fail(**described)
+        rig.tested(3)
+    assert (counts(client, campaign), signatures(client, campaign)) == ((1, 3, 0), ["stopline:undescribed"])
+    assert "without its description" in caplog.text
+
+
+def test_a_rig_says_when_it_counts_for_nothing_or_may_count_wrongly(client, service, campaign, caplog):
+    def said(meanwhile=(), **settings):
+        caplog.clear()
+        with client.rig(campaign, "fw", "rig-1", **{"hang_after": None, **settings}):
+            client.publish(meanwhile)
+        return caplog.text
+
+    service.post(campaign.event("fw", type="start", build="7.1"))
+    assert said(build="7.1") == ""
+    assert said(build="7.1.0").count("tests 7.1.0, which is NOT counted") == 1
+    assert "names no `build`" in said()
+    assert "is pinned to 7.2" in said([campaign.event("fw", type="reset", build="7.2")], build="7.1")
+    with client.rig(campaign, "fw", "rig-1", build="7.2"):
+        assert "hangs, that time will count as clean" in caplog.text
+    service.post(campaign.event("fw", type="close"))
+    assert "is closed" in said(build="7.2")

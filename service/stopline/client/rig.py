@@ -20,6 +20,7 @@ from stopline.contract.units import conversion
 
 if TYPE_CHECKING:
     from stopline.client.session import Client
+    from stopline.contract.status import Status
 
 _log = logging.getLogger(__name__)
 _HEARTBEAT, _LEAST_TIMEOUT, _RETRY = 60.0, 900.0, 1.0  # seconds
@@ -32,7 +33,7 @@ class RigSettings(TypedDict, total=False):
     unit: str | None  # exposure is then what `tested` is told, and not the time that passes
     heartbeat: float  # seconds between reports
     timeout: float | None  # seconds of silence after which the service gives the rig up as lost
-    hang_after: float | None  # seconds without `alive` or `tested` after which the test has hung
+    hang_after: float | None  # seconds without `alive` or `tested` after which the test has hung; None if it cannot
 
 
 class Rig:
@@ -61,7 +62,7 @@ class Rig:
         self._thread = threading.Thread(target=self._beat_until_the_end, name=f"stopline rig {source}", daemon=True)
         self._exposure = self._reported = 0.0
         self._last_alive = time.monotonic()
-        self._joined = self._hung = self._away = False
+        self._joined = self._hung = self._away = self._warned = False
 
     def __enter__(self) -> Self:
         if self._thread.ident is not None:
@@ -75,6 +76,13 @@ class Rig:
             status = self._client.status(self._names["campaign"], self._names["component"])
             if status is not None and status.tested and conversion(self._unit, status.unit) is None:
                 raise ValueError(f"{status.key} counts {status.unit}; give the rig that `unit`, and call `tested`")
+            self._warn_if_not_counted(status)
+        if self._timed and "hang_after" not in self._settings:
+            _log.warning(
+                "If the test on %s hangs, that time will count as clean. Give `hang_after` and call `alive`, "
+                "or give `hang_after=None` if it cannot hang.",
+                self._labels["source"],
+            )
         self._send()
         self._last_alive = time.monotonic()
         self._thread.start()
@@ -90,8 +98,12 @@ class Rig:
     ) -> None:
         """Report one failure, and go on testing. `detail` may hold a `link` to its log."""
         self._check_in_block()
-        signatures = signature if signature is None or isinstance(signature, str) else list(signature)
-        self._queue("failure", signature=signatures, severity=severity, incident=incident, detail=detail and {**detail})
+        try:
+            names = signature if signature is None or isinstance(signature, str) else list(signature)
+            self._queue("failure", signature=names, severity=severity, incident=incident, detail=detail and {**detail})
+        except (TypeError, ValueError) as error:  # such as an empty message or a whole traceback; it still failed
+            _log.warning("A failure on %s counts, but without its description: %s", self._labels["source"], error)
+            self._queue("failure", signature=f"{MADE_UP}undescribed", detail=_cause(error))
         if not self._away:
             self._send()
 
@@ -113,8 +125,7 @@ class Rig:
             was_hung = self._check_hang()
             self._advance(0.0)
             if error is not None and not was_hung and not (isinstance(error, SystemExit) and not error.code):
-                cause = {"error": repr(error)[:1000].encode(errors="replace").decode()}
-                self._queue("failure", signature=f"{MADE_UP}raised-{type(error).__name__}", detail=cause)
+                self._queue("failure", signature=f"{MADE_UP}raised-{type(error).__name__}", detail=_cause(error))
             if not was_hung:
                 self._queue("leave", at=self._exposure, unit=self._unit)
         self._thread.join()
@@ -124,6 +135,24 @@ class Rig:
         if self.undelivered:
             lines = b"\n".join(event.to_json() for event in self.undelivered).decode()
             _log.error("Stopline has NOT counted these reports. Send them with `stopline publish -`:\n%s", lines)
+        elif not self._warned:  # the run may have been reset or closed meanwhile
+            with suppress(NoAnswer, RequestRefused):
+                self._warn_if_not_counted(self._client.status(self._names["campaign"], self._names["component"]))
+
+    def _warn_if_not_counted(self, status: "Status | None") -> None:
+        """The service takes such reports without an error."""
+        source, build = self._labels["source"], self._labels["build"]
+        if status is None or (not status.closed and status.build in (None, build)):
+            return
+        self._warned = True
+        if status.closed:
+            _log.warning("%s is closed, so the reports of %s are NOT counted.", status.key, source)
+        elif build is None:
+            _log.warning("%s names no `build`, so it counts for %s, whatever it tests.", source, status.build)
+        else:
+            _log.warning(
+                "%s tests %s, which is NOT counted: %s is pinned to %s.", source, build, status.key, status.build
+            )
 
     def _check_in_block(self) -> None:
         if self._thread.ident is None or self._ending.is_set():
@@ -183,6 +212,10 @@ class Rig:
                     self._last_alive = time.monotonic()
                 self._joined, self._away = True, False
             return True
+
+
+def _cause(error: BaseException) -> dict[str, str]:
+    return {"error": repr(error)[:1000].encode(errors="replace").decode()}
 
 
 def _event(fields: Mapping[str, Any]) -> Event:
