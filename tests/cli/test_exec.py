@@ -270,3 +270,33 @@ def test_a_shard_that_begins_twice_is_a_failure_and_says_why(jobs):
     assert "had begun and never ended" in jobs.run("true", "--shard", "1/2", "--run-id", 7)
     jobs.run("true", "--shard", "2/2", "--run-id", 7)
     assert jobs.counts() == (1, 1, 0)
+
+
+@pytest.mark.parametrize(("unit", "options"), [("hours", ("--exposure", "runs")), ("cycles", ())])
+def test_a_job_that_cannot_measure_the_policy_s_unit_brings_only_its_failure(jobs, unit, options):
+    jobs.service.post(jobs.campaign.started("api", {"objective": 0.01, "unit": unit}))
+    assert "NO exposure" in jobs.run("true", *options)
+    jobs.run("exit 1", *options, code=1)
+    assert jobs.counts() == (1, 0, 0)
+
+
+def test_shards_that_use_a_run_id_again_are_told_that_they_add_nothing(jobs):
+    def pipeline(build):
+        options = ("--run-id", "main", "--build", build, "--shard")
+        return jobs.run("exit 1", *options, "1/2", code=1) + jobs.run("exit 1", *options, "2/2", code=1)
+
+    assert "Warning" not in pipeline("a")
+    told = pipeline("b")
+    assert "main was a run of build a" in told and "this adds no failure" in told
+    assert jobs.counts() == (1, 1, 0)
+
+
+def test_a_job_is_told_when_its_build_is_not_plainly_the_pinned_one(jobs):
+    jobs.service.post(jobs.campaign.started("api", {"objective": 0.05, "unit": "runs"}) | {"build": "3f9c2e1aa"})
+    assert "Warning" not in jobs.run("true", "--build", "3f9c2e1aa")
+    assert "names no build, so it counts for the pinned one" in jobs.run("true")
+    assert "names must match in full" in jobs.run("true", "--build", "3f9c2e1")
+    advice = jobs.run("true", "--build", "other").partition("instead: stopline ")[2].splitlines()[0]
+    invoke(*shlex.split(advice), "--url", jobs.service.url)
+    status = jobs.record()["status"]
+    assert (status["build"], status["test"]) == ("other", "growth")

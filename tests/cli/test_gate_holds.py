@@ -5,7 +5,8 @@ import shlex
 import pytest
 from markdown_it import MarkdownIt
 
-from tests.support.commands import WALD, flowing, json_lines
+from tests.support.both_hosts import rigs
+from tests.support.commands import WALD, as_lines, flowing, json_lines
 
 
 def reason(host, campaign, *arguments, code=3):
@@ -78,6 +79,39 @@ def test_a_renamed_test_has_a_recorded_way_out(host, campaign):
     host.post(*campaign.rejected("bad"))
     assert "its reject still fails" in host.run("close", campaign, "--retire", "--note", "Abandoned").stdout
     assert reason(host, campaign, code=1) == "rejected"
+
+
+def test_a_retired_test_stays_retired_unless_it_is_named(stopline, service, campaign):
+    service.post(campaign.started("old"), campaign.started("new"))
+    stopline("close", campaign, "old", "--retire", "--note", "Renamed")
+    stopline("reset", campaign, "--keep-policy", "--build", "b2")
+    stopline("start", campaign)
+    service.post(campaign.progress("new", 10, build="b2"))
+    stopline("wait", campaign, "--timeout", 0, "--build", "b2")
+    stopline("close", campaign, "--retire", "--note", "Abandoned")
+    assert "is retired; name a COMPONENT" in stopline("reset", campaign, code=2).stderr
+    stopline("reset", campaign, "old", "--keep-policy")
+    assert service.status(campaign, "old")["retired"] is None
+
+
+def test_a_pass_says_when_its_testing_named_no_build(stopline, service, campaign):
+    service.post(campaign.started("a") | {"build": "new"}, campaign.progress("a", 1, build="new"))
+    assert "names no build" in stopline("publish", "-", input=as_lines(campaign.progress("a", 10))).stderr
+    for form in ([], ["--markdown"]):
+        assert "may not have been of new" in flowing(stopline("wait", campaign, "--build", "new", *form).stdout)
+    service.post(campaign.progress("a", 10, build="new"))
+    assert "named no build" not in stopline("wait", campaign, "--build", "new").stdout
+
+
+def test_keep_policy_says_what_it_overrides_and_when_there_is_nothing_to_keep(stopline, service, campaign):
+    service.post(campaign.started("api"))
+    assert "was NOT taken" in stopline("reset", campaign, "--keep-policy", "--objective", 0.01).stderr
+    assert "did not know this name" in stopline("reset", campaign, "apj", "--keep-policy").stderr
+
+
+def test_close_says_when_sources_were_still_testing(stopline, service, campaign):
+    service.post(*campaign.accepted("done"), *campaign.accepted("fw"), *rigs(campaign, 2, "join"))
+    assert "Warning: fw: closed while rigs or jobs were still testing" in stopline("close", campaign).stderr
 
 
 def test_a_plain_reset_says_what_it_ends(stopline, service, campaign):

@@ -88,6 +88,9 @@ def caveats(status: Status) -> list[str]:
     rejects = [str(each.run) for each in status.earlier_runs if each.decision == "reject"]
     if rejects and not status.has_signal("reset_after_reject"):
         notes.append(f"Rejected before, in run {', '.join(rejects)}.")
+    named = sum(each.exposure for each in status.builds if each.build == status.build)
+    if status.build is not None and status.decision == "accept" and named < status.exposure / 2:
+        notes.append(f"Most of its testing named no build, so it may not have been of {status.build}.")
     if status.retired is not None:
         effect = "but its reject still fails the gate" if status.in_gate else "so the gate leaves it out"
         notes.append(f"Retired{f' by {status.retired.by}' * bool(status.retired.by)}, {effect}: {status.retired.note}")
@@ -117,7 +120,7 @@ def _of_campaign(campaign: CampaignStatus, gate: Gate) -> Iterator[Obstacle]:
             yield Obstacle(name, gate.reason, text, (step,))
 
 
-def _new_run(status: Status, build: str | None = None) -> str:
+def new_run_command(status: Status, build: str | None = None) -> str:
     pin = f" --build={shlex.quote(build)}" if build else " --build BUILD" * bool(status.build)
     policy = "--objective RATE" if status.reason == "no_policy" else "--keep-policy"
     return command_line("reset", status, policy + pin)
@@ -125,13 +128,13 @@ def _new_run(status: Status, build: str | None = None) -> str:
 
 def _after_failures(status: Status, new_run: str | None) -> tuple[Step, ...]:
     if status.closed:
-        return (Step("The run is closed. After a fix, begin a new one:", _new_run(status)),)
+        return (Step("The run is closed. After a fix, begin a new one:", new_run_command(status)),)
     see = Step("See what fails, and whether it was the product:", command_line("failures", status))
-    return (see, Step(new_run, _new_run(status))) if new_run else (see,)
+    return (see, Step(new_run, new_run_command(status))) if new_run else (see,)
 
 
 def _wrong_build(status: Status, build: str, carry_over: bool) -> Obstacle:
-    steps = [Step("Begin a run for this build, then test it:", _new_run(status, build))]
+    steps = [Step("Begin a run for this build, then test it:", new_run_command(status, build))]
     seen = next((each for each in status.builds if each.build == build), None)
     if status.build is not None:
         text = f"Its run is pinned to build {status.build}, and says nothing of {build}."
@@ -150,7 +153,7 @@ def _awaited(status: Status, now: float) -> Obstacle:
     sources, silent = status.sources, status.has_signal("silent_source")
     kind = "silent_source" if silent else "awaited"
     if status.closed:
-        step = Step("Begin a new run:", _new_run(status))
+        step = Step("Begin a new run:", new_run_command(status))
         return Obstacle(status.component, kind, "It was closed while a source was silent.", (step,))
     text = f"Waiting for {some_of(sources.awaited, _NAMED, sources.awaited_count)} to report"
     if sources.awaited_since is not None:
@@ -171,7 +174,7 @@ def _undecided(status: Status, behind_by: float | None) -> Obstacle:
     text, steps = status.summary, []
     if status.closed:
         text = "It was closed undecided, so it holds the gate for good."
-        steps.append(Step("To test it further:", _new_run(status)))
+        steps.append(Step("To test it further:", new_run_command(status)))
     elif status.reason == "no_policy":
         steps.append(Step("Give it a policy. Its history is kept:", command_line("start", status, "--objective RATE")))
     elif behind_by is not None:

@@ -47,6 +47,10 @@ def command(
         fields = {"campaign": campaign, "type": "close", "retire": retire or None, "note": why, "by": by}
         after = lifecycle.send(client, fields, names, as_json)
     lifecycle.warn_about(
+        [status for status in names.values() if status and status.sources.open and not retire],
+        "closed while rigs or jobs were still testing. If one has crashed or hung, that failure is never counted.",
+    )
+    lifecycle.warn_about(
         [status for status in after if components and status.in_gate and status.decision == "continue"],
         "closed undecided, which holds the campaign's gate. If it was renamed or removed, add --retire --note WHY.",
     )

@@ -110,6 +110,10 @@ def command(
             warn("this is a pull request, and the run is pinned to no build, so it counts with all other builds.")
         unit = status.unit if status and status.tested else offered.unit if offered else None
         exposure = exposure or _kind_of(unit, report)
+        # A refused report would leave the job awaited, and weigh against the run until a reset.
+        measurable = unit is None or conversion(EXPOSURE_UNITS[exposure], unit) is not None
+        if not measurable:
+            warn(f"{probe.key} counts {unit}, and not {exposure}, so this job can add a failure but NO exposure.")
         with reporter.showing_life():
             fresh = FreshReports(report) if report else None
             ending, code = run_in_foreground(words, time_limit, cancellation)
@@ -117,7 +121,8 @@ def command(
             reports = fresh.read(options, warn) if fresh else None
             outcome = outcome_of(ending, reports, 1 if min_tests is None else min_tests)
         _tell_of(outcome, identity)
-        reporter.leave(_report(outcome, exposure, ci and ci.link), patience, cancellation)
+        fields = _report(outcome, exposure, ci and ci.link)
+        reporter.leave(fields if measurable else fields | {"elapsed": 0.0, "unit": unit}, patience, cancellation)
     raise SystemExit(code)
 
 

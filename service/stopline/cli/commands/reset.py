@@ -8,7 +8,9 @@ from stopline.cli.connection import Service, service_options
 from stopline.cli.options import Policies, json_option, option, policy_options
 from stopline.cli.record_options import build_option, by_option, note_option
 from stopline.cli.sending import lifecycle
+from stopline.cli.sending.delivery import same_question
 from stopline.cli.sending.policy_choice import PolicyChoice
+from stopline.contract.policies import Policy
 from stopline.contract.status import Status
 
 
@@ -37,7 +39,7 @@ def command(
 ) -> None:
     """Begin a new run, with counts at zero and no verdict. It reopens a closed component.
 
-    Without COMPONENT, this resets every component of the campaign that the service knows. Reports and rows that were
+    Without COMPONENT, this resets every component of the campaign that is not retired. Reports and rows that were
     published before do not count again. The run that ends stays on record, with --note.
 
     \b
@@ -52,6 +54,21 @@ def command(
         choice = PolicyChoice(policies)
         after = lifecycle.send(client, fields, names, as_json, lambda key: kept.get(key) or choice.choose(key))
     _tell_what_ended(after, offered=keep_policy or bool(policies.all()), noted=bool(why))
+    if keep_policy:
+        _tell_what_was_kept(after, kept, choice)
+
+
+def _tell_what_was_kept(after: list[Status], kept: dict[str, Policy], choice: PolicyChoice) -> None:
+    given = [(status, choice.choose(status.key)) for status in after if status.key in kept]
+    lifecycle.warn_about(
+        [status for status, policy in given if policy and not same_question(status.policy, policy)],
+        "--keep-policy wins, so the policy that you gave was NOT taken. To change it, reset without --keep-policy.",
+    )
+    lifecycle.warn_about(
+        [status for status in after if not status.earlier_runs],
+        "the service did not know this name, so there was no policy to keep. If it is a typo, the real component "
+        "was NOT reset, and `stopline close --retire` takes this one out of the gate.",
+    )
 
 
 def _tell_what_ended(after: list[Status], offered: bool, noted: bool) -> None:

@@ -43,7 +43,8 @@ def command(
         after = lifecycle.send(client, fields, names, as_json, choose)
     lifecycle.warn_about(
         [status for status in after if build not in (None, status.build)],
-        f"not pinned to {build}, since the run had already begun. `stopline reset --build` begins one that is.",
+        f"not pinned to {build}, since the run had already begun. `stopline reset --keep-policy --build` begins "
+        "one that is.",
     )
     lifecycle.warn_about(
         [status for status in after if status.reason == "no_policy" and choose(status.key)],

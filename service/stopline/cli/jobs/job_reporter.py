@@ -41,7 +41,7 @@ class JobReporter:
         self._names = labels["campaign"], labels["component"]
         self._opening: list[Event] = []
         self._delivery = Delivery(client)
-        self._joined = False
+        self._joined = self._failed_before = False
         self._no_clean_run: str | None = None  # why a pass would not count
         self.status: Status | None = None  # once it had joined
         client.timeout = _ANSWER
@@ -99,6 +99,11 @@ class JobReporter:
         if not failed and self._no_clean_run is not None:
             report = {**report, "elapsed": 0.0}
             note(f"Not counted as a clean run: {self._no_clean_run}.", "yellow")
+        if failed and self._failed_before:
+            warn(
+                f"{self._identity.source} had already failed, and a run fails only once, so this adds no failure. "
+                "If this is another run, give it its own --run-id."
+            )
         leave = self._event("leave", part=self._identity.part, id=self._id, **report)
         # A join that had no answer may have arrived, and other shards may be waiting for this one.
         events = [leave] if self._joined else [*self._opening, leave]
@@ -134,8 +139,12 @@ class JobReporter:
         if earlier is None or own.part in earlier.parts_awaited:
             return
         self._no_clean_run = f"the service has already had {own}, or given it up"
+        if earlier.state != "open" and earlier.build not in (None, self._labels["build"]):
+            warn(f"{own.source} was a run of build {earlier.build}. Give each run its own --run-id.")
         if own.part == "1/1":  # one source holds one failure, and an id that never changes would hide all the others
             self._identity = own.as_retry()
+        else:
+            self._failed_before = bool(earlier.failures)
 
     def _look_at_other_jobs(self, record: RunRecord) -> None:
         own = self._identity

@@ -11,6 +11,7 @@ from stopline.cli.text import note, warn
 from stopline.client import Client, NoAnswer, RequestRefused
 from stopline.contract.events import Event
 from stopline.contract.policies import Policy
+from stopline.presentation.gate_answer import new_run_command
 from stopline.presentation.numbers import counted, some_of
 from stopline.presentation.questions import named_question
 
@@ -34,6 +35,7 @@ class Delivery:
         self._before: dict[str, Status] = {}
         self._may_repeat: set[str] = set()
         self._labels: defaultdict[str, set[tuple[str | None, str | None]]] = defaultdict(set)  # builds and arms
+        self._adding: set[str] = set()  # the components that were sent exposure
         self._sized: set[str] = set()  # the components with a clean report that says how many tests ran
         self._tables = SentTables()
         self._statuses: list[Status] = []
@@ -57,8 +59,11 @@ class Delivery:
         for event in events:
             self._components[event.campaign].add(event.component)
             self._fingerprints.add(_fingerprint(event))
-            if (event.build or event.arm) and event.type != "reset":
-                self._labels[event.key].add((event.build, event.arm))
+            if event.type not in ("start", "reset"):
+                if event.build or event.arm:
+                    self._labels[event.key].add((event.build, event.arm))
+                if event.elapsed or event.at or event.timestamp:
+                    self._adding.add(event.key)
             if event.tests is not None and not event.count:
                 self._sized.add(event.key)
 
@@ -79,6 +84,7 @@ class Delivery:
         for status in self._statuses:
             if doubt := self._tables.doubt(self._before.get(status.key), status):
                 warn(doubt)
+        self._tell_of_unnamed_builds()
         self._tell_of_small_runs()
         self._tell_of_policies(offered)
         if refused:
@@ -98,14 +104,26 @@ class Delivery:
     def _why_set_aside(self, status: "Status") -> str | None:
         labels = self._labels.get(status.key, set())
         if others := sorted({build for build, _ in labels if build and status.build not in (None, build)}):
-            again = shlex.join(["stopline", "reset", status.campaign, status.component, "--build", others[0]])
+            pinned, other = status.build or "", others[0]
+            advice = f"To test that build instead: {new_run_command(status, other)}"
+            if pinned.startswith(other) or other.startswith(pinned):
+                advice = "If they are one build, write it the same way everywhere: names must match in full."
             return (
-                f"{status.key} is pinned to build {status.build}, so what was sent for {some_of(others, 3)} was set "
-                f"aside and NOT counted. To test that build instead: {again}"
+                f"{status.key} is pinned to build {pinned}, so what was sent for {some_of(others, 3)} was set "
+                f"aside and NOT counted. {advice}"
             )
         if status.test != "compare" and any(arm == "control" for _, arm in labels):
             return f"{status.key} is not under the compare test, so the control arm was set aside and NOT counted."
         return None
+
+    def _tell_of_unnamed_builds(self) -> None:
+        named = {key for key, labels in self._labels.items() if any(build for build, _ in labels)}
+        unnamed = self._adding - named
+        if pinned := [status for status in self._statuses if status.build and status.key in unnamed]:
+            warn(
+                f"what was sent for {some_of([status.key for status in pinned], 3)} names no build, so it counts for "
+                f"the pinned one, {pinned[0].build}, whatever it tested. Give --build."
+            )
 
     def _tell_of_small_runs(self) -> None:
         changed = [
@@ -183,7 +201,8 @@ def report_refusals(heading: str, letters: "Iterable[DeadLetter]") -> None:
 def policy_ignored(status: "Status") -> str:
     return (
         f"{status.key} is under another policy than the one offered. It is {named_question(status)} "
-        "A run keeps its policy until `stopline reset`, and a match in the service's own file always wins."
+        "A run keeps its policy until `stopline reset`, a match in the service's own file always wins, and a service "
+        "with --lock-policies takes no offer."
     )
 
 

@@ -1,6 +1,6 @@
 """What `start`, `reset` and `close` share: choosing the components, and sending each its event."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import click
@@ -38,34 +38,38 @@ origin_options = grouped(
 )
 
 
-def known_components(client: Client, campaign: str, closed_too: bool) -> list[str]:
-    """Raises BadInput for an unknown campaign, since a mistyped name would leave the real one as it was."""
+def known_components(client: Client, campaign: str, closed_too: bool) -> dict[str, Status]:
+    """By name. One that was retired from the gate is left out, or every new build would bring it back.
+
+    Raises BadInput for an unknown campaign, since a mistyped name would leave the real one as it was.
+    """
     statuses = client.campaign(campaign).components
     if not statuses:
         raise BadInput(f"the service knows no component of campaign {campaign!r}; check the name, or name a COMPONENT")
-    return [status.component for status in statuses if closed_too or not status.closed]
+    wanted = [status for status in statuses if status.in_gate or not status.retired]
+    return {status.component: status for status in wanted if closed_too or not status.closed}
 
 
 def checked_components(
     client: Client, campaign: str, components: Sequence[str], service: Service, closed_too: bool
-) -> list[str]:
+) -> Mapping[str, Status | None]:
     """Raises BadInput for an unknown component, since closing a mistyped name would hold its campaign for good."""
     try:
         statuses = {name: client.status(campaign, name) for name in components}
     except NoAnswer:
         if service.broker is None:
             raise
-        return list(components)  # no worker is up to ask, and the topic keeps the events until one is
+        return dict.fromkeys(components)  # no worker is up to ask, and the topic keeps the events until one is
     for name, status in statuses.items():
         if status is None:
             raise BadInput(f"the service knows no component {name!r} in campaign {campaign!r}")
-    return [name for name, status in statuses.items() if status and (closed_too or not status.closed)]
+    return {name: status for name, status in statuses.items() if status and (closed_too or not status.closed)}
 
 
 def send(
     client: Client,
     fields: dict[str, Any],
-    components: Sequence[str],
+    components: Iterable[str],
     as_json: bool,
     policy_for: Callable[[str], Policy | None] = lambda _: None,
 ) -> list[Status]:
@@ -77,6 +81,8 @@ def send(
     for component in dict.fromkeys(components):
         event = parse_event(fields | {"component": component})
         events.append(event.model_copy(update={"policy": policy_for(event.key)}))
+    if not events:
+        raise BadInput(f"every component of campaign {fields['campaign']!r} is retired; name a COMPONENT")
     delivery = Delivery(client)
     delivery.publish(events)
     note(f"Sent a {fields['type']} to {events[0].key if len(events) == 1 else counted(len(events), 'component')}.")
