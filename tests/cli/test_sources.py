@@ -9,7 +9,7 @@ from stopline.engine.ledger import Ledger
 from stopline.engine.policy_book import PolicyBook
 from stopline.presentation.gate_answer import gate_answer
 from tests.support.both_hosts import FIRMWARE, rigs
-from tests.support.commands import flowing, json_lines
+from tests.support.commands import as_lines, flowing, json_lines
 
 
 def test_an_awaited_source_is_named_and_can_be_settled(host, campaign):
@@ -42,3 +42,11 @@ def test_a_silent_source_reads_as_held(campaign):
     assert (whole.decision, judge(whole, allow_unguaranteed=True).reason) == ("accept", "silent_source")
     assert "ACCEPT" not in text and "HELD (1 held)" in text
     assert "rig-0 to report, since 2 hours ago" in text and "--finished rig-0" in text
+
+
+def test_a_rig_s_log_that_would_count_twice_gets_a_warning(stopline, service, campaign):
+    log = [*rigs(campaign, 1, "join", at=0), *rigs(campaign, 1, "leave", at=5)]
+    assert "have no `id`" in stopline("publish", "-", "--dry-run", input=as_lines(*log)).stderr
+    named = as_lines(*(event | {"id": f"e{number}"} for number, event in enumerate(log)))
+    assert ["Warning" in stopline("publish", "-", input=named).stderr for _ in range(2)] == [False, False]
+    assert service.status(campaign, "fw")["exposure"] == 5

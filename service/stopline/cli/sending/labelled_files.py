@@ -19,6 +19,10 @@ _USE_EXEC = (
     "`publish` comes after the test, so a job that hangs or is killed may never be counted, and one that fails may "
     "report last. `stopline exec` joins first."
 )
+_NO_IDS = (
+    "a source joins here, and some events have no `id`. Sent again, even in a file that has grown, they count as "
+    "more testing or as a reboot. Give each its own id."
+)
 
 
 class Labelling(NamedTuple):
@@ -53,11 +57,15 @@ def read_labelled(
             warn("with no --component, shards are one run only if their reports have the same name.")
         labelling = labelling._replace(source=shared_source(labelling.source, options.run_id, labelling.arm))
     batches = [_whole_reports(files, options, by_run)] if by_run else read_events(files, options, warn, note=how_read)
-    pointed = labelling.source is None
+    pointed, told_of_ids = labelling.source is None, False
     for batch in batches:
         yield [_labelled(event, labelling) for event in batch] if any(labelling) else batch
-        if not pointed and not any(event.type == "join" for event in batch):
+        joins = any(event.type == "join" for event in batch)
+        if not pointed and not joins:
             warn(_USE_EXEC)
+        if joins and not told_of_ids and any(event.id is None and event.type in _REPORTING for event in batch):
+            warn(_NO_IDS)
+            told_of_ids = True
         pointed = True
 
 
