@@ -270,10 +270,13 @@ def test_reports_that_never_say_how_much_was_tested_are_signalled():
     assert not rig.signals
 
 
-@pytest.mark.parametrize(("at", "signals"), [(900, set()), (1.7e9, {"exposure_jump"})])
-def test_a_counter_that_leaps_is_signalled(at, signals):
+@pytest.mark.parametrize("kind", ["progress", "failure"])
+@pytest.mark.parametrize(("at", "exposure", "signalled"), [(900, 901, False), (1.7e9, 4, True)])
+def test_a_counter_that_leaps_adds_no_exposure_by_it(kind, at, exposure, signalled):
     rig = joined("a", at=0)
-    rig.beat(1, source="a")
-    rig.beat(at, source="a")
+    for hour in (1, 2, 3):
+        rig.beat(hour, source="a")
     rig.reload()
-    assert rig.signals == signals
+    rig.send(type=kind, at=at, source="a", failures=1 if kind == "progress" else None)
+    rig.beat(at + 1, source="a")
+    assert (counts(rig), "exposure_jump" in rig.signals) == ((1, exposure), signalled)

@@ -39,7 +39,7 @@ SIGNALS = {
     "source_stands_out": "One source fails more often than the others, so the overall rate may hide a fault.",
     "sources_dropped_out": "Sources failed and never came back. An accept speaks only of those still testing.",
     "no_exposure": "Sources report, but none has said how much it tested, so the run cannot be accepted.",
-    "exposure_jump": "One report of a source brought over 1,000 times the testing of all reports before it.",
+    "exposure_jump": "A source claimed over 1,000 times its longest stretch at once, which added no exposure.",
     "set_aside": "Events named another build, or a control arm that this test lacks, and were not counted.",
     "small_run": "A run executed far fewer tests than the recent ones, and may have stopped early.",
     "calendar_time": "Exposure is calendar time, so days with no testing count as clean ones.",

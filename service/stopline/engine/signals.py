@@ -57,7 +57,9 @@ def _of_sources(run: Run) -> dict[str, str]:
     if sources.empty_reports >= _EMPTY_REPORTS and not (sources.exposure or run.builds.set_aside):
         found["no_exposure"] = " Give each `progress` and `leave` an `elapsed`, or the source's `at`."
     if sources.jumped is not None:
-        found["exposure_jump"] = f" See {sources.jumped}. If its position was wrong, `reset`."
+        found["exposure_jump"] = (
+            f" See {sources.jumped}. Check its unit; if it is right, let it `leave` and `join` again."
+        )
     for code, names in (("source_stands_out", sources.standing_out), ("sources_dropped_out", sources.dropped_out)):
         if names:
             found[code] = f" See {some_of(list(islice(names, NAMES_SHOWN)), NAMES_SHOWN, len(names))}."

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from stopline.contract.events import epoch_microseconds
 from stopline.contract.plain_events import AnyEvent
@@ -11,6 +12,7 @@ from stopline.engine.errors import Refused
 from stopline.engine.positions import SMALLEST, Positions
 
 _LEAST_SILENCE, _USUAL_WAITS = 15 * 60.0, 3
+_JUMP, _STRETCHES_FOR_JUMP = 1000, 3
 
 
 class Shards(Struct):
@@ -31,6 +33,7 @@ class Move(Struct, frozen=True, gc=False):
     reading: float | None = None  # the counter's or the clock's, if that moves
     rebooted: bool = False
     gap: bool = False
+    jump: bool = False
 
 
 class Source(Struct, array_like=True):
@@ -61,6 +64,9 @@ class Source(Struct, array_like=True):
     last_heard: float | None = None
     usual_wait: float | None = None
     stretch_incident: str | None = None  # the latest that a failure of its stretch named
+    # Its stretches with exposure since it joined.
+    measured: int = 0
+    longest: float = 0.0
 
     def silent(self, now: float, usual_of_all: float | None) -> bool:
         usual = self.usual_wait or usual_of_all or 0.0
@@ -68,6 +74,23 @@ class Source(Struct, array_like=True):
 
     def measure(self, event: AnyEvent, positions: Positions) -> Move:
         """Changes nothing. Raises Refused."""
+        move = self._read(event, positions)
+        return replace(move, exposure=0.0, jump=True) if self.is_jump(move.exposure) else move
+
+    def is_jump(self, exposure: float) -> bool:
+        """So much at once is a counter in the wrong unit, or a clock's reading, sooner than testing."""
+        return self.measured >= _STRETCHES_FOR_JUMP and exposure > _JUMP * self.longest
+
+    def go_on(self) -> None:
+        """Its stretch has ended, and another begins."""
+        self.lasting = True
+        if self.stretch_exposure:
+            self.measured, self.longest = self.measured + 1, max(self.longest, self.stretch_exposure)
+
+    def begin_afresh(self) -> None:
+        self.lasting, self.measured, self.longest = False, 0, 0.0
+
+    def _read(self, event: AnyEvent, positions: Positions) -> Move:
         factor = positions.factor(event)
         if event.at is not None:
             return self._by_counter(event.at * factor, may_reboot=event.type != "failure")

@@ -112,7 +112,8 @@ class SourceEvent:
         event, source = self._event, self._source
         if rebooted := source.state == "open":
             self._lose("reboot")
-        source.build, source.timeout, source.shards, source.lasting = event.build, event.timeout, None, False
+        source.build, source.timeout, source.shards = event.build, event.timeout, None
+        source.begin_afresh()
         source.set_origin(event, self._run.positions, rebooted)
         self._sources.begin_stretch(source, self._heard)
 
@@ -128,7 +129,7 @@ class SourceEvent:
             elif not self._elsewhere and (move.exposure or event.type == "leave"):
                 sources.unannounced += 1
             source.kind = source.at = source.stamp = source.at_before_reboot = source.shards = None
-            source.lasting = False
+            source.begin_afresh()
             sources.begin_stretch(source, self._heard)
         if event.type == "lost":
             self._lose("lost")
@@ -139,7 +140,8 @@ class SourceEvent:
             sources.begin_stretch(source, self._heard)
         source.move(move)
         self._run.positions.gap_count += move.gap
-        sources.check_length(source, move.exposure, is_report=not joins and event.type != "failure")
+        sources.jumped = source.name if move.jump else sources.jumped
+        sources.empty_reports += not (joins or event.type == "failure" or move.exposure or sources.exposure)
         self._add_exposure(move.exposure)
         self._fail(self._failures)
         # A progress that says nothing only shows that the source is alive. Were it to end the stretch, a slow job's
@@ -150,7 +152,7 @@ class SourceEvent:
             if event.type == "leave":
                 sources.put_away(source, lost=False)
             else:
-                source.lasting = True
+                source.go_on()
                 sources.begin_stretch(source, self._heard)
 
     def _take_part(self) -> None:
@@ -159,7 +161,7 @@ class SourceEvent:
         again = source.shards is not None
         shards = source.shards = source.shards or Shards(count)
         if source.state != "open":
-            source.lasting = False
+            source.begin_afresh()
             sources.begin_stretch(source, self._heard, carries_on=again)
         if event.type == "join":
             source.timeout = max(source.timeout or 0.0, event.timeout or 0.0) or None

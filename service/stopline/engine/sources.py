@@ -11,7 +11,6 @@ ENDED_KEPT = 2048
 # The share of sound runs in which a source may seem to stand out. It is well under 1%, since others' failures may be
 # reported late.
 _FALSE_STAND_OUTS = 0.0005
-_JUMP = 1000  # times all exposure so far, as when a counter is once given in the wrong unit
 
 
 class Sources:
@@ -31,7 +30,7 @@ class Sources:
         self.exposure = 0.0
         self.usual_wait: float | None = None
         self.empty_reports = 0  # before any exposure
-        self.jumped: str | None = None  # the latest source whose exposure did
+        self.jumped: str | None = None  # the latest source whose exposure was withheld as a jump
 
     def find(self, name: str) -> Source | None:
         return self.open.get(name) or self.ended.get(name)
@@ -80,12 +79,6 @@ class Sources:
         if (forgotten := keep_latest(self.ended, source.name, source, ENDED_KEPT)) is not None:
             self.standing_out.pop(forgotten, None)
             self.dropped_out.pop(forgotten, None)
-
-    def check_length(self, source: Source, exposure: float, is_report: bool) -> None:
-        """Before that exposure is added."""
-        self.empty_reports += is_report and not (exposure or self.exposure)
-        if source.lasting and exposure > _JUMP * self.exposure > 0:
-            self.jumped = source.name
 
     def add(self, source: Source, failures: int, exposure: float) -> None:
         source.failures += failures

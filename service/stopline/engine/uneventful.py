@@ -104,7 +104,6 @@ def _from_sources(
             break
         if mark is not None:
             ids.add(mark, inf)
-        sources.check_length(source, exposure, is_report=False)
         source.last_heard = heard[place]
         if event.at is not None:
             source.at = event.at
@@ -138,7 +137,7 @@ def _exposure(source: Source, event: PlainEvent) -> float | None:
         exposure = event.elapsed
     else:
         return 0.0 if event.timestamp is None or source.kind in ("at", "elapsed") else None
-    return exposure if exposure >= SMALLEST else 0.0
+    return None if source.is_jump(exposure) else exposure if exposure >= SMALLEST else 0.0
 
 
 def _may_move_hold(run: Run, into: Round, exposure: float, held: bool) -> bool:
