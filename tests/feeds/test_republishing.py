@@ -44,6 +44,12 @@ def test_a_bug_filed_in_a_stretch_already_published_as_quiet(read):
     assert totals(first, second, second) == (2, 12)
 
 
+def test_a_rolling_export_loses_no_day(read):
+    windows = [(3, 5, 8), (5, 8), (8, 9), (10, 12)]
+    exports = (column("Key,Created", (f"A-{day},2025-03-{day:02}" for day in days)) for days in windows)
+    assert totals(*map(read, exports)) == (6, 10)
+
+
 def test_a_run_id_makes_it_another_table(read):
     assert totals(read("time\n1\n2\n", run_id="a"), read("time\n1\n2\n", run_id="b")) == (4, 2)
 

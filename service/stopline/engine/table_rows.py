@@ -117,7 +117,8 @@ class Tallies:
         if own := self.origins.get(_name(tally.source)):
             return own
         if tally.keys is not None and _name(tally.source) not in self.tables:
-            for name, counted in reversed(self.tables.items()):
+            # By reach, and not by age: the repeated rows of a later export leave its own end unrecorded.
+            for name, counted in sorted(reversed(self.tables.items()), key=lambda table: -table[1].last_at):
                 if (origin := self.origins.get(name)) and counted.last_at > counted.earlier_at:
                     begins_at = _calendar(tally, origin).days_before(date.fromisoformat(tally.origin))
                     if begins_at > counted.last_at:
