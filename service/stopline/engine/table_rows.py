@@ -118,7 +118,7 @@ class Tallies:
             return own
         if tally.keys is not None and _name(tally.source) not in self.tables:
             # By reach, and not by age: the repeated rows of a later export leave its own end unrecorded.
-            for name, counted in sorted(reversed(self.tables.items()), key=lambda table: -table[1].last_at):
+            for name, counted in sorted(self.tables.items(), key=lambda table: table[1].last_at)[::-1]:
                 if (origin := self.origins.get(name)) and counted.last_at > counted.earlier_at:
                     begins_at = _calendar(tally, origin).days_before(date.fromisoformat(tally.origin))
                     if begins_at > counted.last_at:
