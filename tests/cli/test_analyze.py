@@ -92,3 +92,18 @@ def test_an_hourly_objective_is_told_that_a_working_day_is_24_hours():
 def test_a_table_with_no_unit_is_not_silently_read_in_the_objectives(options, warned):
     told = flowing(invoke("analyze", "-", *options, input="time\n300\n1900\n").stderr)
     assert ("the exposure names no unit, so it is taken to be in" in told) == warned
+
+
+@pytest.mark.parametrize(
+    ("policy", "exposure", "failures", "words"),
+    [
+        ({"test": "demonstrate", "mtbf": 500}, 1400, 0, "too early to accept; 7 failures would reject"),
+        ({"test": "demonstrate", "mtbf": 500}, 6000, 5, "3 failures or fewer would accept; 13 failures would reject"),
+        ({"test": "wald", "good_rate": 0, "bad_rate": 0.02}, 100, 0, "5% of a false accept; any failure rejects"),
+    ],
+)
+def test_a_fixed_build_is_shown_in_whole_failures(policy, exposure, failures, words):
+    events = as_lines({"type": "start", "policy": policy}, {"type": "progress", "at": exposure, "failures": failures})
+    text = flowing(invoke("analyze", "-", "--component", "a", input=events).stdout)
+    assert words in text
+    assert "Faults remaining" not in text

@@ -182,3 +182,8 @@ def test_a_demonstration_is_planned_as_an_mtbf():
     text = flowing(invoke("plan", "--mtbf", "500h", "--fixed-build", "--rate", "1/2000h").stdout)
     assert "below 0.002 per hour (an MTBF of 500 hours)?" in text
     assert "0.0005 2,000 >99.9%" in text
+
+
+def test_a_misplaced_field_is_named_as_it_was_written(policy_file):
+    told = invoke("plan", *policy_file({"test": "wald", "mtbf": "500h"}), code=2).stderr
+    assert "field 'mtbf' does not belong to the wald test" in told

@@ -45,7 +45,7 @@ def test_a_demonstration_that_fails_names_the_mtbf():
 
 def test_a_wait_that_bursts_lengthen_says_so():
     said = summary(runs("0"), {"objective": "5%", "burst": 5})
-    assert said.endswith("another 723 runs without one would accept, allowing for bursts of 5.")
+    assert said.endswith("another 723 runs without one would accept, allowing for bursts.")
 
 
 def test_no_likely_wait_is_far_beyond_the_data():
@@ -92,3 +92,14 @@ def test_a_lucky_accept_says_if_the_rate_since_is_too_high(gap, ending):
 def test_a_reject_does_not_go_on_to_say_that_the_objective_is_shown():
     said = summary(runs("1" * 6 + "0" * 1000), {"test": "demonstrate", "objective": "5%"})
     assert said.startswith("Rejected at 5 runs") and "confidence" not in said
+
+
+def test_a_few_early_failures_do_not_show_that_no_faults_remain():
+    forecast = analyze([115, 115, 198, 376, 570, 706], objective=0.01, end=1551)["system"].forecast  # Musa's system 3
+    assert forecast.faults_remaining is None
+    assert "no upper limit" in forecast.why_not["faults_remaining"]
+
+
+def test_a_share_of_runs_is_given_no_bound_above_one():
+    assert "confidence" not in summary(runs("33"), {"objective": "5%"})
+    assert "The failure rate is below" in summary(runs("33"), {"objective": 2, "unit": "runs"})

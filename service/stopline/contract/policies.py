@@ -49,6 +49,9 @@ class Policy(_EveryField):
     def _read_shorthands(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
+        named = RULES.get(str(given.get("test")))
+        if named and given.get("mtbf") is not None and "objective" not in named.model_fields:
+            raise ValueError(f"field 'mtbf' does not belong to the {named.name} test")
         given = in_plain_fields(given)
         for rule in RULES.values():
             if any(name in given for name in rule.implied_by):

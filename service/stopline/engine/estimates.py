@@ -30,6 +30,10 @@ def outlook_fields(outlook: Outlook, exposure: float, failures: int) -> Fields:
         if isinstance(found, Interval):
             found = {"estimate": found.estimate, "low": found.low, "high": found.high}
         fields[name] = found
+    if (faults := outlook.faults_remaining) and faults.high is None and (faults.estimate or 0.0) < 1:
+        # Quoted alone, it would say that testing is done.
+        why = "The fit leaves hardly any faults, but the data sets no upper limit on them."
+        fields["faults_remaining"], fields["why_not"] = None, {**outlook.why_not, "faults_remaining": why}
     return fields
 
 

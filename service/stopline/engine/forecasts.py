@@ -118,5 +118,5 @@ def _to_accept(run: Run, closed: bool) -> tuple[float | str, float | str]:
     if likely > decider.max_exposure:
         return soonest - t, "At the fitted rate, max_exposure is expected to run out first."
     if likely - t > FURTHEST * t:
-        return soonest - t, "At the fitted rate, an accept is too far off to forecast."
+        return soonest - t, "An accept is too far off to forecast from the testing so far."
     return soonest - t, likely - t

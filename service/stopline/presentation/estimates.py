@@ -25,7 +25,7 @@ def shown(status: Mapping[str, Any]) -> tuple[str, str, str] | None:
     confidence = with_confidence(status["policy"]["beta"])
     if is_runs(unit) and rate < 1:
         return "share of runs that fail", f"below {number(outward(100 * rate, up=True))}%", confidence
-    if is_runs(unit) and status["failures"] <= status["exposure"]:
+    if is_runs(unit) and (status["policy"]["objective"] < 1 or status["failures"] <= status["exposure"]):
         return None  # no share is above 100%
     if rate > 1:
         return "failure rate", f"below {per(outward(rate, up=True), unit)}", confidence

@@ -77,5 +77,5 @@ def _to_accept(forecast: Mapping[str, Any], unit: str) -> str:
     soonest, likely = forecast["soonest_accept_date"], forecast["likely_accept_date"]
     words = f"; another {amount(further, unit)} without one would accept" + (f", on {day(soonest)}" if soonest else "")
     if forecast["burst"] >= 2:
-        words += f", allowing for bursts of {number(forecast['burst'], 2)}"
+        words += ", allowing for bursts"
     return words + (f". If failures go on as fitted, expect that around {day(likely)}" if likely else "")

@@ -1,7 +1,7 @@
 """One component's status in full."""
 
 from collections.abc import Callable, Iterable, Iterator
-from math import ceil
+from math import ceil, floor
 
 from stopline.cli.output.statuses import bar, decision_cell
 from stopline.cli.text import paint, wrap
@@ -56,7 +56,8 @@ def _figures(status: Status) -> Iterator[tuple[str, str]]:
     if status.tested:
         yield "Test", named_question(status)
         alpha, beta = (100 * status.policy[name] for name in ("alpha", "beta"))
-        risks = f"{beta:.3g}% of a false accept, {alpha:.3g}% of a false reject"
+        rejects = "; any failure rejects" if _allows_no_failure(status) else f", {alpha:.3g}% of a false reject"
+        risks = f"{beta:.3g}% of a false accept{rejects}"
         yield "Risks", risks + ("" if status.guaranteed else "; NOT guaranteed")
     if status.forecast is not None and status.forecast.burst > 1:
         source = "as given" if isinstance(status.policy.get("burst"), int | float) else "as measured"
@@ -68,13 +69,24 @@ def _figures(status: Status) -> Iterator[tuple[str, str]]:
         yield "Decided at", f"{counted(point.failures, 'failure')} in {amount(point.exposure, status.unit)}"
     for name, side in (("To accept", status.evidence.accept), ("To reject", status.evidence.reject)):
         if side is not None:
-            yield name, f"{bar(progress(side), 20)} evidence {side.value:.2f} of {side.threshold:.2f}"
+            yield name, f"{bar(progress(side), 20)} evidence {side.value:z.2f} of {side.threshold:.2f}"
     if status.decision == "continue" and status.accept_line is not None and status.reject_line is not None:
-        yield "Lines", f"accept at {number(status.accept_line)} failures, reject at {number(status.reject_line)}"
+        yield "Lines", _lines(status.accept_line, status.reject_line)
     if status.fit is not None and status.arms is None:
         yield "Fit", _fitted(status.fit)
         if status.forecast and (words := power_law_in_words(status.fit, status.forecast.as_of.exposure, status.unit)):
             yield "Crow–AMSAA", words
+
+
+def _allows_no_failure(status: Status) -> bool:
+    return status.policy.get("good_rate") == 0
+
+
+def _lines(accept: float, reject: float) -> str:
+    """As whole failures, at the exposure so far."""
+    most, fewest = floor(accept + 1e-9), ceil(reject - 1e-9)
+    accepts = f"{counted(most, 'failure')}{' or fewer' * bool(most)} would accept"
+    return f"{'too early to accept' if most < 0 else accepts}; {counted(fewest, 'failure')} would reject"
 
 
 def _fitted(fit: Fit) -> str:
@@ -89,6 +101,7 @@ def forecast_rows(forecast: Forecast, status: Status) -> Iterator[tuple[str, str
     unit, undecided = status.unit, status.under_test
     no_lines = status.accept_line is None and status.evidence.accept is not None  # so it waits for the rate to fall
     one_rate = status.arms is None  # a fit would pool the two arms
+    fixed_build = status.test in ("wald", "demonstrate")  # so no fault is being removed
     shares = is_share(forecast, status)
     mission = f"over {amount(forecast.mission, unit)}" if forecast.mission else ""
     rows: list[tuple[str, str, Callable[[float], str], str, bool]] = [
@@ -101,7 +114,7 @@ def forecast_rows(forecast: Forecast, status: Status) -> Iterator[tuple[str, str
         ),
         ("Failure rate", "rate", share if shares else _short, "of runs" if shares else f"per {singular(unit)}", True),
         ("MTBF", "mtbf", _short, unit, not is_runs(unit)),
-        ("Faults remaining", "faults_remaining", faults, "", True),
+        ("Faults remaining", "faults_remaining", faults, "", forecast.faults_remaining is not None or not fixed_build),
         ("Reliability", "reliability", chance, mission, True),
     ]
     explained = {forecast.why_not.get("likely_exposure_to_accept")} if undecided else set()
