@@ -103,3 +103,9 @@ def test_a_few_early_failures_do_not_show_that_no_faults_remain():
 def test_a_share_of_runs_is_given_no_bound_above_one():
     assert "confidence" not in summary(runs("33"), {"objective": "5%"})
     assert "The failure rate is below" in summary(runs("33"), {"objective": 2, "unit": "runs"})
+
+
+def test_what_is_shown_after_a_reject_names_the_testing_that_it_rests_on():
+    said = analyze([1, 2, 3, 4, 5], {"test": "demonstrate", "mtbf": 500}, end=1000)["system"].summary
+    # 1,000 hours over 2(ln 40 + 5 ln 2) is 69.88.
+    assert said.endswith("Over all 1,000 hours, the MTBF is above 69.8 hours, with 95% confidence.")

@@ -45,6 +45,8 @@ def summary(status: Mapping[str, Any], rule: "Rule") -> str:
         finding = "it had been accepted, but has since failed"
     if accepted and status["guaranteed"] and _finding_is_the_bound(status, rule, bound):
         finding, has_shown = f"{finding}, {with_confidence(rule.beta)}", ""
+    if bound and not accepted and status["exposure"] > decided["exposure"]:
+        has_shown = " Over all {}, the {} is {}, {}.".format(amount(status["exposure"], unit), *bound)
     lax = accepted and 0 < status["failures"] <= status["exposure"] and allows_every_run_to_fail(rule, unit)
     return f"{'Accepted' if accepted else 'Rejected'} {place}: {finding}.{has_shown}" + (f" But {lax}." if lax else "")
 
