@@ -1,6 +1,7 @@
 """Run the benchmarks and print a Markdown table. Name some to run only those."""
 
 import os
+import time
 from contextlib import ExitStack
 from functools import cache
 from tempfile import TemporaryDirectory
@@ -8,6 +9,7 @@ from tempfile import TemporaryDirectory
 import click
 
 from benchmarks import figures, headline, latency, one_process, released, tables, throughput
+from benchmarks.loads import SHARE
 from tests.support.broker import Broker
 from tests.support.needs import PAPERS
 
@@ -17,6 +19,8 @@ ON_A_BROKER = {
     "wide": throughput.wide,
     "backlog": throughput.backlog,
     "latency": latency.latency,
+    "released": released.compare,
+    "headline": headline.measure,
 }
 ALONE = {
     "long-run": one_process.long_run,
@@ -24,18 +28,17 @@ ALONE = {
     "start-up": one_process.start_up,
     "tables": tables.compare,
 }
-NAMES = [*ALONE, "fits", *ON_A_BROKER, "released"]
-_WHEN_NAMED = ["headline"]  # it repeats some of the others
+NAMES = [*ALONE, "fits", *ON_A_BROKER]
+_UNLESS_NAMED = [name for name in NAMES if name != "headline"]  # that repeats some of the others
 
 
 @click.command(help=__doc__)
-@click.argument("names", nargs=-1, type=click.Choice([*NAMES, *_WHEN_NAMED]))
+@click.argument("names", nargs=-1, type=click.Choice(NAMES))
 @click.option("--rounds", default=figures.ROUNDS, show_default=True)
 @click.option("--data", envvar="BENCH_DATA", default=PAPERS, help="A folder of failure tables, for the fits.")
-@click.option("--short", is_flag=True, help="A fifth of the load, for `released`.")
-def main(names, rounds, data, short):
+def main(names, rounds, data):
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
-    table = ["| Measure | Median | Range | Target |", "|---|---|---|---|"]
+    click.echo("| Measure | Median | Range | Target |\n|---|---|---|---|")
     with ExitStack() as stack:
 
         @cache
@@ -44,13 +47,11 @@ def main(names, rounds, data, short):
 
         benchmarks = ALONE | {name: lambda each=each: each(broker()) for name, each in ON_A_BROKER.items()}
         benchmarks["fits"] = lambda: one_process.model_fits(data)
-        benchmarks["released"] = lambda: released.compare(broker(), short)
-        benchmarks["headline"] = lambda: headline.measure(broker())
-        for name in names or NAMES:
-            click.echo(name, err=True)
-            table += figures.rows(benchmarks[name], rounds)
-    click.echo("\n".join(table))
-    click.echo(f"\nRounds: {rounds}." + " `released` had a fifth of its loads." * short)
+        for name in names or _UNLESS_NAMED:
+            began = time.perf_counter()
+            click.echo("\n".join(figures.rows(benchmarks[name], rounds)))
+            click.echo(f"  {name} took {time.perf_counter() - began:.0f} s", err=True)
+    click.echo(f"\nRounds: {rounds}." + f" The loads were scaled by BENCH_SHARE={SHARE:g}." * (SHARE != 1))
 
 
 main()

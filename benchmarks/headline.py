@@ -1,23 +1,28 @@
-"""The main figures alone, on the full loads: against Quix Streams, against the released commit, and peak memory."""
+"""The main figures alone: against Quix Streams, Kafka Streams and the released commit, and memory."""
 
 from benchmarks import released, throughput
-from benchmarks.backlog import check_statuses, drain_seconds, peak_megabytes, waiting, worker
+from benchmarks.backlog import check_statuses, check_verdicts, drain_seconds, peak_megabytes, waiting, worker
 from benchmarks.figures import Measure, seconds
-from benchmarks.loads import DEEP, RICH, WIDE
+from benchmarks.loads import DEEP, WIDE
 
 
 def measure(broker):
-    yield from released.compare(broker, status_order=("released", "today"))
-    for load in (DEEP, RICH, WIDE):
-        yield from _drain(broker, load)
-
-
-def _drain(broker, load):
-    with waiting(broker, load.records) as prefix:
-        with worker(broker, prefix, load) as service:
-            ours = load.events / drain_seconds(service)
-            check_statuses(service, load)
-            if load is WIDE:
-                yield Measure("*wide*: a scrape", " s"), seconds(lambda: throughput.answered(service, "/metrics"))
-                yield Measure("*wide*: peak memory", " MB", at_most=600), peak_megabytes(service)
-        yield from throughput.against_quix(broker, prefix, load, ours)
+    with waiting(broker, DEEP.records) as prefix:
+        ours, _ = throughput.drain(broker, prefix, DEEP)
+        yield from throughput.against_quix(broker, prefix, DEEP, ours)
+        yield Measure("*deep*: against Kafka Streams", "×"), ours / throughput.streams_rate(broker, prefix, DEEP)
+    yield Measure("*deep*: against the first release", "×", at_least=1), ours / released.deep_rate(broker)
+    yield from throughput.rich(broker)
+    with waiting(broker, WIDE.records) as prefix:
+        with worker(broker, prefix, WIDE) as service:
+            ours = WIDE.events / drain_seconds(service)
+            check_statuses(service, WIDE)
+            scrape, megabytes = seconds(lambda: throughput.answered(service, "/metrics")), peak_megabytes(service)
+        yield from throughput.against_quix(broker, prefix, WIDE, ours)
+        check_verdicts(broker, prefix, WIDE)
+    yield Measure("*wide*: peak memory", " MB", at_most=600), megabytes
+    yield Measure("*wide*: a scrape", " s"), scrape
+    status = released.status_seconds(broker, ("released", "today"))
+    today, then = status["today"]["wall"], status["released"]["wall"]
+    yield Measure("A status of 10,000 changed components", " s"), today
+    yield Measure("That status, against the first release's time", "×", at_most=0.5), today / then

@@ -1,6 +1,7 @@
 """Seeded growth campaigns, one event a record, each with an id."""
 
 import math
+import os
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -10,6 +11,7 @@ import numpy as np
 from stopline.contract.policies import Policy
 
 CAMPAIGN = "bench"
+SHARE = float(os.environ.get("BENCH_SHARE", "1"))  # of each load. A small one only shows that the benchmarks run
 _END, _DECAY = 1000.0, 0.003  # Goel–Okumoto, ended when 95% of the faults are found
 _RIGS, _HEARTBEATS, _BUILDS, _SIGNATURES = 8, 124, 10, 200  # of a component; heartbeats are of each rig
 
@@ -92,6 +94,11 @@ class RichLoad(Load):
         ]
 
 
-RICH = RichLoad("rich", 100, 9_000)
-DEEP = Load("deep", 100, 10_000)
-WIDE = Load("wide", 10_000, 100)
+def scaled(count: int) -> int:
+    return math.ceil(count * SHARE)
+
+
+RICH = RichLoad("rich", scaled(100), 9_000)
+DEEP = Load("deep", scaled(100), 10_000)
+WIDE = Load("wide", scaled(10_000), 100)
+MANY = Load("many", scaled(10_000), 10)  # enough failures for every status to hold a fit and a forecast

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 from benchmarks import fits
 from benchmarks.backlog import check_statuses
 from benchmarks.figures import Measure, seconds
-from benchmarks.loads import CAMPAIGN, Load
+from benchmarks.loads import CAMPAIGN, MANY, Load, scaled
 from stopline.contract.plain_events import read_body, read_record
 from stopline.contract.policies import Policy
 from stopline.engine.ledger import Ledger
@@ -23,9 +23,8 @@ from stopline.storage.codec import save
 from tests.support.needs import PAPERS
 from tests.support.service import Service
 
-_LONG = Load("long", 1, 1_005_000)
-_POSTED = Load("posted", 100, 3_000)
-_MANY = Load("many", 10_000, 10)
+_LONG = Load("long", 1, 15_000 + scaled(990_000))
+_POSTED = Load("posted", scaled(100), 3_000)
 
 
 def long_run():
@@ -40,7 +39,7 @@ def long_run():
         largest = max(largest, len(save(ledger.components[f"{CAMPAIGN}/c0"])))
     status = ledger.status(f"{CAMPAIGN}/c0")
     assert (status.failures, status.decision) == (_LONG.events, "continue")
-    yield Measure("An event at 10⁶ failures, against 10⁴", "×", at_most=1.2), sum(costs[995:]) / sum(costs[5:15])
+    yield Measure("An event at 10⁶ failures, against 10⁴", "×", at_most=1.2), sum(costs[-10:]) / sum(costs[5:15])
     yield Measure("Largest saved state on the way", " KiB", at_most=64), largest / 1024
 
 
@@ -83,14 +82,14 @@ def embedded():
         hosted = _hosted_seconds([_bodies(_POSTED, sender, senders) for sender in range(senders)])
         yield Measure(f"Embedded host, {name} of batches of 100", " events/s"), _POSTED.events / hosted
         yield Measure(f"Embedded host, {name}, against the engine", "×", at_least=0.5), applying / hosted
-    with TemporaryDirectory() as folder, Service(folder, "--objective", repr(_MANY.objective)) as service:
-        _post_all(service, _bodies(_MANY))
+    with TemporaryDirectory() as folder, Service(folder, "--objective", repr(MANY.objective)) as service:
+        _post_all(service, _bodies(MANY))
         service.kill()
         yield (
             Measure("Embedded host, 10,000 components: ready after `kill -9`", " s", at_most=15),
             seconds(service.start),
         )
-        check_statuses(service, _MANY)
+        check_statuses(service, MANY)
 
 
 def model_fits(folder):

@@ -8,19 +8,17 @@ import os
 import time
 from collections import Counter
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.backlog import drain_seconds, waiting, worker
 from benchmarks.figures import Measure
-from benchmarks.loads import CAMPAIGN, DEEP, Load
+from benchmarks.loads import CAMPAIGN, DEEP, MANY
 from tests.released.release import Release
 
 _ORDER = ("released", "today", "today", "released")
 _CLOCKS = ("wall", "CPU")
-_ASKED = 5
-_MANY = Load("many", 10_000, 10)  # enough failures for every status to hold a fit and a forecast
+_ASKED = 3
 
 
 def _cpu_seconds(service):
@@ -50,34 +48,39 @@ def _statuses(service, load, spent):
             assert service.request("GET", f"/v1/status/{CAMPAIGN}").status == 200
 
 
-def _side_by_side(broker, release, load, measure, order):
+def _side_by_side(broker, load, measure, order):
     """Seconds by version and clock, as the mean of its turns."""
-    spent = {version: Counter() for version in _ORDER}
-    for version in order:
-        env = release.env if version == "released" else None
-        with waiting(broker, load.records) as prefix, worker(broker, prefix, load, env) as service:
-            measure(service, load, spent[version])
-            counts = [(each["failures"], each["refused"]) for each in service.status(CAMPAIGN)["components"]]
-        assert counts == [(load.failures, 0)] * load.components, version
+    spent = {version: Counter() for version in order}
+    with TemporaryDirectory() as folder:
+        variables = {"released": Release(folder).env, "today": None}
+        for version in order:
+            with waiting(broker, load.records) as prefix, worker(broker, prefix, load, variables[version]) as service:
+                measure(service, load, spent[version])
+                counts = [(each["failures"], each["refused"]) for each in service.status(CAMPAIGN)["components"]]
+            assert counts == [(load.failures, 0)] * load.components, version
     return {each: {clock: spent[each][clock] / order.count(each) for clock in _CLOCKS} for each in spent}
 
 
-def compare(broker, short=False, status_order=_ORDER):
-    """`short` takes a fifth of each load's components."""
-    deep, many = (replace(load, components=load.components // 5) if short else load for load in (DEEP, _MANY))
-    with TemporaryDirectory() as folder:
-        release = Release(folder)
-        drain = _side_by_side(broker, release, deep, _drain, _ORDER)
-        status = _side_by_side(broker, release, many, _statuses, status_order)
-    name = f"*deep*, {deep.events:,} events"
+def deep_rate(broker):
+    """The released commit's alone."""
+    return DEEP.events / _side_by_side(broker, DEEP, _drain, ("released",))["released"]["wall"]
+
+
+def status_seconds(broker, order):
+    spent = _side_by_side(broker, MANY, _statuses, order)
+    return {version: {clock: each[clock] / _ASKED for clock in _CLOCKS} for version, each in spent.items()}
+
+
+def compare(broker):
+    drain, status = _side_by_side(broker, DEEP, _drain, _ORDER), status_seconds(broker, _ORDER)
     for clock in _CLOCKS:
         for version, spent in drain.items():
-            yield Measure(f"{name}: {version}, by {clock} time", " events/s"), deep.events / spent[clock]
+            yield Measure(f"*deep*: {version}, by {clock} time", " events/s"), DEEP.events / spent[clock]
         speed = drain["released"][clock] / drain["today"][clock]
-        yield Measure(f"{name}: speed against the release, by {clock} time", "×", at_least=1), speed
-    name = f"The status of {many.components:,} components"
+        yield Measure(f"*deep*: speed against the release, by {clock} time", "×", at_least=1), speed
+    name = "The status of 10,000 components"
     for clock in _CLOCKS:
         for version, spent in status.items():
-            yield Measure(f"{name}: {version}, {clock} time", " s"), spent[clock] / _ASKED
+            yield Measure(f"{name}: {version}, {clock} time", " s"), spent[clock]
         share = status["today"][clock] / status["released"][clock]
         yield Measure(f"{name}: {clock} time against the release's", "×", at_most=0.5), share

@@ -17,10 +17,10 @@ from benchmarks.backlog import (
     worker,
 )
 from benchmarks.figures import Measure, seconds
-from benchmarks.loads import CAMPAIGN, DEEP, RICH, WIDE, Load
+from benchmarks.loads import CAMPAIGN, DEEP, RICH, WIDE, Load, scaled
 
 _STREAMS = Path(__file__).parent / "peers" / "streams"
-_FAUST_EVENTS = 50_000  # all million would take it five minutes
+_FAUST_EVENTS = scaled(50_000)  # all million would take it five minutes
 _RATE = " events/s"
 _AGAINST_QUIX = {"rich": 1, "deep": 1.5, "wide": 0.4}
 
@@ -40,7 +40,12 @@ def _peer_rate(peer, broker, prefix, events, *more):
     return events / float(taken)
 
 
-def _drain(broker, prefix, load):
+def streams_rate(broker, prefix, load):
+    with TemporaryDirectory() as folder:
+        return _peer_rate(_streams_command(), broker, prefix, load.events, folder)
+
+
+def drain(broker, prefix, load):
     """Events a second, and the worker's peak memory."""
     with worker(broker, prefix, load) as service:
         rate, megabytes = load.events / drain_seconds(service), peak_megabytes(service)
@@ -50,25 +55,25 @@ def _drain(broker, prefix, load):
 
 
 def deep(broker):
-    with waiting(broker, DEEP.records) as prefix, TemporaryDirectory() as folder:
-        ours, _ = _drain(broker, prefix, DEEP)
+    with waiting(broker, DEEP.records) as prefix:
+        ours, _ = drain(broker, prefix, DEEP)
         yield from against_quix(broker, prefix, DEEP, ours)
         peers = {
             "stock Faust": _peer_rate("stock_faust", broker, prefix, _FAUST_EVENTS, PARTITIONS),
             "bare aiokafka": _peer_rate("bare_aiokafka", broker, prefix, DEEP.events),
-            "Kafka Streams": _peer_rate(_streams_command(), broker, prefix, DEEP.events, folder),
+            "Kafka Streams": streams_rate(broker, prefix, DEEP),
         }
     for name, rate in peers.items():
         yield Measure(f"*deep*: {name}, counting", _RATE), rate
         yield Measure(f"*deep*: against {name}", "×"), ours / rate
     with waiting(broker, DEEP.arrays(100)) as prefix:
-        packed, _ = _drain(broker, prefix, DEEP)
+        packed, _ = drain(broker, prefix, DEEP)
     yield Measure("*deep*: arrays of 100, against one event a record", "×", at_least=1.5), packed / ours
 
 
 def rich(broker):
     with waiting(broker, RICH.records) as prefix:
-        ours, _ = _drain(broker, prefix, RICH)
+        ours, _ = drain(broker, prefix, RICH)
         yield from against_quix(broker, prefix, RICH, ours)
 
 
@@ -82,15 +87,15 @@ def against_quix(broker, prefix, load, ours):
 def backlog(broker):
     """Few components, so that their state is full in both runs and only the backlog differs."""
     megabytes = []
-    for load in (Load("short", 10, 25_000), Load("long", 10, 100_000)):
+    for load in (Load("short", 10, scaled(25_000)), Load("long", 10, scaled(100_000))):
         with waiting(broker, load.records) as prefix:
-            megabytes.append(_drain(broker, prefix, load)[1])
+            megabytes.append(drain(broker, prefix, load)[1])
     yield Measure("Peak memory on a backlog of a million, against a quarter of it", "×"), megabytes[1] / megabytes[0]
 
 
 def wide(broker):
     with waiting(broker, _TENTH_WIDE.records) as prefix:
-        tenth_rate, tenth_megabytes = _drain(broker, prefix, _TENTH_WIDE)
+        tenth_rate, tenth_megabytes = drain(broker, prefix, _TENTH_WIDE)
     with waiting(broker, WIDE.records) as prefix:
         with worker(broker, prefix, WIDE) as service:
             ours = WIDE.events / drain_seconds(service)
@@ -114,7 +119,7 @@ def wide(broker):
 
 def answered(service, path):
     answer = service.request("GET", path)
-    assert answer.status == 200 and b'"c9999"' in answer.body
+    assert answer.status == 200 and b'"c%d"' % (WIDE.components - 1) in answer.body
 
 
 _TENTH_WIDE = replace(WIDE, components=WIDE.components // 10)
