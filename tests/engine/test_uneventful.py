@@ -9,11 +9,13 @@ import pytest
 
 from stopline.contract.policies import Policy
 from stopline.engine.policy_book import PolicyBook
+from stopline.engine.signatures import Signatures
 from stopline.hosts.activity import Activity
 from stopline.hosts.apply import Applier
 from stopline.hosts.kafka.choices import RecordingLedger
 from stopline.hosts.kafka.processor import Processor
 from stopline.hosts.kafka.state_format import Marker
+from stopline.stats.models import AUTO, MODELS
 from stopline.storage.codec import save
 from stopline.wire.records import home_partition
 
@@ -58,6 +60,8 @@ ODD_FOR_RIGS = [
     *({"build": build} for build in ("b1", "b2", None)),
     {"source": None},
     {"source": "new"},
+    {"at": None, "elapsed": 1e9},
+    {"signature": ["s1", "s2"]},
     {"source": "shards", "at": None},
     {"source": "shards", "at": None, "type": "join", "part": "1/2"},
     {"arm": "control"},
@@ -145,16 +149,22 @@ def test_so_do_those_of_rigs(seed, taken):
     assert singly[2].engine_faults == 0 and sum(taken) > 100
 
 
-def test_a_fault_ends_the_run_and_loses_no_later_event(monkeypatch):
-    faults = [ZeroDivisionError]
+@pytest.mark.parametrize("rigs", [False, True])
+def test_a_fault_in_the_midst_of_many_has_the_outcome_that_it_has_alone(rigs, monkeypatch, taken):
+    made = records(1, 1000, rigs)
+    bad = json.loads(made[700].value)
 
-    def faulty(component, events, heard, first):
-        if faults:
-            raise faults.pop()
-        return first
+    def break_for(owner, name, is_bad):
+        plain = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given: {}["fault"] if is_bad(*given) else plain(*given))
 
-    monkeypatch.setattr("stopline.hosts.apply.take_uneventful", faulty)
-    made = records(5, 1000)
-    states, _, activity = outcome(POLICIES[0], 1, [made])
-    assert "no_policy" in {status.reason for _, status in states[0]}
-    assert (activity.engine_faults, activity.counted + activity.refused + activity.repeated) == (1, len(made))
+    if rigs:
+        made[700].value = json.dumps(bad | {"type": "failure", "signature": "bad"}).encode()
+        break_for(Signatures, "add", lambda _, signature, *__: signature == "bad")
+    else:
+        for model in AUTO:
+            break_for(MODELS[model], "expected", lambda _, start, gap: math.isclose(start + gap, bad["at"]))
+    singly = outcome(POLICIES[0], 1, in_fetches(made, 1))
+    assert outcome(POLICIES[0], 1, [made]) == singly
+    assert sum(taken) > 100 and singly[2].engine_faults == 1
+    assert sum(b"a fault in Stopline" in letter.value for letter in singly[1].dead_letters) == 1

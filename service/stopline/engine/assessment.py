@@ -1,7 +1,6 @@
 """What a run's failures and exposure amount to: a decision, fits and alarms."""
 
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
 from math import inf, nextafter
 from typing import Self
 
@@ -153,17 +152,15 @@ class Assessment:
         until_due = min(self.estimates.due_at_failures - self.failures, self.path.wait) - 1
         return 0 if self.untested else max(min(until_due, self.log.max_times - len(self.log.times)), 0)
 
-    def take_uneventful(self, times: Iterable[float]) -> list[float]:
-        """As `failure` for as many as set nothing off; see `engine.uneventful`. They rise, and there is room."""
-        decider, taken = self.decider, list[float]()
-        times = decider.uneventful(self.monitors.uneventful(times))
-        with suppress(ArithmeticError, ValueError):  # of a curve, before anything is counted; `failure` will meet it
-            taken.extend(self.recent.uneventful(decider, times) if decider.decision == "accept" else times)
-        if taken:
-            self.log.times.extend(taken)
-            self.path.wait -= len(taken)
-            self.exposure, self.failures = taken[-1], self.failures + len(taken)
-        return taken
+    def uneventful(self, times: Iterable[float]) -> Iterator[float]:
+        """See `engine.uneventful`. They rise, and there is room. With `add_uneventful`, it does as `failure` does."""
+        times = self.decider.uneventful(self.monitors.uneventful(times))
+        return self.recent.uneventful(self.decider, times) if self.decider.decision == "accept" else times
+
+    def add_uneventful(self, times: list[float]) -> None:
+        self.log.times.extend(times)
+        self.path.wait -= len(times)
+        self.exposure, self.failures = times[-1], self.failures + len(times)
 
     def _counted(self, t: float, failures: int, exact: bool) -> int:
         decider, start, total = self.decider, self.exposure, self.failures

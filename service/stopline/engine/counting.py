@@ -112,6 +112,28 @@ class Counting:
         self.counted += weight.counted
         return weight
 
+    def counts_all(self) -> bool:
+        """Whether every failure counts, unless it names an incident."""
+        return not (self.dismissed or self._quarantined or self._severities or self._rule.count == "new_signatures")
+
+    def add_waiting(self, reports: list[Report], build: str | None) -> None:
+        """As `weigh` for each, but for its signature; see `engine.uneventful`. Each is one failure that counts."""
+        stretches, by_round = self.stretches, dict[int, int]()
+        for report in reports:
+            labels = report.labels or _NO_LABELS
+            source, was = labels.source or "", stretches.pop(labels.source or "", None)
+            if was is not None and was.number == labels.stretch:
+                stretches[source] = InStretch(was.number, was.counted + 1, was.voidable, build)
+            else:
+                keep_latest(stretches, source, InStretch(labels.stretch, 1, 0, build), _STRETCHES_KEPT)
+            by_round[labels.round] = by_round.get(labels.round, 0) + 1
+        for number, counted in by_round.items():
+            self._add_to_round(number, counted, 0.0, False)
+        if build is not None:
+            self._add_to_build(build, len(reports), 0.0)
+        self.reports += len(reports)
+        self.counted += len(reports)
+
     def void(self, exposure: float, counted: int, voidable: int, build: str | None) -> float:
         """How much of a stretch is void. Each failure is one run, and one that counts keeps its run."""
         void = min(max(exposure - counted, 0.0), voidable) if self.in_runs else 0.0

@@ -7,14 +7,14 @@ from struct import pack
 import msgspec
 from xxhash import xxh3_64_intdigest
 
-from stopline.contract.limits import MAX_ID_LENGTH
+from stopline.contract.limits import MAX_DETAIL_BYTES, MAX_ID_LENGTH, MAX_NAME_LENGTH, MAX_SIGNATURE_LENGTH
 from stopline.engine.dismissals import Target, shared_by
 from stopline.engine.steps import Report, Step
 
 FAILURES_KEPT = 1024  # reports with failures, in a block
 _MOST_STEPS, _MOST_BYTES = 8 * FAILURES_KEPT, 2 * 1024 * 1024  # a block ends sooner at these
 _FILTER_BITS = 2**17
-_LONGEST_BARE_REPORT = 4 * MAX_ID_LENGTH + 32  # in bytes
+_LONGEST_REPORT = MAX_DETAIL_BYTES + 4 * (MAX_ID_LENGTH + 4 * MAX_NAME_LENGTH + MAX_SIGNATURE_LENGTH) + 128  # in bytes
 
 _encoder = msgspec.msgpack.Encoder(enc_hook=float)
 _encode, _encode_into = _encoder.encode, _encoder.encode_into
@@ -54,17 +54,18 @@ class StepLog:
         return block.reports >= FAILURES_KEPT or block.count >= _MOST_STEPS or len(block.packed) >= _MOST_BYTES
 
     def room(self) -> int:
-        """How many reports without labels surely leave the current block short of full."""
+        """How many reports of at most one signature surely leave the current block short of full."""
         block = self.current
-        by_size = (_MOST_BYTES - len(block.packed)) // _LONGEST_BARE_REPORT
+        by_size = (_MOST_BYTES - len(block.packed)) // _LONGEST_REPORT
         return max(min(FAILURES_KEPT - block.reports, _MOST_STEPS - block.count, by_size) - 1, 0)
 
-    def add_bare(self, reports: list[Report]) -> None:
-        """As `add` for each. They have failures and no labels, and there is room."""
+    def add_all(self, reports: list[Report]) -> None:
+        """As `add` for each. They have failures, all or none have labels, and there is room."""
         block, header = self.current, 1 if len(reports) < 16 else 3  # MessagePack's, for an array
         block.packed += _encode(reports)[header:]
         block.count += len(reports)
         block.reports += len(reports)
+        block.labelled |= reports[0].labels is not None
 
     def begin_block(self) -> None:
         if self.older.labelled:

@@ -12,6 +12,7 @@ from math import inf
 
 from stopline.contract.plain_events import PlainEvent
 from stopline.engine.component import Component
+from stopline.engine.counting import Weight
 from stopline.engine.observation import labels_of
 from stopline.engine.positions import SMALLEST
 from stopline.engine.repeats import failure_fingerprint, fingerprint
@@ -21,30 +22,39 @@ from stopline.engine.source import Source
 from stopline.engine.steps import Report
 
 
-def take_uneventful(component: Component, events: Sequence[PlainEvent], heard: Sequence[float], first: int) -> int:
-    """Take the component's own events from `first` on. Returns the place of the first that it did not take."""
+def take_uneventful(
+    component: Component, events: Sequence[PlainEvent], heard: Sequence[float], first: int
+) -> tuple[int, Exception | None]:
+    """Take the component's own events from `first` on.
+
+    Returns the place of the first that it did not take, and the engine's fault on that one if it met any.
+    """
     if (run := component.run) is None or events[first].type != "failure":
-        return first
-    if run.sources.active:
-        taken = _from_sources(component, run, events, heard, first)
-    else:
-        taken = _bare(component, run, events, first)
+        return first, None
+    taken, fault = list[float](), None  # when each was heard
+    try:
+        (_from_sources if run.sources.active else _bare)(component, run, events, heard, first, taken)
+    except Exception as error:
+        fault = error
     if taken:
-        component.hear_all(heard[first : first + taken])
-    return first + taken
+        component.hear_all(taken)
+    return first + len(taken), fault
 
 
-def _bare(component: Component, run: Run, events: Sequence[PlainEvent], first: int) -> int:
+def _bare(
+    component: Component, run: Run, events: Sequence[PlainEvent], heard: Sequence[float], first: int, taken: list[float]
+) -> None:
     """Those that have an id, and carry on along `at`."""
-    if not _is_plain(run) or component.held != run.assessment.recent.tripped:
-        return 0
-    history, seen, origin = run.history, component.ids.seen, run.positions.origin
-    marks: list[int] = []
-    reports: list[Report] = []
+    history, now = run.history, run.assessment
+    if not (room := now.room()) or not _is_plain(run) or component.held != now.recent.tripped:
+        return
+    seen, origin = component.ids.seen, run.positions.origin
+    times, marks, reports = list[float](), list[int](), list[Report]()
 
-    def positions(room: int) -> Iterator[float]:
+    def positions() -> Iterator[float]:
         reached = max(run.positions.reached, SMALLEST)
-        for event in events[first : first + room]:
+        for place in range(first, min(first + min(room, history.log.room()), len(events))):
+            event = events[place]
             at, name = event.at, event.id
             if at is None or name is None or (t := at - origin) <= reached or event.type != "failure":
                 return
@@ -55,20 +65,25 @@ def _bare(component: Component, run: Run, events: Sequence[PlainEvent], first: i
             if (mark := failure_fingerprint(at, name)) in seen:
                 return
             yield t
-            reached = t
+            times.append(reached := t)
             marks.append(mark)
             reports.append(Report(t, 1, True, name, None))
 
-    now = run.assessment
-    taken = now.take_uneventful(positions(min(history.log.room(), now.room())))
-    if not taken:
-        return 0
-    history.log.add_bare(reports)
-    history.fold.counting.reports += len(taken)
-    history.fold.counting.counted += len(taken)
-    run.positions.reached = history.fold.reached = history.logged = taken[-1]
-    component.ids.add_rising(marks, taken)
-    return len(taken)
+    agreed: list[float] = []
+    try:
+        agreed.extend(now.uneventful(positions()))
+    except Exception:
+        if len(agreed) > len(times):  # or else none has begun to count it, and `apply` may try
+            raise
+    finally:
+        if times:
+            now.add_uneventful(times)
+            history.log.add_all(reports)
+            history.fold.counting.reports += len(times)
+            history.fold.counting.counted += len(times)
+            run.positions.reached = history.fold.reached = history.logged = times[-1]
+            component.ids.add_rising(marks, times)
+            taken += heard[first : first + len(times)]
 
 
 def _is_plain(run: Run) -> bool:
@@ -84,43 +99,70 @@ def _is_plain(run: Run) -> bool:
 
 
 def _from_sources(
-    component: Component, run: Run, events: Sequence[PlainEvent], heard: Sequence[float], first: int
-) -> int:
-    """Those on the latest build. Each adds to its source's stretch, and the history counts it as it does any."""
+    component: Component, run: Run, events: Sequence[PlainEvent], heard: Sequence[float], first: int, taken: list[float]
+) -> None:
+    """Those on the latest build. Each adds to its source's stretch, and waits in that stretch's round."""
     sources, history, ids, build = run.sources, run.history, component.ids, run.builds.latest
     if run.rule.compares_arms or run.is_other_build(build):
-        return 0
-    accepted = run.assessment.decider.decision == "accept"
-    for place in range(first, len(events)):
-        event = events[place]
-        source = sources.open.get(event.source or "")
-        if source is None or event.type != "failure" or source.shards or source.arm or source.build != build:
-            break
-        if (event.build or build) != build or (exposure := _exposure(source, event)) is None:
-            break
-        into = sources.rounds.numbered(source.round)
-        mark = None if event.id is None else fingerprint(event, event.id)
-        if mark in ids.seen or (accepted and _may_move_hold(run, into, exposure, component.held)):
-            break
-        if mark is not None:
-            ids.add(mark, inf)
-        source.last_heard = heard[place]
-        if event.at is not None:
-            source.at = event.at
-        source.stretch_exposure += exposure
-        into.exposure += exposure
-        if build is not None:
-            since, before = run.builds.named[build]
-            run.builds.named[build] = since, before + exposure
-        labels = labels_of(event, build)
-        labels.round, labels.stretch = source.round, source.stretch
-        history.add(Report(None, 1, False, event.id, labels))
-        into.has_failures = source.stretch_failed = True
-        source.stretch_incident = event.incident or source.stretch_incident
-        sources.add(source, history.fold.weight.counted, exposure)
-    else:
-        return len(events) - first
-    return place - first
+        return
+    fold, named, closing, filling = history.fold, run.builds.named, sources.rounds.closing, sources.rounds.filling
+    decider, add_signature = fold.assessment.decider, fold.counting.signatures.add
+    accepted, room = decider.decision == "accept", _room_together(run)
+    together: list[Report] = []
+    try:
+        for place in range(first, min(first + room, len(events)) if room else len(events)):
+            event = events[place]
+            source = sources.open.get(event.source or "")
+            if source is None or event.type != "failure" or source.shards or source.arm or source.build != build:
+                return
+            if (event.build or build) != build or (exposure := _exposure(source, event)) is None:
+                return
+            if room and (event.incident is not None or isinstance(event.signature, list)):
+                return
+            into = closing if closing is not None and closing.number == source.round else filling
+            mark = None if event.id is None else fingerprint(event, event.id)
+            if mark in ids.seen or (accepted and _may_move_hold(run, into, exposure, component.held)):
+                return
+            if mark is not None:
+                ids.add(mark, inf)
+            source.last_heard = heard[place]
+            if event.at is not None:
+                source.at = event.at
+            source.stretch_exposure += exposure
+            source.exposure += exposure
+            sources.exposure += exposure
+            into.exposure += exposure
+            if build is not None:
+                since, before = named[build]
+                named[build] = since, before + exposure
+            labels = labels_of(event, build)
+            labels.round, labels.stretch = source.round, source.stretch
+            report, counted = Report(None, 1, False, event.id, labels), 1
+            if room:
+                for signature in labels.signatures:
+                    add_signature(signature, 1, fold.reached)
+                together.append(report)
+                decider.waiting += 1
+            else:
+                history.add(report)
+                counted = fold.weight.counted
+                source.stretch_incident = event.incident or source.stretch_incident
+            into.has_failures = source.stretch_failed = True
+            source.failures += counted
+            sources.failures += counted
+            taken.append(heard[place])
+    finally:
+        if together:
+            history.log.add_all(together)
+            fold.counting.add_waiting(together, build)
+            fold.weight, decider.last_counted = Weight(1), fold.assessment.exposure
+
+
+def _room_together(run: Run) -> int:
+    """How many failures with no incident, and at most one signature, are sure to count and to fit the log's block."""
+    history, fold = run.history, run.history.fold
+    in_step = fold.reached == history.logged and fold.counting.waiting == fold.assessment.decider.waiting
+    return history.log.room() if in_step and history.undismissed is None and fold.counting.counts_all() else 0
 
 
 def _exposure(source: Source, event: PlainEvent) -> float | None:

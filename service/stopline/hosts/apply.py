@@ -20,6 +20,7 @@ class Applier:
         """`is_new` tells whether a verdict is made for the first time, and not by a replay."""
         self.ledger, self.activity, self._is_new = ledger, activity, is_new
         self.verdicts: list[EncodedVerdict] = []
+        self._faults: dict[str | None, Exception] = {}  # that `take_uneventful` met on a component's next event
 
     def apply(self, item: AnyEvent | Refusal, heard: float | None, unseen: bool = False) -> Refusal | None:
         """The item's dead letter, if it is one. `unseen` marks a refusal that HTTP has answered with 400.
@@ -29,6 +30,8 @@ class Applier:
         verdicts: list[EncodedVerdict] | None
         refusal: Refusal | None
         try:
+            if self._faults and item.key in self._faults:
+                raise self._faults.pop(item.key)
             if unseen and isinstance(item, Refusal):
                 verdicts, refusal = self.ledger.refuse(item, heard, unseen=True), item
             else:
@@ -53,15 +56,15 @@ class Applier:
         return None
 
     def take_uneventful(self, key: str, events: Sequence[PlainEvent], heard: Sequence[float], first: int) -> int:
-        """As `engine.uneventful`, for the component with that key. It never raises either."""
+        """As `engine.uneventful`, for the component with that key.
+
+        A fault is kept until its event is applied, so that it ends the run just where a replay one by one would.
+        """
         if (component := self.ledger.components.get(key)) is None:
             return first
-        try:
-            reached = take_uneventful(component, events, heard, first)
-        except Exception as error:  # that ends the run, and the events go to the one that follows
-            self.verdicts += contain(self.ledger, events[first], heard[first], error)[0]
-            self.activity.engine_faults += 1
-            return first
+        reached, fault = take_uneventful(component, events, heard, first)
+        if fault is not None:
+            self._faults[key] = fault
         if reached > first:
             self.ledger.changed.add(key)
             self.activity.counted += reached - first
