@@ -101,7 +101,7 @@ def read_leading(raws: Iterable[bytes | None]) -> list[PlainEvent]:
             read.append(raw)
     except (msgspec.DecodeError, ValueError):
         pass
-    return events if _complete(events, b"".join(read)) else []
+    return events if _complete(events, b"".join(read), max(map(len, read), default=0)) else []
 
 
 def json_array(events: Sequence[AnyEvent]) -> bytes:
@@ -113,11 +113,11 @@ def _plain_events(raw: bytes) -> list[PlainEvent] | None:
         events: list[PlainEvent] = _decode_array(raw) if raw[0] == _OPEN_BRACKET else [_decode_one(raw)]
     except (msgspec.DecodeError, ValueError):
         return None
-    return events if _complete(events, raw) else None
+    return events if _complete(events, raw, len(raw)) else None
 
 
-def _complete(events: list[PlainEvent], raw: bytes) -> bool:
-    """Fill in the defaults. False if any event needs a closer look.
+def _complete(events: list[PlainEvent], raw: bytes, longest: int) -> bool:
+    """Fill in the defaults. False if any event needs a closer look. None took more than `longest` bytes.
 
     The decoder keeps the last of a repeated field without a word. But each field has a colon, so if writing the events
     out again gives as many, none was dropped; unless an escape has made up for it.
@@ -126,6 +126,7 @@ def _complete(events: list[PlainEvent], raw: bytes) -> bool:
     if written.count(b":") != raw.count(b":") or (_BACKSLASH in raw and (b"\\u003a" in raw or b"\\u003A" in raw)):
         return False
     surely_printable = written.isascii() and _BACKSLASH not in written and _DELETE not in written
+    may_be_large = longest > _SURELY_SMALL // 8  # written out, `1e15` takes 18 bytes
     for event in events:
         if not event.campaign:
             event.campaign = DEFAULT_CAMPAIGN
@@ -141,7 +142,7 @@ def _complete(events: list[PlainEvent], raw: bytes) -> bool:
             return False
         if event.timestamp is not None and not _is_timestamp(event.timestamp):
             return False
-        if event.detail is not None and len(_encode(event.detail)) > _SURELY_SMALL:
+        if may_be_large and event.detail is not None and len(_encode(event.detail)) > _SURELY_SMALL:
             return False
     return surely_printable or all(map(_has_printable_names, events))
 

@@ -7,8 +7,9 @@ docs/methods.md gives the formulas.
 """
 
 from collections.abc import Iterable, Iterator
+from copy import copy, deepcopy
 from math import exp, inf, log
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Discriminator, Field, Tag
 
@@ -123,6 +124,13 @@ class GrowthEvidence(Evidence):
         # Unless one of the two moving parts is this large, their sum cannot reach the threshold.
         self._within_reach = log((2 / rule.beta - 1) / 2)
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """Only these change in place."""
+        other = copy(self)
+        other.fits = deepcopy(self.fits, memo)
+        other.restarts, other.over_ceiling = deepcopy(self.restarts), deepcopy(self.over_ceiling)
+        return other
+
     def ruled_out(self, t: float) -> float:
         return self.objective * t
 
@@ -214,7 +222,7 @@ class GrowthEvidence(Evidence):
     def rate_shown(self, t: float, places: Places, waiting: int) -> float:
         """The fitted bet was placed against the objective, so it is evidence against that rate and higher ones only."""
         restarts, needed = RatesRuledOut(self.rho, self.burst, t, places, waiting), 2 * exp(self.accept_threshold)
-        if places.failures.sum() > self.restarts.failures:  # the fitted bet ends with the accept
+        if restarts.failures > self.restarts.failures:  # the fitted bet ends with the accept
             return restarts.lowest(needed)
         fitted = self._fitted(self.objective * t) + 2 * waiting * log(self.rho) / self.burst
         if fitted < log(needed - 1) and (with_fitted := restarts.lowest(needed - exp(fitted))) > self.objective:

@@ -48,10 +48,10 @@ def _exponential_within(z: Floats) -> tuple[Floats, Floats]:
     """`_exponential` for an array. The variance only steers Newton's method, so the series may be short."""
     square = z * z
     mean, variance = 0.5 - z * (1 / 12 - square / 720), 1 / 12 - square / 240
-    if z.max() < 0.02:
+    if z[z.argmax()] < 0.02:
         return mean, variance
-    large = np.clip(z, 0.02, 700.0)
-    odds, inverse, small = 1 / np.expm1(large), 1 / np.maximum(z, 0.02), z < 0.02
+    large = np.maximum(z, 0.02)
+    odds, inverse, small = 1 / np.expm1(np.minimum(large, 700.0)), 1 / large, z < 0.02
     return np.where(small, mean, inverse - odds), np.where(small, variance, inverse * inverse - odds * (1 + odds))
 
 

@@ -1,7 +1,8 @@
 """The restart mixture: one bet begun at 0 and another after each failure, so that a bad start is forgotten."""
 
+from functools import lru_cache
 from math import exp, log, log1p
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from stopline.stats.history import Floats
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
 _HALF_LIFE = 20  # the bets begun after this many failures share half the weight
 _TIES_WEIGHED = 64
 _NO_WEIGHT = 1e-300  # of a place that begins no bet
+_YOUNG = 256  # places
 
 
 def log_sum(x: float, y: float) -> float:
@@ -47,6 +49,12 @@ class RestartMixture:
 
     def value(self, u: float) -> float:
         return log_sum(self.running(u), log(self.waiting()))
+
+    def __deepcopy__(self, _: Any) -> "RestartMixture":
+        """Several times as quick as the default. Evidence is copied for each look while failures wait in a round."""
+        other = RestartMixture(self.bet, self.anchor, self.burst)
+        other.failures, other.log_running = self.failures, self.log_running
+        return other
 
     def newest_weight(self, more_failures: float) -> float:
         """The log weight of the bet that would begin after that many more failures."""
@@ -86,31 +94,45 @@ class RestartMixture:
         since = self.anchor - np.minimum(u, self.anchor)
         since[0] = self.anchor - origin
         self.log_running = float(
-            np.logaddexp.reduce(_stakes(self.log_bet, burst, failures, fines)[0] + self.slope * since)
+            np.logaddexp.reduce(_stakes(self.log_bet, burst, failures, fines).logs + self.slope * since)
         )
 
 
-def _stakes(log_bet: float, burst: float, failures: "Floats", fines: "Floats") -> tuple["Floats", float]:
-    """For the bet from each place, its log weight plus the factors of all that failed since; and the weight left.
+class _Stakes(NamedTuple):
+    logs: "Floats"  # for the bet from each place, its log weight plus the factors of all that failed since
+    ones: "Floats"  # to sum by `dot`, which is quicker than `sum`
+    not_begun: float  # the weight left
+    failures: float
 
-    The first place is the origin, and holds no failure. This runs for every verdict, so it is sparing with numpy calls.
-    """
+
+def _stakes(log_bet: float, burst: float, failures: "Floats", fines: "Floats") -> _Stakes:
+    """The first place is the origin, and holds no failure. Positions play no part, so young runs share their stakes."""
+    of_counts = _shared_stakes if len(failures) <= _YOUNG else _stakes_of
+    return of_counts(log_bet, burst, failures.tobytes(), fines.tobytes())
+
+
+def _stakes_of(log_bet: float, burst: float, failures: bytes, fines: bytes) -> _Stakes:
     import numpy as np
 
-    seen = failures.cumsum()
+    seen = np.frombuffer(failures).cumsum()
     left = (_HALF_LIFE * burst) / (seen + (_HALF_LIFE + 1) * burst)
     weights = -left
     weights[0] += 1
     weights[1:] += left[:-1]
-    charged = seen + fines.cumsum()
-    return np.log(np.maximum(weights, _NO_WEIGHT)) + (charged[-1] - charged) * log_bet, float(left[-1])
+    charged = seen if fines == bytes(len(fines)) else seen + np.frombuffer(fines).cumsum()
+    logs = np.log(np.maximum(weights, _NO_WEIGHT)) + (charged[-1] - charged) * log_bet
+    return _Stakes(logs, np.ones(len(logs)), float(left[-1]), float(seen[-1]))
+
+
+_shared_stakes = lru_cache(maxsize=512)(_stakes_of)
 
 
 class RatesRuledOut:
     """The restart mixture against any steady rate, at exposure t and with `waiting` more failures charged."""
 
     def __init__(self, bet: float, burst: float, t: float, places: "Places", waiting: int) -> None:
-        self._stakes, self._not_begun = _stakes(log(bet) / burst, burst, places.failures, places.fines)
+        self._stakes = _stakes(log(bet) / burst, burst, places.failures, places.fines)
+        self.failures = self._stakes.failures  # at its places
         self._charge = waiting * log(bet) / burst
         self._since = t * (1 + 1e-15) - places.at  # never 0, so that it can divide
         self._slope = (1 - bet) / burst
@@ -119,13 +141,14 @@ class RatesRuledOut:
         """The rate against which it has this much evidence, which is above 1 and no logarithm."""
         import numpy as np
 
-        stakes, since = self._stakes + (self._charge - log(evidence - self._not_begun)), self._since
+        logs, ones, not_begun, _ = self._stakes
+        stakes, since = logs + (self._charge - log(evidence - not_begun)), self._since
         ratios = stakes / since
         gain = -float(ratios[ratios.argmax()])
         # The logarithm of the sum is convex, so Newton's steps fall to the root from this bound above it.
         for _ in range(50):
             shares = np.exp(stakes + since * gain)
-            total = float(np.add.reduce(shares))
+            total = float(shares.dot(ones))
             gain -= log(total) * total / float(shares.dot(since))
             if total < 1.001:
                 break
