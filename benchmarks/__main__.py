@@ -38,7 +38,7 @@ _UNLESS_NAMED = [name for name in NAMES if name != "headline"]  # that repeats s
 @click.option("--data", envvar="BENCH_DATA", default=PAPERS, help="A folder of failure tables, for the fits.")
 def main(names, rounds, data):
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
-    click.echo("| Measure | Median | Range | Target |\n|---|---|---|---|")
+    click.echo("| Measure | Median | Range |\n|---|---|---|")
     with ExitStack() as stack:
 
         @cache

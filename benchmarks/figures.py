@@ -23,7 +23,7 @@ def seconds(action):
 
 
 def rows(one_round, rounds=ROUNDS):
-    """Table rows from calling `one_round`, which yields (measure, value) pairs."""
+    """Table rows from calling `one_round`, which yields (measure, value) pairs. Targets go to standard error."""
     values = defaultdict(list)
     for number in range(rounds):
         for measure, value in one_round():
@@ -35,8 +35,10 @@ def rows(one_round, rounds=ROUNDS):
             target = f"≥ {measure.at_least:g}{measure.unit}: {'met' if middle >= measure.at_least else 'MISSED'}"
         if measure.at_most is not None:
             target = f"≤ {measure.at_most:g}{measure.unit}: {'met' if middle <= measure.at_most else 'MISSED'}"
+        if target:
+            print(f"  {measure.name} {target}", file=sys.stderr, flush=True)
         spread = f"{_shown(min(found))} to {_shown(max(found))}"
-        yield f"| {measure.name} | {_shown(middle)}{measure.unit} | {spread} | {target} |"
+        yield f"| {measure.name} | {_shown(middle)}{measure.unit} | {spread} |"
 
 
 def _shown(value):
