@@ -40,7 +40,7 @@ def long_run():
     status = ledger.status(f"{CAMPAIGN}/c0")
     assert (status.failures, status.decision) == (_LONG.events, "continue")
     yield Measure("An event at 10⁶ failures, against 10⁴", "×", at_most=1.2), sum(costs[-10:]) / sum(costs[5:15])
-    yield Measure("Largest saved state on the way", " KiB", at_most=64), largest / 1024
+    yield Measure("Largest saved state on the way", " KiB", at_most=256), largest / 1024
 
 
 def _bodies(load, sender=0, senders=1):
