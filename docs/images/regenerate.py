@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 from stopline.client import Client
-from stopline.feeds.simulation import RELEASE, demo_events
+from stopline.feeds.simulation import LAB, RELEASE, demo_events
 from tests.support.browser import chromium
 from tests.support.service import Service
 
@@ -13,7 +13,7 @@ FEED_SHARE = 0.72
 # Each view, and the last part of it to show.
 SHOTS = {
     "overview": (f"campaign={RELEASE}", ".components"),
-    "component": (f"campaign={RELEASE}&component=inventory", ".charts"),
+    "component": (f"campaign={LAB}&component=firmware", ".listings"),
 }
 
 
@@ -25,7 +25,7 @@ def main():
             page = browser.new_page(viewport={"width": 1200, "height": 700})
             page.goto(f"{service.url}/#{address}")
             box = page.locator(last).bounding_box()
-            page.wait_for_function("() => !document.querySelector('.plot:not(:has(.trace))')")
+            page.wait_for_function("() => !document.querySelector('.component > .chart:not(:has(.trace))')")
             clip = {"x": 0, "y": 0, "width": 1200, "height": box["y"] + box["height"] + 11}
             page.screenshot(path=Path(__file__).with_name(f"{name}.png"), full_page=True, clip=clip)
             page.close()

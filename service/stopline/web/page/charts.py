@@ -112,6 +112,8 @@ def _failures(record: RunRecord) -> Element:
             caption += " This run reached the end of its budget first."
         top = max(y for x, y in steps if x <= end)
         top = max(top, min(float(np.interp(end, [x for x, _, _ in lines], [y for _, _, y in lines])), 3 * top + 10))
+        if lines[0][0] == lines[-1][0]:
+            top = max(top, lines[-1][2])
         caption = _zones(plot, lines, _HEADROOM * max(top, 4)) + caption
     plot.line("Failures", steps, "ink", steps=True)
     if status.decision == "accept" and status.has_signal("recent_failures"):

@@ -90,7 +90,7 @@ def _statistics(record: RunRecord, printed: bool) -> Element:
     )
     if printed:
         return element("section", element("h3.rubric", "Statistics"), content)
-    return disclosure("statistics", "Statistics: estimates, evidence, forecast and policy", content)
+    return disclosure("statistics", "Statistics and policy", content)
 
 
 def _warnings(status: Status, with_holds: bool) -> Element | None:

@@ -21,7 +21,7 @@ def target(status: Status) -> tuple[str, str]:
             return f"MTBF over {amount(1 / rate, status.unit, 3)}", f"under {_rate(rate, status)}"
         return f"Under {_rate(rate, status)}", ""
     if other := _COMPARED_WITH.get(status.test):
-        return f"No worse than {other}", f"to rule out {status.policy['ratio']:g} times worse"
+        return f"Under {status.policy['ratio']:g} times", f"the failure rate of {other}"
     return "No set rate", "compared with a curve" if status.test == "band" else ""
 
 
@@ -33,8 +33,9 @@ def shown_so_far(status: Status) -> tuple[str, str]:
     seen, in_mtbf = "", _in_mtbf(status)
     if status.exposure and status.failures:
         average = status.failures / status.exposure
-        seen = f"one failure in {amount(rough(1 / average), status.unit)}" if in_mtbf else _rate(rough(average), status)
-        seen = f"averaged {seen}"
+        seen = f"averaged {_rate(rough(average), status)}"
+        if in_mtbf:
+            seen = f"MTBF averaged {amount(rough(1 / average), status.unit)}"
     if status.reason == "regressed" or status.has_signal("recent_failures"):
         return "No longer holds", "failures came back"
     if status.decision == "reject":
