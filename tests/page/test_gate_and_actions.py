@@ -69,6 +69,20 @@ def test_a_dismissal_is_not_sent_to_a_run_that_began_meanwhile(tab, campaign):
     assert campaign.status()["dismissed"] == 0
 
 
+def test_a_failed_preview_can_be_tried_again_and_nothing_is_sent_unseen(tab, campaign):
+    campaign.send(*outage())
+    page = tab.open(campaign.service, campaign=campaign.name, component="x")
+    page.route("**/v1/what-if", lambda route: route.abort(), times=1)
+    page.get_by_label("Dismiss network down").first.click()
+    expect(page.locator("#action-problem")).to_contain_text("not answering")
+    confirm(page, "Power cut")
+    expect(page.locator("#action-preview")).to_contain_text("It would then be undecided")
+    assert campaign.status()["dismissed"] == 0
+    confirm(page, "Power cut")
+    expect(page.locator(".heading .chip")).to_have_text("6 dismissed")
+    tab.forgive_failed_requests()
+
+
 @pytest.mark.parametrize("role", ["publish", "read"])
 def test_other_tokens_see_everything_and_are_offered_nothing(tab, guarded, role):
     Campaign(guarded, role).send(start(WALD), *rigs(3), {"source": "rig-1", "signature": "crash"})

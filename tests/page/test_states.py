@@ -91,7 +91,10 @@ def test_only_a_long_wait_suggests_giving_up_a_source():
         ("zero-failure", "No failures to rule out 2% of runs .* 109 runs and any failure rejects"),
         ("pass-fail", "Under 10% of runs Too early to say averaged 6.7% of runs"),
         ("pinned", "MTBF over 500 hours .* MTBF over 254 hours"),
-        ("compared", "Under 2 times the failure rate of the control Candidate: 2.5% of runs control: 5% of runs 9 failures in 240 runs, both arms"),
+        (
+            "compared",
+            "Under 2 times the failure rate of the control Candidate: 2.5% of runs control: 5% of runs 9 failures in 240 runs, both arms",
+        ),
         ("band", "No set rate .* Not guaranteed"),
         ("watched", "Watching No target"),
         ("out-of-budget", "Too little averaged 0.33 per hour"),

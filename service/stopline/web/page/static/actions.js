@@ -25,11 +25,13 @@ function showPreview(status) {
   const failures = `${status.failures.toLocaleString("en")} failure${status.failures === 1 ? "" : "s"}`;
   const lead = `It would then be ${VERDICTS[status.decision]}, with ${failures} counted. `;
   patch(byId("preview"), [["strong", {}, [lead]], status.summary]);
+  byId("preview").hidden = false;
   previewed = effect(status);
 }
 
 async function preview() {
   const mine = ++asked;
+  previewed = null;
   complain("");
   byId("send").disabled = byId("preview").hidden = false;
   if (!action.preview) return void (byId("preview").hidden = true);
@@ -39,12 +41,13 @@ async function preview() {
     const status = await post("v1/what-if", { ...chosen(), note: "A preview" });
     if (mine !== asked) return;
     showPreview(status);
-    byId("send").disabled = false;
   } catch (error) {
     if (mine !== asked) return;
     byId("preview").hidden = true;
     complain(reason(error));
   }
+  // Even after an error: sending asks again, and goes ahead only with an effect that was shown.
+  byId("send").disabled = false;
 }
 
 function open(button) {
@@ -72,7 +75,7 @@ async function send() {
   if (action.preview) {
     const [before, status] = [previewed, await post("v1/what-if", event)];
     showPreview(status);
-    if (previewed !== before) throw new Error("The effect has changed since the preview. Read it again, then confirm.");
+    if (previewed !== before) throw new Error("This is the effect as things now stand. Read it, then confirm.");
   }
   await post("v1/events", event);
 }

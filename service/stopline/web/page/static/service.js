@@ -1,6 +1,7 @@
 // Talking to the service. The stream is read with fetch, since EventSource cannot send a token.
 
 const PATIENCE_MS = 8000;
+const ACTION_PATIENCE_MS = 60000; // a dismissal weighs the whole history again
 const RECONNECT_MS = 2000;
 
 export class NeedsToken extends Error {}
@@ -41,7 +42,8 @@ export async function fetchView(address) {
 }
 
 export async function post(path, event) {
-  return (await ask(path, AbortSignal.timeout(PATIENCE_MS), { method: "POST", body: JSON.stringify(event) })).json();
+  const request = { method: "POST", body: JSON.stringify(event) };
+  return (await ask(path, AbortSignal.timeout(ACTION_PATIENCE_MS), request)).json();
 }
 
 // Calls `changed` on each verdict, and when the stream opens or breaks, until `signal` aborts.
