@@ -1,6 +1,7 @@
 """Every fault, in a seeded order, under load on three real brokers: python -m tests.kafka.soak --seed 1"""
 
 import argparse
+import gc
 import random
 import shutil
 import tempfile
@@ -21,6 +22,7 @@ def main():
     parser.add_argument("--events", type=int, default=1_000_000, help="at least; default: %(default)s")
     parser.add_argument("--rate", type=int, default=1_000, help="records a second; default: %(default)s")
     options = parser.parse_args()
+    gc.set_threshold(1_000_000)  # it holds every verdict, and the collector would keep walking them
 
     rng, faults = random.Random(options.seed), []
     kinds = {name: fault for name, fault in (FAULTS | CLUSTER_FAULTS).items() if options.only in name}
@@ -42,10 +44,11 @@ def main():
     assert all(seconds < RECOVERY_SECONDS for _, seconds in trial.recoveries), "a worker took too long"
     shutil.rmtree(folder)
     lost = sum(each.sources.lost for each in trial.truth.statuses if each.component.startswith("silent-"))
+    dismissed = sum(each.dismissed for each in trial.truth.statuses)
     print(
         f"Passed: {options.faults} faults, {trial.events:,} events, {len(trial.verdicts):,} verdicts "
         f"(and {trial.verdict_records - len(trial.verdicts):,} identical repeats), "
-        f"{len(trial.letters):,} dead letters, {lost:,} sources given up."
+        f"{len(trial.letters):,} dead letters, {lost:,} sources given up, {dismissed:,} failures still dismissed."
     )
 
 
