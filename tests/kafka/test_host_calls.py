@@ -4,6 +4,7 @@ import asyncio
 import time
 
 import pytest
+from kafka import TopicPartition
 
 from stopline.client.over_kafka import OverKafka
 from stopline.contract.dead_letters import WEIGHTLESS, Refusal
@@ -11,6 +12,7 @@ from stopline.contract.events import Event
 from stopline.contract.policies import Policy
 from stopline.hosts.kafka import processor
 from stopline.hosts.kafka.envelopes import wrap_item
+from stopline.wire.inquirer import Inquirer
 from tests.kafka.memory import MemoryBroker
 from tests.support.service import PATIENCE
 
@@ -66,3 +68,12 @@ def test_a_refused_dismissal_weighs_nothing_and_names_even_an_unknown_component(
     refusals = [wrap_item(Refusal("no note", b"{}", f"default/{name}", WEIGHTLESS), unseen=True) for name in "xy"]
     partition = applied((None, Event(component="x").to_json()), *refusals)
     assert (partition.ledger.status("default/x").refused, partition.processor.marker.unattributed) == (0, 0)
+
+
+@pytest.mark.kafka
+def test_a_client_that_knows_only_some_leaders_still_gets_its_answer(rig):
+    rig.worker().start().post({"component": "x"})
+    with Inquirer(rig.settings, PATIENCE) as inquirer:
+        inquirer._connect()
+        inquirer._consumer.end_offsets([TopicPartition(rig.topics.answers, 0)])  # as when its metadata comes early
+        assert inquirer.status("default/x").failures == 1

@@ -102,9 +102,15 @@ class Inquirer:
         self._consumer.assign([TopicPartition(topics.answers, 0)])
         self._inputs = [TopicPartition(topics.failures, number) for number in range(found[topics.failures].partitions)]
 
+    def _end_offsets(self, places: list[TopicPartition]) -> dict[TopicPartition, int]:
+        try:
+            return dict(self._consumer.end_offsets(places, self.timeout * 1000))
+        except KeyError as error:  # kafka-python's way of knowing some of the leaders, but not all
+            raise errors.LeaderNotAvailableError(str(error)) from None
+
     def _put(self, subject: Subject, name: str, events: Sequence[Event], deadline: float) -> list[Answer]:
         answers = TopicPartition(self._topics.answers, 0)
-        ends = self._consumer.end_offsets([*self._inputs, answers], self.timeout * 1000)
+        ends = retried(lambda: self._end_offsets([*self._inputs, answers]), self.timeout)
         self._consumer.seek(answers, ends[answers])
         asking = PendingQuestion(subject, name, {each.partition: ends[each] for each in self._inputs}, events)
         ask_at = 0.0
