@@ -22,6 +22,7 @@ def test_the_gate_is_never_looser_than_the_campaign_s_decision(standings, expect
     statuses = [TEMPLATE.model_copy(update={"component": name, **fields}) for name, fields in standings.items()]
     campaign = CampaignStatus.of("default", statuses)
     gate = judge(campaign, expect, allow)
-    may_pass = campaign.decision == "accept" and expect <= set(standings) and (campaign.guaranteed or allow)
+    tested = {name for name, fields in standings.items() if fields["reason"] != "watching"}
+    may_pass = campaign.decision == "accept" and expect <= tested and (campaign.guaranteed or allow)
     assert (gate.outcome == "pass", gate.outcome == "fail") == (may_pass, campaign.decision == "reject")
     assert all(name in gate.summary for name in gate.components)

@@ -64,6 +64,7 @@ def test_an_amendment_of_a_full_history_never_costs_a_worker_its_place_in_the_gr
     (member,) = rig.members()
     count = 2 * FAILURES_KEPT - 1
     rig.send([{"component": "x", "at": n**1.2, "id": str(n), "signature": f"s{n}"} for n in range(1, count + 1)])
+    assert worker.status("default", "x")["failures"] == count
     rig.send({"component": "x", "type": "dismiss", "target": {"id": "1500"}, "note": "the lab's fault"})
     status = worker.status("default", "x")
     assert (status["dismissed"], status["failures"], status["fit"]["estimator"]) == (1, count - 1, "ga")
