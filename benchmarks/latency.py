@@ -14,9 +14,9 @@ import numpy as np
 
 from benchmarks.backlog import check_statuses, check_verdicts, create_topics, producer, reader, waiting, worker
 from benchmarks.figures import Measure
-from benchmarks.loads import Load, scaled
+from benchmarks.loads import Load
 
-LOAD = Load("live", max(scaled(200), 30), 100)  # 20 seconds, so several checkpoints
+LOAD = Load("live", 200, 100)  # 20 seconds, so several checkpoints, whatever BENCH_SHARE is
 _EVENTS_A_SECOND = 1000
 _WARM_UP = 1000  # events
 
