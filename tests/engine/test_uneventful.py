@@ -138,6 +138,19 @@ def test_many_at_once_agree_with_one_at_a_time(seed, policy, taken):
     assert sum(taken) > 500 or policy not in POLICIES[:3]
 
 
+@pytest.mark.parametrize("partitions", [1, 2])
+def test_so_do_those_in_arrays(partitions, taken, monkeypatch):
+    """Each array has the key of its last event, which some of the others lack."""
+    arrays = [
+        SimpleNamespace(**vars(some[-1]) | {"value": b"[%s]" % b",".join(each.value for each in some)})
+        for some in in_fetches(records(5, 2000), 50)
+    ]
+    together = outcome(POLICIES[0], partitions, in_fetches(arrays, 20))
+    assert sum(taken) > 300 and together[0]
+    monkeypatch.setattr("stopline.hosts.kafka.processor._FEWEST_AT_ONCE", 10**6)
+    assert outcome(POLICIES[0], partitions, in_fetches(arrays, 20)) == together
+
+
 COUNTING = [{"count": "new_signatures"}, {"quarantine": ["s2*"], "severities": ["high"]}, {"unit": "runs"}, {}]
 
 

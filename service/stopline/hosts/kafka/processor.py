@@ -95,9 +95,8 @@ class Processor:
                 if envelope.origin is not None and self._forwarded_before(envelope.origin):
                     continue
                 unseen = envelope.unseen
-            position = -1
-            for item in items:
-                position += 1
+            for position in (0,) if len(items) == 1 else self._left_of(items, record, heard):
+                item = items[position]
                 if position and perf_counter() > pause_at:
                     yield None
                     pause_at = perf_counter() + PAUSE_SECONDS
@@ -114,6 +113,14 @@ class Processor:
             if perf_counter() > pause_at:
                 yield record.offset + 1
                 pause_at = perf_counter() + PAUSE_SECONDS
+
+    def _left_of(self, items: Sequence[AnyEvent | Refusal], record: Record, heard: float) -> Iterable[int]:
+        """The positions in one record's array that are not taken together."""
+        events = [item for item in items if isinstance(item, PlainEvent)]
+        if len(events) < max(len(items), _FEWEST_AT_ONCE) or self.ahead:
+            return range(len(items))
+        count, needs_keys = len(events), self.marker.partitions > 1
+        return left_to_apply(self._applier, [record] * count, events, [heard] * count, needs_keys)
 
     def take_output(self) -> Output:
         output, self._output = self._output, Output()
