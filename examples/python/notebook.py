@@ -8,4 +8,4 @@ analysis = stopline.analyze(hours, objective=0.1, end=90, component="checkout")
 print(analysis)
 
 forecast = analysis["checkout"].forecast
-print(f"The rate is now at most {forecast.rate.high:.2g} an hour.")  # `estimate` is None where the data cannot bear one
+print(f"The rate is now about {forecast.rate.estimate:.2g} an hour, and at most {forecast.rate.high:.2g}.")

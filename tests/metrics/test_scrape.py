@@ -52,7 +52,7 @@ def twin_samples(component):
     if status.fit and status.fit.params:
         for parameter, value in status.fit.params.items():
             yield catalogue.FIT_PARAMETER, value, status.fit.model, parameter
-        yield catalogue.FITTED_RATE, status.forecast.rate.estimate
+        yield catalogue.FITTED_RATE, None if status.arms else status.forecast.rate.estimate
     yield catalogue.OBJECTIVE, component.run.assessment.estimates.objective
     yield catalogue.CHART_ALARMS, component.run.assessment.monitors.alarms
     yield catalogue.LAST_EVENT, component.last_heard

@@ -22,7 +22,7 @@ class Release:
     def __init__(self, folder):
         try:
             archive = subprocess.run(
-                ["git", "archive", COMMIT, "service", "schemas"], cwd=ROOT, capture_output=True, check=True
+                ["git", "archive", COMMIT, "service", "schemas", "examples"], cwd=ROOT, capture_output=True, check=True
             )
         except (OSError, subprocess.CalledProcessError):
             raise NoHistory(f"needs git, and history back to the released commit {COMMIT}") from None

@@ -2,13 +2,15 @@
 
 import json
 import os
+import subprocess
+import sys
 from uuid import uuid4
 
 import pytest
 
 from tests.released.release import NoHistory, Release
 from tests.support.needs import PAPERS
-from tests.support.service import Service
+from tests.support.service import Service, clean_environment
 
 PREFIX = f"clients-{uuid4().hex}"
 
@@ -85,3 +87,9 @@ def test_run_reports_to_the_service(command, program, exits, decision, tmp_path)
     options = ("--campaign", "flaky", "--objective", 0.5, "--keep", tmp_path, "--json")
     (status,) = command("run", *options, "--", program, exits=exits)
     assert (status["component"], status["test"], status["decision"]) == (program, "wald", decision)
+
+
+def test_the_released_notebook_runs_on_today_s_package(release):
+    notebook = release.source.parent / "examples" / "python" / "notebook.py"
+    done = subprocess.run([sys.executable, notebook], env=clean_environment(), capture_output=True, text=True)
+    assert done.returncode == 0 and "The rate is now about" in done.stdout, done.stderr

@@ -36,8 +36,9 @@ class Bursts:
             self.understated = whole is not None and whole.exceeds(evidence.burst)
             return
         # After an accept a surge is for the hold and the watch for a regression to answer.
-        self.measured = _next(self.measured, whole if decider.decision == "continue" else earlier, clustered)
-        self.settled = _next(self.settled, earlier, clustered)
+        most = min(history.failures, MAX_BURST)  # nothing shows a burst larger than all the failures together
+        self.measured = _next(self.measured, whole if decider.decision == "continue" else earlier, clustered, most)
+        self.settled = _next(self.settled, earlier, clustered, most)
         if self.measured is not None and self.enough_from is None and history.failures >= ENOUGH_FAILURES:
             self.enough_from = t
         if self.measured is not None or self.settled is not None:
@@ -62,7 +63,7 @@ class Bursts:
             decider.evidence.burst, decider.evidence.reject_burst = self.measured or 1.0, self.settled or 1.0
 
 
-def _next(burst: float | None, found: Dispersion | None, clustered: bool) -> float | None:
+def _next(burst: float | None, found: Dispersion | None, clustered: bool, most: float) -> float | None:
     if found is None or (burst is None and not (clustered or found.exceeds(1.0))):
         return burst
-    return min(found.burst(), MAX_BURST)
+    return min(found.burst(), float(most))

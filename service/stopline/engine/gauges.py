@@ -48,7 +48,7 @@ def gauges(run: Run, number: int, clock: float | None) -> Gauges:
     decider, estimates, t = now.decider, now.estimates, now.exposure
     accept, reject = decider.values(t)
     fit = estimates.shown_fit if estimates.shown else None
-    rate = estimates.outlook and estimates.outlook["rate"]
+    rate = None if run.rule.compares_arms else estimates.outlook and estimates.outlook["rate"]  # it would pool the arms
     sources, left_out = run.sources, run.history.fold.counting.left_out
     silent, awaited, awaited_since = _waits(sources, clock) if sources.open else (False, 0, None)
     return Gauges(

@@ -42,6 +42,16 @@ def shown_by(status: Status) -> tuple[str, str, str] | None:
     )
 
 
+def quotable(forecast: Forecast) -> Forecast:
+    """Without the estimates that are only a cap, since the fitted rate is too low to measure."""
+    rate = forecast.rate
+    if rate is None or rate.low or rate.estimate is None or rate.estimate * forecast.as_of.exposure > 1 + 1e-9:
+        return forecast
+    capped = {name: getattr(forecast, name) for name in ("rate", "mtbf", "reliability")}
+    bounds = {name: each.model_copy(update={"estimate": None}) for name, each in capped.items() if each}
+    return forecast.model_copy(update=bounds)
+
+
 def is_share(forecast: Forecast, status: Status) -> bool:
     """Whether its rate reads as a share of runs."""
     return is_runs(status.unit) and forecast.rate is not None and (forecast.rate.high or 2) <= 1

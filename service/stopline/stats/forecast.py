@@ -83,15 +83,16 @@ def forecast(
         why_not["exposure_to_objective"] = _NOT_FALLING if objective else _NO_OBJECTIVE
     failures = _failures_within(curves, now, mission)
     # No fit can show more than testing with no failure would have, nor measure a rate too low to have given one.
+    # Such a rate is capped at one failure in all the testing, with no lower bound.
     spotless, measurable = poisson_bounds(0)[1] / now, rates[0] * now >= 1 - 1e-9
-    rate, low, high = rates[0] * measurable, min(rates), max(*rates, spotless)
+    rate, low, high = rates[0] if measurable else 1 / now, min(rates), max(*rates, spotless)
     low = low if measurable and low * now * FURTHEST >= 1 else 0.0
     most = max(*failures, spotless * mission) if high == spotless else max(failures)
     return Outlook(
-        Interval(_finite(rate) if measurable else None, _finite(low), _finite(high)),
+        Interval(_finite(rate), _finite(low), _finite(high)),
         Interval(_inverse(rate), _inverse(high), _inverse(low)),
         faults,
-        Interval(exp(-failures[0]) if measurable else None, exp(-most), exp(-min(failures))),
+        Interval(exp(-(failures[0] if measurable else min(rate * mission, most))), exp(-most), exp(-min(failures))),
         until,
         mission,
         why_not,

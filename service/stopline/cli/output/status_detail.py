@@ -15,6 +15,7 @@ from stopline.presentation.estimates import (
     is_share,
     new_kind_chance,
     power_law_in_words,
+    quotable,
     share,
     shown_by,
     unseen_kinds,
@@ -96,6 +97,7 @@ def _fitted(fit: Fit) -> str:
 
 
 def forecast_rows(forecast: Forecast, status: Status) -> Iterator[tuple[str, str]]:
+    forecast = quotable(forecast)
     if status.under_test:
         yield from _to_accept(forecast, status.unit)
     unit, undecided = status.unit, status.under_test

@@ -15,6 +15,7 @@ from stopline.presentation.estimates import (
     is_share,
     new_kind_chance,
     power_law_figures,
+    quotable,
     share,
     unseen_kinds,
 )
@@ -81,7 +82,7 @@ def _next(state: State, now: float) -> Element | None:
 
 def _statistics(record: RunRecord, printed: bool) -> Element:
     status, drawn = record.status, statistical_charts(record)
-    cells = [*arm_rates(status), *(_forecast_cells(status.forecast, status) if status.forecast else ())]
+    cells = [*arm_rates(status), *(_forecast_cells(quotable(status.forecast), status) if status.forecast else ())]
     content = element(
         "div.statistics",
         _figures(cells) if cells else None,
