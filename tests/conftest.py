@@ -1,4 +1,5 @@
 import os
+import signal
 from collections import Counter
 
 from hypothesis import HealthCheck, settings
@@ -6,6 +7,8 @@ from hypothesis import HealthCheck, settings
 pytest_plugins = ["tests.support.broker"]
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A test run in the background would otherwise hand down an ignored SIGINT.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]

@@ -241,3 +241,17 @@ def test_an_accept_says_what_was_seen_of_skipped_tests():
     both = writing(junit(2))
     at_times = f"if [ $STOPLINE_RUN_NUMBER = 2 ]; then {both}; else {writing(junit(skipped=1))}; fi"
     assert "clean runs executed from 1 to 2 tests" in told("--report", "junit.xml", "sh", "-c", at_times)
+
+
+def test_a_signal_as_a_run_begins_still_ends_it(monkeypatch):
+    popen = subprocess.Popen
+
+    def interrupted(*arguments, **settings):
+        begun.append(popen(*arguments, **settings))
+        signal.raise_signal(signal.SIGTERM)
+        return begun[-1]
+
+    begun = []
+    monkeypatch.setattr(subprocess, "Popen", interrupted)
+    invoke("run", "--", "sleep", "20", code=143)
+    assert [process.poll() for process in begun] == [-signal.SIGTERM]

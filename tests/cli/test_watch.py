@@ -10,9 +10,7 @@ from tests.support.service import STOPLINE, clean_environment
 def watching(service, *arguments):
     command = [*STOPLINE, "watch", "--url", service.url, *arguments]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    # A test run in the background would otherwise hand down an ignored SIGINT.
-    heed = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
-    with subprocess.Popen(command, **pipes, text=True, env=clean_environment(), preexec_fn=heed) as process:
+    with subprocess.Popen(command, **pipes, text=True, env=clean_environment()) as process:
         try:
             assert process.stderr.readline().startswith("Watching")
             yield process

@@ -3,12 +3,31 @@
 import os
 import signal
 import subprocess
+import threading
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 GRACE = 2.0  # seconds between asking a command to end and killing it
+
+
+@contextmanager
+def signals_put_off() -> Iterator[None]:
+    """Their handlers run after the block. Masking them would be handed down to a command begun in it."""
+    in_main = threading.current_thread() is threading.main_thread()
+    ending = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if in_main else ()
+    handlers = {number: handler for number in ending if callable(handler := signal.getsignal(number))}
+    caught: list[int] = []
+    for number in handlers:
+        signal.signal(number, lambda which, _: caught.append(which))
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for which in caught:
+            signal.raise_signal(which)
 
 
 class ProcessGroup:

@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple, Self
 
 from stopline.cli.jobs.fresh_reports import FreshReports
 from stopline.cli.jobs.outcomes import Ending, Fault, Outcome, outcome_of, time_limit_fault
-from stopline.cli.jobs.process_group import GRACE, ProcessGroup
+from stopline.cli.jobs.process_group import GRACE, ProcessGroup, signals_put_off
 from stopline.feeds.options import ReadOptions
 
 RUN_NUMBER = "{run}"  # in a report's path, and then in the command too
@@ -120,7 +120,8 @@ class Repeater:
                 return
             self._begun += 1
             log = Path(self._logs.name, f"run-{self._begun}.log")
-            self._pending.append(Execution(self._task, next(self._arms), self._begun, log, self._ended))
+            with signals_put_off():  # or a command could be running that `__exit__` does not know of
+                self._pending.append(Execution(self._task, next(self._arms), self._begun, log, self._ended))
 
     def uncounted_failures(self) -> list[Execution]:
         return [execution for execution in self._pending if execution.outcome.failed]
