@@ -280,3 +280,14 @@ def test_a_counter_that_leaps_adds_no_exposure_by_it(kind, at, exposure, signall
     rig.send(type=kind, at=at, source="a", failures=1 if kind == "progress" else None)
     rig.beat(at + 1, source="a")
     assert (counts(rig), "exposure_jump" in rig.signals) == ((1, exposure), signalled)
+
+
+def test_the_record_keeps_who_settled_a_source_and_why():
+    rig = joined("hung", "sound")
+    rig.leave("sound", elapsed=1)
+    rig.leave("hung", by="lead", note="unplugged at the end of the shift")
+    rig.reload()
+    assert [(row.settled_by, row.settled_note) for row in rig.record.sources] == [
+        ("lead", "unplugged at the end of the shift"),
+        (None, None),
+    ]

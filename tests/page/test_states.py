@@ -93,7 +93,8 @@ def test_only_a_long_wait_suggests_giving_up_a_source():
         ("pinned", "MTBF over 500 hours .* MTBF over 254 hours"),
         (
             "compared",
-            "Under 2 times the failure rate of the control Candidate: 2.5% of runs control: 5% of runs 9 failures in 240 runs, both arms",
+            "Under 2 times the failure rate of the control "
+            "Candidate: 2.5% of runs control: 5% of runs 9 failures in 240 runs, both arms",
         ),
         ("band", "No set rate .* Not guaranteed"),
         ("watched", "Watching No target"),

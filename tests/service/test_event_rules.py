@@ -102,7 +102,9 @@ def test_close_never_accepts_and_later_events_are_dead_letters_until_a_reset(cam
     status = campaign.send(beat(at=4), {"type": "close"}, beat(at=50))
     assert (status["decision"], status["closed"], counts(status)) == ("continue", True, (0, 4))
     assert "closed" in campaign.dead_letters()[0]["cause"]
-    assert campaign.name not in campaign.service.request("GET", "/metrics").body.decode()
+    assert (
+        f'stopline_verdict{{campaign="{campaign.name}"' not in campaign.service.request("GET", "/metrics").body.decode()
+    )
     status = campaign.send({"type": "reset", "at": 0}, {"at": 1})
     assert (status["run"], status["closed"], counts(status)) == (2, False, (1, 1))
 

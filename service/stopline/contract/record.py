@@ -39,6 +39,8 @@ class SourceRow(Outgoing):
     last_heard: float | None
     silent: bool = Field(description="Whether its silence holds the gate.")
     stands_out: bool = Field(description="Whether it fails clearly more often than the others.")
+    settled_by: str | None = Field(None, description="The `by` of its last `leave` or `lost` that had one.")
+    settled_note: str | None = Field(None, description="That event's `note`.")
 
 
 class FailureRow(Outgoing):

@@ -129,6 +129,8 @@ def _source_rows(run: Run, now: float | None) -> list[SourceRow]:
                 last_heard=source.last_heard,
                 silent=silent,
                 stands_out=source.name in sources.standing_out,
+                settled_by=source.settled_by,
+                settled_note=source.settled_note,
             )
         )
     return rows

@@ -67,6 +67,9 @@ class Source(Struct, array_like=True):
     # Its stretches with exposure since it joined.
     measured: int = 0
     longest: float = 0.0
+    # Of a person who ended it in its stead.
+    settled_by: str | None = None
+    settled_note: str | None = None
 
     def silent(self, now: float, usual_of_all: float | None) -> bool:
         usual = self.usual_wait or usual_of_all or 0.0

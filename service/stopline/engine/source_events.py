@@ -94,6 +94,8 @@ class SourceEvent:
         event, source, run = self._event, self._source, self._run
         self._sources.active = True
         source.last_heard, source.arm = self._heard, self._arm
+        if event.by is not None and event.type in ("leave", "lost"):
+            source.settled_by, source.settled_note = event.by, event.note
         if event.type == "join" and event.part is None:
             self._join()
         else:

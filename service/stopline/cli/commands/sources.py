@@ -123,4 +123,5 @@ def _cells(row: SourceRow, unit: str, now: float) -> tuple[str | Cell, ...]:
     notes = ["holds the gate"] * row.silent + ["fails more than the others"] * row.stands_out
     notes += [f"parts to come: {some_of(row.parts_awaited, 3)}"] * bool(row.parts_awaited)
     notes += [f"build {row.build}"] * bool(row.build)
+    notes += [f"settled by {row.settled_by}" + f": {row.settled_note}" * bool(row.settled_note)] * bool(row.settled_by)
     return row.source, state, amount(row.exposure, unit), f"{row.failures:,}", quiet, "; ".join(notes)

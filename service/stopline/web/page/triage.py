@@ -103,9 +103,10 @@ def _source(record: RunRecord, row: SourceRow, now: float, acting: bool) -> Elem
         row.build and f"build {row.build}",
         "finished" if row.state == "left" else heard,
         f"parts to come: {some_of(row.parts_awaited, _NAMED)}" if row.parts_awaited else None,
+        row.settled_by and f"settled by {row.settled_by}",
     )
     action = actions.give_up(record, row) if acting and row.state == "open" and row.awaited else None
-    return entry(row.source, marks, notes, counted(row.failures, "failure"), action)
+    return entry(row.source, marks, notes, counted(row.failures, "failure"), action, row.settled_note)
 
 
 def _builds(record: RunRecord, printed: bool) -> Element:
