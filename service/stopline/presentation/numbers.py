@@ -45,6 +45,10 @@ def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}" + ("" if count == 1 else "s")
 
 
+def multiple(ratio: float) -> str:
+    return "twice" if ratio == 2 else f"{ratio:g} times"
+
+
 def percent(share: float) -> str:
     return f"{number(100 * share, 3)}%"
 

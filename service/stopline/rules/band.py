@@ -11,6 +11,7 @@ from pydantic import Discriminator, Field, Tag
 
 from stopline.contract.limits import MAX_EXPOSURE
 from stopline.contract.policy_fields import MODEL_PARAMETERS, Rate, number_or_table, whole_parameters
+from stopline.presentation.curves import curve_in_words, curve_shape
 from stopline.presentation.numbers import curve_name
 from stopline.rules.evidence import Evidence, Fits
 from stopline.rules.rule import Rule
@@ -79,8 +80,9 @@ class Band(Rule):
 
     def question(self) -> str:
         given = self.curve_params()
-        centre = curve_name(self.model, given) if given else f"each {self.model} fit"
-        return f"Do failures follow the lower or the higher edge of a band around {centre}?"
+        about = curve_in_words(self.model, given) if given else curve_shape(self.model)
+        centre = "a given curve" if given else "their own fitted curve"
+        return f"Do failures follow the lower or the higher edge of a band around {centre} ({about})?"
 
     def risks(self) -> list[str]:
         return ["No requirement enters this rule, so it guarantees no risk."]

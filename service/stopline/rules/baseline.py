@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from pydantic import Field
 
 from stopline.contract.policy_fields import Ratio, whole_parameters
-from stopline.presentation.numbers import curve_name, percent
+from stopline.presentation.curves import curve_in_words
+from stopline.presentation.numbers import multiple, percent
 from stopline.rules.evidence import Evidence, Fits
 from stopline.rules.rule import RATIO, Rule
 from stopline.rules.wald_evidence import WaldEvidence
@@ -37,8 +38,8 @@ class Baseline(Rule):
         return WaldEvidence(along_curve(self.model, self.curve_params() or {}), self.ratio, self.alpha, self.beta)
 
     def question(self) -> str:
-        baseline = curve_name(self.model, self.curve_params() or {})
-        return f"Does it fail like the baseline, {baseline}, or {self.ratio:g} times as often?"
+        baseline = curve_in_words(self.model, self.curve_params() or {})
+        return f"Does it fail like the baseline ({baseline}), or {multiple(self.ratio)} as often?"
 
     def risks(self) -> list[str]:
         alpha, beta = percent(self.alpha), percent(self.beta)
@@ -49,17 +50,17 @@ class Baseline(Rule):
         ]
 
     def finding(self, accepted: bool) -> str:
-        return (
-            f"it is not {self.ratio:g} times worse than the baseline" if accepted else "it is worse than the baseline"
-        )
+        if accepted:
+            return f"it fails less than {multiple(self.ratio)} as often as the baseline"
+        return "it is worse than the baseline"
 
     def scenarios(self) -> "Scenarios":
         from stopline.rules.scenarios import Scenarios
         from stopline.stats.truths import along
 
-        def times(multiple: float) -> "Truth":
-            name = "baseline" if multiple == 1 else f"baseline × {multiple:.4g}"
-            return along(self.model, self.curve_params() or {}, name, multiple)
+        def times(factor: float) -> "Truth":
+            name = "baseline" if factor == 1 else f"baseline × {factor:.4g}"
+            return along(self.model, self.curve_params() or {}, name, factor)
 
         good, bad = times(1), times(self.ratio)
         beyond = [times(0.5), times(2 * self.ratio)]
