@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from playwright.sync_api import expect
 
 from stopline.cli import main
-from tests.page.every_state import WALD, dismiss, events_of, start
+from tests.page.every_state import STATES, WALD, dismiss, events_of, start
 from tests.support.behaviour import POLICY, beat
 from tests.support.needs import PAPERS
 from tests.support.service import Service
@@ -122,3 +122,34 @@ def test_the_record_is_whole_even_for_components_without_charts(campaign, of_fil
 def test_a_pass_that_rests_on_dismissals_says_so():
     said = words("-", stdin="\n".join(map(json.dumps, events_of("second-try"))))
     assert "PASS" in said and "Counting its 6 dismissed failures, states would be rejected." in said
+
+
+def test_policies_name_no_model():
+    said = words("-", stdin="\n".join(map(json.dumps, events_of("band") + events_of("baseline"))))
+    before_signing = said.partition("Approved by")[0]
+    assert "goel_okumoto" not in before_signing
+    assert before_signing.count("a fixed stock of faults, found ever more slowly; a = 100, b = 0.01") == 2
+
+
+@pytest.mark.parametrize("of_files", [True, False])
+@pytest.mark.parametrize("closed", [True, False])
+def test_a_source_called_finished_is_on_the_record(campaign, of_files, closed):
+    settle = {"type": "leave", "source": "rig-0", "by": "qa-lead", "note": "Unplugged it"}
+    events = campaign.events(*STATES["awaiting"], settle, *[{"type": "close"}] * closed)
+    if of_files:
+        said = words("-", "--max-charts", 0, stdin="\n".join(map(json.dumps, events)))
+    else:
+        campaign.service.post(*events)
+        said = words(campaign.name, "--url", campaign.service.url, "--max-charts", 0)
+    listed = "rig-0 Finished Unplugged it Settled by qa-lead"
+    expected = "A closed run keeps no list of them" if closed and not of_files else listed
+    assert re.search(f"The record .* {expected}.* Approved by", said), said
+    assert "No rig or job was given up" not in said
+
+
+def test_a_report_says_whose_sources_it_did_not_look_at(monkeypatch):
+    lines = "\n".join(map(json.dumps, events_of("accepted") + events_of("growing")))
+    assert "No rig or job was given up" in words("-", "--max-charts", 0, stdin=lines)
+    monkeypatch.setattr("stopline.cli.commands.report._MORE_RECORDS", 1)
+    said = words("-", "--max-charts", 0, stdin=lines)
+    assert "not listed for 1 component" in said and "No rig or job was given up" not in said

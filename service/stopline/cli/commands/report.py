@@ -17,13 +17,14 @@ from stopline.cli.text import note, warn
 from stopline.feeds import ReadOptions, read_events
 
 if TYPE_CHECKING:
-    from stopline.contract.record import RunRecord
+    from stopline.contract.record import RunRecord, SourceRow
     from stopline.contract.status import CampaignStatus
     from stopline.contract.status_parts import Dismissal
     from stopline.feeds import InputFile
     from stopline.web.page.document import Findings
 
 _DEAD_LETTERS = 1000
+_MORE_RECORDS = 500  # beyond those charted. Each is a request to the service
 
 
 @click.command()
@@ -122,15 +123,18 @@ def _from_files(files: Sequence[str], policies: Policies, options: ReadOptions, 
         sources.append(("Read with", " ".join(given)))
     if analysis.dead_letters:
         report_refusals("Refused, and weighed against accepting", analysis.dead_letters)
-    campaigns, records = analysis.campaigns(), {}
-    for campaign, component in _to_chart(campaigns)[:max_charts]:
-        if record := analysis.record(f"{campaign}/{component}"):
-            status = record.status
-            records[status.key] = before_close.get((status.key, status.run), record).model_copy(
-                update={"status": status, "dismissals": record.dismissals}
-            )
-    dismissals = _all_dismissals(campaigns, records, lambda *names: analysis.record("/".join(names)))
-    return Findings(campaigns, records, sources, analysis.dead_letters, dismissals, of_files=True)
+
+    def with_history(campaign: str, component: str) -> "RunRecord | None":
+        if (record := analysis.record(f"{campaign}/{component}")) is None:
+            return None
+        latest = {"status": record.status, "dismissals": record.dismissals}
+        return before_close.get((record.status.key, record.status.run), record).model_copy(update=latest)
+
+    campaigns = analysis.campaigns()
+    charted = (with_history(*pair) for pair in _to_chart(campaigns)[:max_charts])
+    records = {record.status.key: record for record in charted if record}
+    dismissals, settled = _what_people_did(campaigns, records, with_history)
+    return Findings(campaigns, records, sources, analysis.dead_letters, dismissals, of_files=True, settled=settled)
 
 
 def _from_service(service: Service, names: Sequence[str], only: str | None, max_charts: int) -> "Findings":
@@ -148,7 +152,7 @@ def _from_service(service: Service, names: Sequence[str], only: str | None, max_
         if not chosen:
             raise BadInput(f"there is no component {only!r} to chart")
         records = {record.status.key: record for pair in chosen[:max_charts] if (record := client.record(*pair))}
-        dismissals = _all_dismissals(campaigns, records, client.record)
+        dismissals, settled = _what_people_did(campaigns, records, client.record)
         letters = client.dead_letters(_DEAD_LETTERS)
         place = f"Kafka at {service.broker.address}" if service.broker else service.url or DEFAULT_URL
     # A record is newer than its campaign's list, and the report must not contradict itself.
@@ -172,20 +176,28 @@ def _from_service(service: Service, names: Sequence[str], only: str | None, max_
         sources,
         [each for each in letters if (each.campaign, each.component) in refused],
         dismissals,
+        settled=settled,
     )
 
 
-def _all_dismissals(
+def _what_people_did(
     campaigns: "Sequence[CampaignStatus]",
     records: "dict[str, RunRecord]",
     fetch: "Callable[[str, str], RunRecord | None]",
-) -> "dict[str, list[Dismissal]]":
-    """By key. An open run's status lists only its latest dismissals."""
-    found = {key: record.dismissals for key, record in records.items()}
-    for status in (each for campaign in campaigns for each in campaign.components):
-        if status.dismissals and status.key not in found and (record := fetch(status.campaign, status.component)):
-            found[status.key] = record.dismissals
-    return found
+) -> "tuple[dict[str, list[Dismissal]], dict[str, list[SourceRow]]]":
+    """Dismissals and settled sources, by key. A status has only the latest dismissals, and no settled source."""
+    dismissals, settled = {}, {}
+    everyone = (each for campaign in campaigns for each in campaign.components)
+    spare = _MORE_RECORDS
+    for status in sorted(everyone, key=lambda each: each.decision != "accept"):  # a lifted hold matters most there
+        record = records.get(status.key)
+        if record is None and (spare > 0 or status.dismissals):
+            record, spare = fetch(status.campaign, status.component), spare - 1
+        if record is not None:
+            dismissals[status.key] = record.dismissals
+        if record is not None and record.path:  # a closed run keeps neither its path nor its sources
+            settled[status.key] = [row for row in record.sources if row.settled_by is not None]
+    return dismissals, settled
 
 
 def _to_chart(campaigns: "Sequence[CampaignStatus]") -> list[tuple[str, str]]:

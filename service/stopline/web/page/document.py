@@ -8,7 +8,7 @@ from typing import NamedTuple
 from stopline import __version__
 from stopline.contract.codes import SIGNALS
 from stopline.contract.dead_letters import DeadLetter
-from stopline.contract.record import RunRecord
+from stopline.contract.record import RunRecord, SourceRow
 from stopline.contract.status import CampaignStatus, Status, campaign_outcome
 from stopline.contract.status_parts import LEFT_OUT, Dismissal
 from stopline.presentation.gate_answer import DECISION_WORDS, caveats, gate_answer
@@ -21,7 +21,7 @@ from stopline.web.page.markup import Element, element, terms, to_html
 from stopline.web.page.messages import unattributed
 from stopline.web.page.overview import heading, rows, states, tiles
 from stopline.web.page.policy_card import setting
-from stopline.web.page.run_history import history_cards
+from stopline.web.page.run_history import history_cards, settled_card
 from stopline.web.page.triage import Reader
 
 _STYLES = ("theme.css", "campaign.css", "component.css", "report.css")
@@ -37,6 +37,7 @@ class Findings(NamedTuple):
     dead_letters: Sequence[DeadLetter]
     dismissals: Mapping[str, Sequence[Dismissal]] = {}  # by key, where a status may not list them all
     of_files: bool = False  # and not of a running service
+    settled: Mapping[str, Sequence[SourceRow]] = {}  # by key, for each component whose sources were looked at
 
 
 def render_report(findings: Findings, now: float) -> str:
@@ -99,6 +100,7 @@ def _record(findings: Findings) -> Element:
     ]
     for status in (each for campaign in findings.campaigns for each in campaign.components):
         cards = history_cards(status, findings.dismissals.get(status.key, status.dismissals), printed=True)
+        cards += filter(None, [settled_card(status, findings.settled.get(status.key, ()))])
         notes = caveats(status)
         causes = {cause: count for cause, count in status.left_out.items() if count and cause != "dismissed"}
         if left_out := [f"{count:,} {LEFT_OUT.get(cause, cause)}" for cause, count in causes.items()]:
@@ -107,7 +109,20 @@ def _record(findings: Findings) -> Element:
             name = element("h3.rubric", element("bdi", _name(status, findings.campaigns)))
             parts.append(element("div.kept", name, element("p", " ".join(notes)), cards))
     nothing = element("p", "No failure was dismissed or left out, and no component was reset or retired.")
-    return element("section.record", element("h2", "The record"), parts or nothing)
+    return element("section.record", element("h2", "The record"), parts or nothing, _unseen_sources(findings))
+
+
+def _unseen_sources(findings: Findings) -> Element | None:
+    """That none was given up is said only if every run's sources were looked at."""
+    unseen = [status for each in findings.campaigns for status in each.components if status.key not in findings.settled]
+    if not unseen:
+        return None if any(findings.settled.values()) else element("p", "No rig or job was given up.")
+    return element(
+        "p",
+        f"Any rigs and jobs given up are not listed for {counted(len(unseen), 'component')}.",
+        " A closed run keeps no list of them." * any(each.closed for each in unseen),
+        " Raise --max-charts to look at more." * (not all(each.closed for each in unseen)),
+    )
 
 
 def _without_dismissals(campaign: CampaignStatus) -> str:

@@ -1,8 +1,9 @@
-"""What people did to a component: its dismissals, and the runs before this one."""
+"""What people did to a component: its dismissals, the sources that they settled, and the runs before this one."""
 
 from collections.abc import Callable, Sequence
 
 from stopline.contract.policies import Policy
+from stopline.contract.record import SourceRow
 from stopline.contract.status import Status
 from stopline.contract.status_parts import Dismissal, EarlierRun, Outcome
 from stopline.presentation.gate_answer import DECISION_WORDS
@@ -13,6 +14,7 @@ from stopline.web.page.markup import Element, element
 from stopline.web.page.state import badge
 
 _TARGETS = {"id": "Failure {}", "signature": "{}", "incident": "Incident {}", "source": "Failures from {}"}
+_SETTLED = {"left": "Finished", "lost": "Lost", "open": "Testing again"}
 _REASONS = {
     "regressed": "regressed after an accept",
     "budget_exhausted": "out of testing budget",
@@ -39,6 +41,23 @@ def history_cards(
         entries = [_earlier_run(each) for each in reversed(status.earlier_runs)]
         cards.append(listing("runs", "Earlier runs", about, entries, printed))
     return cards
+
+
+def settled_card(status: Status, sources: Sequence[SourceRow]) -> Element | None:
+    """For a report. Calling a silent source finished lifts its hold on the gate."""
+    entries = [
+        entry(
+            row.source,
+            [element("span.chip", _SETTLED[row.state])],
+            (f"Settled by {row.settled_by}", f"{amount(row.exposure, status.unit)} tested"),
+            counted(row.failures, "failure"),
+            quoted=row.settled_note,
+        )
+        for row in sources
+        if row.settled_by is not None
+    ]
+    about = "Someone stopped waiting for these. Calling one finished adds no failure, and lifts its hold on the gate."
+    return listing("settled", "Rigs and jobs given up", about, entries, printed=True) if entries else None
 
 
 def _without_them(status: Status) -> str:
