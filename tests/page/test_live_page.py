@@ -86,7 +86,7 @@ def test_html_in_names_and_units_stays_text(tab, service):
     expect(page.locator("main h2")).to_have_text(HTML)
     expect(page.locator(".axis.across").first).to_have_text(f"Testing, in {HTML_UNIT}")
     page.locator("[data-key=gaps] .point").first.hover(force=True)
-    expect(page.locator(".hovertext")).to_contain_text("As expected")
+    expect(page.locator(".hovertext")).to_contain_text("Within the limits")
     expect(page.locator("#injected, main img, .plot a")).to_have_count(0)
     page.get_by_role("link", name="See why").click()
     expect(page.locator(".refused")).to_contain_text("unknown field '<b id=injected>'")

@@ -15,8 +15,10 @@ from stopline.web.page.detail import component_view
 from stopline.web.page.gate_card import gate_card
 from stopline.web.page.markup import to_html
 from stopline.web.page.overview import rows, states
-from tests.page.every_state import STATES, events_of
+from stopline.web.page.targets import shown_so_far
+from tests.page.every_state import STATES, events_of, start
 from tests.page.test_views import traces
+from tests.support.behaviour import beat
 
 
 def record(name):
@@ -86,19 +88,19 @@ def test_only_a_long_wait_suggests_giving_up_a_source():
     ("name", "said"),
     [
         ("growing", "Testing MTBF over 5 hours under 0.2 per hour MTBF over 3.38 hours with 95% confidence"),
-        ("rejected", "Rejected Under 1 per hour Target not met averaged 10 per hour"),
-        ("held", "Held Under 5% of runs No longer holds"),
+        ("rejected", "Rejected Under 1 per hour failure rate Target not met averaged 10 per hour"),
+        ("held", "Held Under 5% of runs failure rate No longer holds"),
         ("zero-failure", "No failures to rule out 2% of runs .* 109 runs and any failure rejects"),
-        ("pass-fail", "Under 10% of runs Too early to say averaged 6.7% of runs"),
+        ("pass-fail", "Under 10% of runs failure rate Too early to say averaged 6.7% of runs"),
         ("pinned", "MTBF over 500 hours .* MTBF over 254 hours"),
         (
             "compared",
-            "Under 2 times the failure rate of the control "
+            "Under twice the failure rate of the control "
             "Candidate: 2.5% of runs control: 5% of runs 9 failures in 240 runs, both arms",
         ),
         ("band", "No set rate .* Not guaranteed"),
         ("watched", "Watching No target"),
-        ("out-of-budget", "Too little averaged 0.33 per hour"),
+        ("out-of-budget", "Too little testing averaged 0.33 per hour"),
     ],
 )
 def test_a_row_sets_what_was_shown_beside_the_target(name, said):
@@ -158,3 +160,53 @@ def test_builds_are_marked_where_they_began():
 
 def test_a_source_that_stands_out_comes_first():
     assert "4 testing. rig-2 Fails more than the others" in text(component_view(record("lab"), 0))
+
+
+def made(*events):
+    return analyze({"campaign": "c", "component": "x", **event} for event in events).record("c/x")
+
+
+def test_a_held_run_shows_no_figure_that_looks_fine():
+    red = [beat(elapsed=1, arm="control"), beat(elapsed=1, failures=1, arm="candidate")]
+    compared = made(*STATES["compare-accepted"], *red * 5).status
+    assert compared.has_signal("recent_failures") and shown_so_far(compared)[0] == "No longer holds"
+    silent = record("accepted").status
+    silent.signals.append(Signal(code="silent_source", message=""))
+    assert shown_so_far(silent)[0] == "In doubt"
+
+
+def test_a_reject_is_not_shown_with_an_average_that_meets_the_target():
+    assert shown_so_far(made(*STATES["rejected"], beat(at=100)).status) == (
+        "Too many failures",
+        "4 failures in the first 0.4 hours, where good is 0.5 per hour",
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "left"),
+    [("red-runs", "No end in sight"), ("lab", "Too early to say"), ("demonstrating", "At least 4,175 hours")],
+)
+def test_only_a_clear_miss_reads_as_hopeless(name, left):
+    view = component_view(record(name), 0)
+    assert f"Testing left {left}" in text(view)
+    assert "fitted rate" not in text(view) and "fitted rate" in to_html(view)
+
+
+def test_mtbf_is_explained_where_it_is_used():
+    for name, used in (("growing", True), ("held", False)):
+        for view in (component_view(record(name), 0), rows(states(campaign_of(name), 0), lambda _: None)):
+            assert ("MTBF is the mean testing time" in text(view)) is used
+
+
+def test_a_control_chart_that_could_not_alarm_is_left_out():
+    red = to_html(component_view(record("red-runs"), 0))
+    assert "Control chart" not in red and "interval: &lt;0.1%<" not in red
+    batches = made(start({"objective": 0.05, "unit": "runs"}), *[beat(elapsed=50, failures=5)] * 10)
+    assert "own latest fit, not its target" in to_html(component_view(batches, 0))
+
+
+@pytest.mark.parametrize(("burst", "scaled", "jumps"), [(1, False, False), (3, True, False), ("auto", True, True)])
+def test_the_evidence_says_when_bursts_move_it(burst, scaled, jumps):
+    bursts = [beat(elapsed=10, failures=12 * (step % 4 == 0)) for step in range(40)]
+    said = to_html(component_view(made(start({"objective": 0.2, "burst": burst}), *bursts), 0))
+    assert ("scaled down" in said, "jump either way" in said) == (scaled, jumps)

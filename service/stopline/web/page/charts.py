@@ -7,9 +7,10 @@ import numpy as np
 
 from stopline.contract.record import RunRecord
 from stopline.contract.status import Status
-from stopline.presentation.numbers import amount, is_runs, number
+from stopline.presentation.curves import curve_shape, curve_values
+from stopline.presentation.numbers import amount, is_runs
 from stopline.rules.rule import Rule
-from stopline.stats.chart import chart, with_streaks
+from stopline.stats.chart import IN_CONTROL, ChartPoint, chart, with_streaks
 from stopline.stats.history import History
 from stopline.stats.models import curve
 from stopline.stats.prediction import predict
@@ -25,14 +26,6 @@ _CURVE_POINTS = 80
 _LOOK_AHEAD = 4  # an accept further off than this many times the exposure would squeeze out the history
 _PAST_DECISION = 4
 _HEADROOM = 1.12
-_MODELS = {
-    "homogeneous": "a steady failure rate",
-    "goel_okumoto": "a fixed stock of faults, found ever more slowly",
-    "imperfect_debugging": "a stock of faults to which some fixes add",
-    "musa_okumoto": "a failure rate that falls ever more slowly",
-    "power_law": "a failure rate that changes with a power of the testing done",
-    **dict.fromkeys(("rayleigh", "delayed_s", "inflection_s"), "a failure rate that may rise at first, and then falls"),
-}
 _NO_BAND = "The data cannot bear a forecast."
 
 
@@ -56,10 +49,25 @@ def statistical_charts(record: RunRecord) -> list[Element]:
         model, params = status.fit.model, status.fit.params
         points = with_streaks(chart(history, model, params, status.parsed_policy().limits), history, model, params)
         drawn.append(_fit(record, history, model, params))
+        if _once_a_run(status, history) and _cannot_alarm(points):
+            points = []
         drawn += [control_chart(record, [each for each in points if each.counted == kind]) for kind in (False, True)]
     else:
         drawn.append(_no_fit(status))
     return [each for each in drawn if each is not None]
+
+
+def _once_a_run(status: Status, history: History) -> bool:
+    return is_runs(status.unit) and history.at_most_one_a_unit()
+
+
+def _cannot_alarm(points: list[ChartPoint]) -> bool:
+    """Whether each stretch would be within its limit even if every run in it failed. Calm would then mean nothing."""
+    starts = [0.0, *(each.exposure for each in points)]
+    return all(
+        each.counted and each.state == IN_CONTROL and each.upper >= each.exposure - start
+        for start, each in zip(starts, points, strict=False)
+    )
 
 
 def _has_history(record: RunRecord) -> bool:
@@ -186,7 +194,7 @@ def _fit(record: RunRecord, history: History, model: str, params: dict[str, floa
     now, total = steps[-1]
     spans, policy = _grid(_AHEAD * now, _BAND_POINTS), status.parsed_policy()
     assert status.fit is not None and status.forecast is not None
-    once_a_run = is_runs(status.unit) and history.at_most_one_a_unit()
+    once_a_run = _once_a_run(status, history)
     highest = 1.0 if once_a_run else inf
     if once_a_run:
         spans = sorted({float(ceil(each)) for each in spans})
@@ -195,9 +203,8 @@ def _fit(record: RunRecord, history: History, model: str, params: dict[str, floa
         band = []
     lower = [(now, total), *((now + each.span, total + each.fewest) for each in band)]
     upper = [(now, total), *((now + each.span, total + each.most) for each in band)]
-    values = ", ".join(f"{name} = {number(value, 4)}" for name, value in params.items())
     as_of = amount(status.forecast.as_of.exposure, status.unit)
-    caption = f"The curve is that of {_MODELS.get(model, 'a stock of faults found at a changing pace')}."
+    caption = f"The curve is that of {curve_shape(model)}."
     if band:
         plot.area("90% prediction interval", lower, upper, "continue")
         last = band[-1]
@@ -209,7 +216,7 @@ def _fit(record: RunRecord, history: History, model: str, params: dict[str, floa
         caption += (
             " The data cannot bear a longer forecast." if band else " " + status.forecast.why_not.get("rate", _NO_BAND)
         )
-    caption += f" Model {model} ({values}), last fitted by {status.fit.estimator} at {as_of}."
+    caption += f" Model {model} ({curve_values(params)}), last fitted by {status.fit.estimator} at {as_of}."
     plot.line("Failures", steps, "muted", steps=True)
     plot.line("Fitted", [(x, fitted.mean(x)) for x in _grid(now)], "continue")
     if band:

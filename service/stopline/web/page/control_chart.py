@@ -7,6 +7,11 @@ from stopline.stats.chart import ALARM, IMPROVEMENT, IN_CONTROL, STREAK, ChartPo
 from stopline.web.page.markup import Element
 from stopline.web.page.plot import Plot
 
+_JUDGED_BY = (
+    "The limits follow the run's own latest fit, not its target, so a run that fails steadily stays within them. "
+    "Live alarms use the fit made before each point."
+)
+
 
 def control_chart(record: RunRecord, points: list[ChartPoint]) -> Element | None:
     """The points are all counts or all gaps. Gaps too short for the scale lie on its floor."""
@@ -37,7 +42,7 @@ def control_chart(record: RunRecord, points: list[ChartPoint]) -> Element | None
     plot.line("Improvement limit", lowers if counted else uppers, "accept", "dash")
     ties = [each for each in points if not counted and each.value == 0]
     for state, name, colour, symbol, size in (
-        (IN_CONTROL, "As expected", "continue", "circle", 6 if len(points) < 200 else 4),
+        (IN_CONTROL, "Within the limits", "continue", "circle", 6 if len(points) < 200 else 4),
         (IMPROVEMENT, "Improvement", "accept", "diamond", 11),
         (STREAK, "Too many in a row", "warn", "x", 9),
         (ALARM, "Alarm", "reject", "x", 11),
@@ -51,4 +56,4 @@ def control_chart(record: RunRecord, points: list[ChartPoint]) -> Element | None
             if counted
             else " So do several short gaps in a row."
         )
-    return plot.card(caption + " Points are judged by the latest fit here; live alarms use the fit made before each.")
+    return plot.card(f"{caption} {_JUDGED_BY}")

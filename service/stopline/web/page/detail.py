@@ -29,7 +29,7 @@ from stopline.web.page.next_steps import needing_action
 from stopline.web.page.policy_card import policy_card
 from stopline.web.page.run_history import history_cards
 from stopline.web.page.state import State, badge, chips, state_of, testing_left
-from stopline.web.page.targets import shown_so_far, target
+from stopline.web.page.targets import mtbf_key, shown_so_far, target
 from stopline.web.page.triage import Reader, ago, triage_cards
 
 _ONLOOKER = Reader()
@@ -60,7 +60,7 @@ def component_view(record: RunRecord, now: float, reader: Reader = _ONLOOKER, an
     why_none = "A closed run keeps its verdict, but no history to draw." if status.closed else "Nothing to draw yet."
     return element(
         "article.component",
-        element("div.opening", heading, verdict, _figures(_key_figures(status))),
+        element("div.opening", heading, verdict, _figures(_key_figures(status)), mtbf_key([status])),
         failures_chart(record) or element("p.card.nothing", why_none),
         element("div.listings", cards, data_key="listings") if cards else None,
         _statistics(record, reader.printed),
@@ -83,9 +83,11 @@ def _next(state: State, now: float) -> Element | None:
 def _statistics(record: RunRecord, printed: bool) -> Element:
     status, drawn = record.status, statistical_charts(record)
     cells = [*arm_rates(status), *(_forecast_cells(quotable(status.forecast), status) if status.forecast else ())]
+    why = status.under_test and status.forecast and status.forecast.why_not.get("likely_exposure_to_accept")
     content = element(
         "div.statistics",
         _figures(cells) if cells else None,
+        element("p.small.key-to", why) if why else None,
         element("div.charts", drawn, data_key="charts") if drawn else None,
         policy_card(status),
     )
@@ -97,11 +99,13 @@ def _statistics(record: RunRecord, printed: bool) -> Element:
 def _warnings(status: Status, with_holds: bool) -> Element | None:
     """A hold is otherwise told under what to do next."""
     held = () if with_holds or status.decision == "reject" else HOLDS
-    about_the_fit = () if status.under_test or not status.tested else ("poor_fit", "chart_improvement")
-    lines = [each.message for each in status.signals if each.code not in (*held, *about_the_fit)] + caveats(status)
+    about_the_fit = () if status.under_test or not status.tested else ("poor_fit",)
+    untold = ("chart_improvement", *held, *about_the_fit)  # good news is no warning, and the control chart has it
+    lines = [each.message for each in status.signals if each.code not in untold] + caveats(status)
     if status.under_test and status.forecast and status.failures and status.arms is None:
-        whys = status.forecast.why_not
-        lines += [why for name in ("likely_exposure_to_accept", "rate") if (why := whys.get(name))]
+        # Why there is no likely wait is for the statistics, unless a budget may run out first.
+        names = ["likely_exposure_to_accept"] * bool(status.fit and status.policy.get("max_exposure")) + ["rate"]
+        lines += [why for name in names if (why := status.forecast.why_not.get(name))]
     if not status.guaranteed and status.under_test and not any(map(status.has_signal, HOLDS)):
         lines.insert(0, _UNGUARANTEED)
     lines = list(dict.fromkeys(lines))
@@ -120,7 +124,8 @@ def _key_figures(status: Status) -> list[tuple[str, str, str]]:
     answer, detail = testing_left(status)
     if status.under_test and status.forecast and (soonest := status.forecast.soonest_accept_date):
         likely = status.forecast.likely_accept_date
-        cells.append(("Likely accept date", day(likely) if likely else answer, f"{day(soonest)} if nothing fails"))
+        at_best = "if nothing fails" if likely == soonest else f"{day(soonest)} if nothing fails"
+        cells.append(("Likely accept date", day(likely) if likely else answer, at_best))
     elif answer:
         cells.append(("Testing left", answer, detail))
     return cells
@@ -142,7 +147,7 @@ def _forecast_cells(forecast: Forecast, status: Status) -> Iterator[tuple[str, s
         ("Runs that fail now", forecast.rate, share, share)
         if is_share(forecast, status)
         else ("Failure rate now", forecast.rate, lambda rate: per(rough(rate), unit), _short),
-        ("Between failures", None if is_runs(unit) else forecast.mtbf, lambda gap: amount(rough(gap), unit), _short),
+        ("Instantaneous MTBF", None if is_runs(unit) else forecast.mtbf, lambda gap: amount(rough(gap), unit), _short),
         ("Faults remaining", forecast.faults_remaining, faults, faults),
         (f"No failure in {mission}", forecast.reliability, chance, chance),
     ]
@@ -163,8 +168,10 @@ def _estimate(found: Interval, whole: Callable[[float], str], bound: Callable[[f
         return limit or "No estimate", "too few recent failures to estimate"
     if found.high is None:
         return whole(found.estimate), "the data set no upper limit to it"
-    bounds = " to ".join(dict.fromkeys([bound(found.low or 0), bound(found.high)]))
-    return whole(found.estimate), f"90% interval: {bounds}"
+    low, high = bound(found.low or 0), bound(found.high)
+    return whole(
+        found.estimate
+    ), "at both ends of its 90% interval" if low == high else f"90% interval: {low} to {high}"
 
 
 def _short(value: float) -> str:

@@ -20,6 +20,10 @@ def evidence_chart(record: RunRecord) -> Element | None:
     plot, decided = Plot("evidence", "Evidence", "Weight of evidence", record), status.decided_at
     end = decided.exposure if decided and status.decision == "reject" else status.exposure
     caption = _ONE_STREAM if status.arms is None else _TWO_ARMS
+    if status.forecast and status.forecast.burst > 1:
+        caption += " Failures come in bursts, so the evidence is scaled down."
+        if not isinstance(status.policy.get("burst"), int | float):
+            caption += " It can jump either way, even up at a failure, when the bursts are measured again."
     caption += " A side wins at its threshold. The height is not a probability."
     if record.accepted_at is None or reject is None:
         path = [*_before(record.path, end), record.path[-1].model_copy(update={"exposure": end})]

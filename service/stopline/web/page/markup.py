@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 # The host is plain, so that the one shown is the one that a browser goes to.
 _WEB_ADDRESS = re.compile(r"https?://([a-z0-9._-]+|\[[0-9a-f:.]+\])(:[0-9]+)?([/?#].*)?", re.IGNORECASE | re.ASCII)
+_CODE = re.compile(r"(`[^`]*`|(?<!\S)--[a-z][a-z-]*)")
 
 
 class Element(NamedTuple):
@@ -46,8 +47,8 @@ def outside_link(address: str | None) -> Element | str | None:
 
 
 def with_code(text: str) -> list[Element]:
-    """A message, with what it puts between backticks set as code."""
-    return [element("code" if place % 2 else "span", part) for place, part in enumerate(text.split("`"))]
+    """A message, with its options and what it puts between backticks set as code."""
+    return [element("code" if place % 2 else "span", part.strip("`")) for place, part in enumerate(_CODE.split(text))]
 
 
 def to_html(node: Element | str) -> str:

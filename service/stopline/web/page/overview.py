@@ -12,7 +12,7 @@ from stopline.presentation.numbers import amount, counted, some_of
 from stopline.presentation.trouble import GROUPS
 from stopline.web.page.markup import Element, element
 from stopline.web.page.state import State, badge, chips, likely_wait, state_of, testing_left, urgency
-from stopline.web.page.targets import shortfall, shown_so_far, strictness, target
+from stopline.web.page.targets import mtbf_key, shortfall, shown_so_far, strictness, target
 
 _HEADLINES = {
     "accepted": "Accepted",
@@ -121,6 +121,7 @@ def rows(
         "div.components",
         element("div.columns" if sorted_href is None else "nav.columns", titles),
         element("ul", [_row(each, href(each.status)) for each in shown]),
+        mtbf_key(each.status for each in shown),
     )
 
 

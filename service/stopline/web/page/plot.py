@@ -113,9 +113,9 @@ class Plot:
             style["hoverinfo"] = "skip"
         elif self._record.dates is not None:
             style["customdata"] = [date_of(self._record, x) for x, _ in pairs]
-            style["hovertemplate"] = f"{name}: %{{y:,.4~g}} on %{{customdata}}<extra></extra>"
+            style["hovertemplate"] = f"{name}: %{{y:,.4~r}} on %{{customdata}}<extra></extra>"
         else:
-            style["hovertemplate"] = f"{name}: %{{y:,.4~g}} at %{{x:,.5~g}}<extra></extra>"
+            style["hovertemplate"] = f"{name}: %{{y:,.4~r}} at %{{x:,.5~r}}<extra></extra>"
         self._traces.append(trace | style)
         if name is not None:
             self._key[name] = element("li", element(f"i.swatch.{swatch}"), name)

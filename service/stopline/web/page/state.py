@@ -9,6 +9,7 @@ from stopline.presentation.estimates import day, outward
 from stopline.presentation.numbers import age, amount, rough
 from stopline.presentation.trouble import GROUPS, Condition, Flag
 from stopline.web.page.markup import Element, element
+from stopline.web.page.targets import target_rate
 
 _LABELS = {"no_policy": "No policy", "closed": "Closed", "watching": "Watching"}
 _DECISIONS = {"accept": "Accepted", "reject": "Rejected", "continue": "Testing"}
@@ -79,11 +80,20 @@ def testing_left(status: Status) -> tuple[str, str]:
         return least, "and any failure rejects"
     soonest = f"{least} if nothing fails"
     if (likely := likely_wait(forecast)) is not None:
-        dated = forecast.likely_accept_date
-        return f"About {amount(likely, unit)}", f"until about {day(dated)}" if dated else soonest
+        if dated := forecast.likely_accept_date:
+            return f"About {amount(likely, unit)}", f"until about {day(dated)}"
+        return f"About {amount(likely, unit)}", "if nothing fails" if amount(likely, unit) == least else soonest
     if status.fit is None:
         return f"At least {least}", "more if anything fails"
-    return "No estimate" if forecast.rate is None else "No end in sight", soonest
+    if _clearly_short(status, forecast):
+        return "No end in sight", soonest
+    return "No estimate" if forecast.rate is None else "Too early to say", soonest
+
+
+def _clearly_short(status: Status, forecast: Forecast) -> bool:
+    """An early fit often expects no accept of a run that will get one, so its whole interval must miss the target."""
+    low, rate = forecast.rate and forecast.rate.low, target_rate(status)
+    return status.has_signal("cannot_reject") or bool(low and rate and low > rate)
 
 
 def likely_wait(forecast: Forecast) -> float | None:

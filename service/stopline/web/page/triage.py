@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from stopline.contract.record import FailureRow, RunRecord, SignatureRow, SourceRow
 from stopline.contract.status_parts import LEFT_OUT
-from stopline.presentation.gate_answer import FIXED_IS_NOT_DISMISSED, command_line
+from stopline.presentation.gate_answer import command_line
 from stopline.presentation.numbers import age, amount, counted, some_of
 from stopline.web.page import actions
 from stopline.web.page.dates import when
@@ -34,7 +34,7 @@ def triage_cards(record: RunRecord, now: float, reader: Reader) -> list[Element]
             cards.append(listing(key, title, about, entries, reader.printed, _rest(total - most, line)))
 
     signatures = [_signature(record, each, acting) for each in record.signatures[:most]]
-    caution = f" {FIXED_IS_NOT_DISMISSED}" * acting
+    caution = " Dismiss only what was not the product's fault. A failure that was fixed is not dismissed." * acting
     about = f"{counted(len(record.signatures), 'kind')} of failure.{caution}"
     add("signatures", "What fails most", about, signatures, len(record.signatures), "failures")
     sources = [_source(record, each, now, acting) for each in sorted(record.sources, key=_urgency)[:most]]

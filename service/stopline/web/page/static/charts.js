@@ -14,7 +14,7 @@ export function draw(plot) {
   const fixedrange = matchMedia("(pointer: coarse)").matches;
   const axis = { gridcolor: colour("grid"), zerolinecolor: colour("rule"), automargin: true, fixedrange };
   // Plotly's own format for exponents sets an inline style, which the security policy refuses.
-  const ticks = { tickformat: ",.7~g", ticklabelstandoff: 6, nticks: 7 };
+  const ticks = { tickformat: ",.12~g", ticklabelstandoff: 6, nticks: 7 };
   const layout = {
     width: plot.clientWidth,
     height: plot.clientHeight,
