@@ -39,6 +39,7 @@ class Writer:
     def __init__(self, settings: BrokerSettings, activity: Activity) -> None:
         self._settings, self._activity = settings, activity
         self._retrying: Counter[str] = Counter()  # writes, by topic
+        self._causes_told: dict[str, set[str]] = {}  # by topic, since it last took writes
 
     @asynccontextmanager
     async def connected(self) -> AsyncIterator[None]:
@@ -72,15 +73,22 @@ class Writer:
                     if not (error.retriable or isinstance(error, KafkaTimeoutError)) or time.monotonic() > deadline:
                         raise _refused(topic, error) from None
                     if not attempt:
-                        retrying.enter_context(self._reporting_retries(topic, error))
+                        retrying.enter_context(self._reporting_retries(topic))
+                    self._tell_cause(topic, _cause(topic, error))
                 await asyncio.sleep(0.2)
         return range(acknowledged.offset, acknowledged.offset + batch.record_count())
 
+    def _tell_cause(self, topic: str, cause: str) -> None:
+        """Each one once. The first is often only a timeout, and the one to mend comes after it."""
+        if cause not in (told := self._causes_told.setdefault(topic, set())):
+            told.add(cause)
+            log.warning("Kafka takes no writes to %s (%s); trying again", topic, cause)
+
     @contextmanager
-    def _reporting_retries(self, topic: str, error: KafkaError) -> Iterator[None]:
+    def _reporting_retries(self, topic: str) -> Iterator[None]:
         """The producer has already tried for a request's timeout, so this is no passing change of leader."""
         if not self._retrying[topic]:
-            log.warning("Kafka takes no writes to %s (%s); trying again", topic, _cause(topic, error))
+            self._causes_told.pop(topic, None)
         self._retrying[topic] += 1
         self._activity.retrying_writes += 1
         try:
