@@ -1,5 +1,8 @@
 """Builds, the hold on recent failures, earlier runs, and the ways out of a dead end."""
 
+from itertools import pairwise
+
+import numpy as np
 import pytest
 
 from stopline.contract.gate import judge
@@ -81,6 +84,18 @@ def test_two_red_runs_hold_the_gate_until_clean_ones_outweigh_them():
     assert gate(rig) == "recent_failures"
     (ends,) = rig.beat(elapsed=1)
     assert ends.guaranteed and gate(rig) == "accepted"
+
+
+def test_holds_that_come_and_go_bring_few_verdicts_and_none_too_few():
+    rig, holds = Rig(GROWTH, burst=1), []
+    for gap in np.random.default_rng(1).exponential(2, 1500).tolist():
+        rig.send(elapsed=gap)
+        holds.append(rig.component.run.held())
+        assert rig.verdicts[-1].has_signal("recent_failures") or not holds[-1]
+    changes = sum(before != after for before, after in pairwise(holds))
+    assert 0 < rig.component.hold_verdicts < changes / 2
+    rig.beat(elapsed=400)
+    assert rig.verdicts[-1].guaranteed
 
 
 def test_failures_that_wait_in_a_round_hold_it_too():

@@ -152,10 +152,10 @@ class Assessment:
         until_due = min(self.estimates.due_at_failures - self.failures, self.path.wait) - 1
         return 0 if self.untested else max(min(until_due, self.log.max_times - len(self.log.times)), 0)
 
-    def uneventful(self, times: Iterable[float]) -> Iterator[float]:
+    def uneventful(self, times: Iterable[float], holds_tell: bool) -> Iterator[float]:
         """See `engine.uneventful`. They rise, and there is room. With `add_uneventful`, it does as `failure` does."""
         times = self.decider.uneventful(self.monitors.uneventful(times))
-        return self.recent.uneventful(self.decider, times) if self.decider.decision == "accept" else times
+        return self.recent.uneventful(self.decider, times, holds_tell) if self.decider.decision == "accept" else times
 
     def add_uneventful(self, times: list[float]) -> None:
         self.log.times.extend(times)

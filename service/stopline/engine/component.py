@@ -59,6 +59,7 @@ class Component:
         self.seq = 0  # stays 0 until an event begins the run: refusals alone do not
         self.hold_verdicts = 0  # those of `seq` that only told of a hold
         self.held = False  # as the last verdict had it
+        self.told_of_release = False  # since the last verdict that had a trigger of its own
         self.visible = True
         self.last_heard: float | None = None
         self.clock = ClockNotes()
@@ -120,6 +121,10 @@ class Component:
             return self._from_source(run, event, mark, heard)
         assert isinstance(event, Event)
         return self._STEPS[kind](self, run, event, mark, choose, heard)
+
+    def hold_stands(self) -> bool:
+        """Whether subscribers hear no more of holds until the next refit. Near its objective, a run has hundreds."""
+        return self.held and self.told_of_release
 
     def hear_all(self, heard: Sequence[float]) -> None:
         """Events that came at these times have changed the run."""
@@ -252,16 +257,18 @@ class Component:
         elif self.run is not None and event.type != "reset":
             run.weigh_refusal(self.run.assessment.refused)
         self.run, self.final, self.visible = run, None, True
-        self.seq, self.hold_verdicts, self.held = 0, 0, False
+        self.seq, self.hold_verdicts, self.held, self.told_of_release = 0, 0, False, False
 
     def _status_fields(self, closed: bool) -> dict[str, Any]:
         assert self.run is not None
         return status_fields(self.campaign, self.name, self.number, self.run, closed, self.tallies.work_calendar)
 
     def _verdicts(self, run: Run, triggers: int, detail: dict[str, Any] | None) -> Verdicts:
-        if run.held() is not self.held:
-            self.held = not self.held
-            triggers = triggers or (HELD if self.held else RELEASED)
+        if triggers:
+            self.held, self.told_of_release = run.held(), False
+        elif not self.hold_stands() and run.held() is not self.held:
+            self.held, self.told_of_release = not self.held, self.told_of_release or self.held
+            triggers = HELD if self.held else RELEASED
         return self._encoded(self._status_fields(closed=False), triggers, detail) if triggers else []
 
     def _encoded(self, status: dict[str, Any], triggers: int, detail: dict[str, Any] | None) -> Verdicts:

@@ -34,18 +34,19 @@ class RecentFailures:
         self.tripped = self.score >= _LIMIT or (self.tripped and before > 0)
         self.accept, self.anchor = accept, u
 
-    def uneventful(self, decider: Decider, times: Iterable[float]) -> Iterator[float]:
-        """See `engine.uneventful`. The run is accepted."""
+    def uneventful(self, decider: Decider, times: Iterable[float], holds_tell: bool) -> Iterator[float]:
+        """See `engine.uneventful`. The run is accepted. With `holds_tell`, a hold's beginning or end is an event."""
         if self.accept != decider.decided_at:
             return
         for t in times:
             if (u := decider.evidence.ruled_out(t)) is None:
                 return
             before = max(0.0, self.score - _SLOPE * (u - self.anchor))
-            if (before + _PER_FAILURE >= _LIMIT or (self.tripped and before > 0)) != self.tripped:
+            tripped = before + _PER_FAILURE >= _LIMIT or (self.tripped and before > 0)
+            if holds_tell and tripped != self.tripped:
                 return
             yield t
-            self.score, self.anchor = before + _PER_FAILURE, u
+            self.score, self.anchor, self.tripped = before + _PER_FAILURE, u, tripped
 
     def holds(self, decider: Decider, t: float, waiting_exposure: float = 0.0, last_round: float = 0.0) -> bool:
         """Failures that wait in a round may belong to exposure that waits too, or to the round just tested."""

@@ -46,7 +46,9 @@ def _bare(
 ) -> None:
     """Those that have an id, and carry on along `at`."""
     history, now = run.history, run.assessment
-    if not (room := now.room()) or not _is_plain(run) or component.held != now.recent.tripped:
+    if not (room := now.room()) or not _is_plain(run):
+        return
+    if (holds_tell := not component.hold_stands()) and component.held != now.recent.tripped:
         return
     seen, origin = component.ids.seen, run.positions.origin
     times, marks, reports = list[float](), list[int](), list[Report]()
@@ -71,7 +73,7 @@ def _bare(
 
     agreed: list[float] = []
     try:
-        agreed.extend(now.uneventful(positions()))
+        agreed.extend(now.uneventful(positions(), holds_tell))
     except Exception:
         if len(agreed) > len(times):  # or else none has begun to count it, and `apply` may try
             raise
@@ -107,7 +109,7 @@ def _from_sources(
         return
     fold, named, closing, filling = history.fold, run.builds.named, sources.rounds.closing, sources.rounds.filling
     decider, add_signature = fold.assessment.decider, fold.counting.signatures.add
-    accepted, room = decider.decision == "accept", _room_together(run)
+    holds_tell, room = decider.decision == "accept" and not component.hold_stands(), _room_together(run)
     together: list[Report] = []
     try:
         for place in range(first, min(first + room, len(events)) if room else len(events)):
@@ -121,7 +123,7 @@ def _from_sources(
                 return
             into = closing if closing is not None and closing.number == source.round else filling
             mark = None if event.id is None else fingerprint(event, event.id)
-            if mark in ids.seen or (accepted and _may_move_hold(run, into, exposure, component.held)):
+            if mark in ids.seen or (holds_tell and _may_move_hold(run, into, exposure, component.held)):
                 return
             if mark is not None:
                 ids.add(mark, inf)

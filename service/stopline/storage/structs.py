@@ -263,6 +263,7 @@ class Component(Struct):
     sizes: RunSizes = field(default_factory=RunSizes)
     hold_verdicts: int = 0
     held: bool = False
+    told_of_release: bool = False
     clock: ClockNotes = field(default_factory=ClockNotes)
 
 
