@@ -77,6 +77,14 @@ def test_only_silence_suggests_retiring_a_component():
     assert "--retire" in card(campaign, now=3600)
 
 
+def test_a_pass_names_a_source_that_is_long_awaited():
+    campaign = campaign_of("accepted")
+    sources = campaign.components[0].sources
+    sources.awaited, sources.awaited_count, sources.awaited_since = ["rig-0"], 1, 100
+    assert "rig-0" not in card(campaign, now=105)
+    assert re.match("PASS .* Still waiting for rig-0, after 2 hours", card(campaign, now=7300))
+
+
 def test_only_a_long_wait_suggests_giving_up_a_source():
     campaign = campaign_of("awaiting")
     campaign.components[0].sources.awaited_since = 100

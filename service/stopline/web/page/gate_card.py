@@ -17,7 +17,7 @@ from stopline.web.badge import badge
 from stopline.web.page.address import Address
 from stopline.web.page.markup import Element, disclosure, element
 from stopline.web.page.messages import Caller
-from stopline.web.page.next_steps import needing_action
+from stopline.web.page.next_steps import needing_action, unheard_sources
 from stopline.web.page.state import State, likely_wait
 
 Link = Callable[[Status], str | None]
@@ -49,7 +49,7 @@ def gate_card(
         if gate.outcome != "fail":  # no amount of testing passes a rejected campaign
             text += " " + testing_needed([each.status for each in everyone])
         items.append(_item(element("span.who", f"{len(testing):,} undecided"), text))
-    notes = _notes(everyone)
+    notes = _notes(everyone, now)
     noted = [
         _item(named(names), note if len(names) == 1 else f"{some_of(names, _NAMED)}: {note}")
         for note, names in notes[:most]
@@ -124,13 +124,14 @@ def badge_offer(gate: Gate, build: str, caller: Caller) -> Element:
     )
 
 
-def _notes(everyone: Sequence[State]) -> list[tuple[str, tuple[str, ...]]]:
+def _notes(everyone: Sequence[State], now: float) -> list[tuple[str, tuple[str, ...]]]:
     """What whoever relies on the answer should know, with the components that it is true of."""
     notes: dict[str, list[str]] = {}
-    for status in (each.status for each in everyone):
+    for state in everyone:
+        status = state.status
         relied_on = status.in_gate and status.decision != "reject"
         signalled = [SIGNALS[code] for code in _ON_THE_RECORD if relied_on and status.has_signal(code)]
-        for note in signalled + caveats(status):
+        for note in signalled + caveats(status) + unheard_sources(state, now):
             notes.setdefault(note, []).append(status.component)
     together: dict[tuple[str, ...], list[str]] = {}
     for note, names in notes.items():

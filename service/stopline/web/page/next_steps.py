@@ -1,11 +1,22 @@
 """Which of the gate's obstacles need someone to act, on a page that is read while testing goes on."""
 
 from stopline.presentation.gate_answer import Obstacle, Step, command_line
-from stopline.presentation.numbers import age
+from stopline.presentation.numbers import age, some_of
 from stopline.web.page.state import OTHER_BUILD, State
 
 # Some source is nearly always awaited, since they do not all report at one instant.
 _ROUTINE_WAIT = 60.0
+_NAMED = 3
+
+
+def unheard_sources(state: State, now: float) -> list[str]:
+    """A note for an accept that passes while a source is overdue, though not by enough to hold the gate."""
+    sources = state.status.sources
+    if state.label != "Accepted" or state.status.closed or not sources.awaited or sources.awaited_since is None:
+        return []
+    waited, names = now - sources.awaited_since, some_of(sources.awaited, _NAMED, sources.awaited_count)
+    note = f"Still waiting for {names}, after {age(waited)}. A failure there would not be known yet."
+    return [note] if waited >= _ROUTINE_WAIT else []
 
 
 def needing_action(obstacle: Obstacle, state: State | None, now: float) -> Obstacle | None:
