@@ -136,10 +136,10 @@ def test_a_list_of_the_latest_ci_runs_sent_again_and_again(read):
 LABELS = {"signature_column": "Summary", "severity_column": "Priority"}
 
 
-def test_failures_that_differ_share_out_their_day(read):
+def test_failures_that_differ_come_before_the_end_of_their_day(read):
     rows = ["hang,Major,2025-03-04", "crash,Minor,2025-03-04", "hang,Major,2025-03-04", ",,2025-03-04"]
     events = read("\n".join(["Summary,Priority,Created", *rows]), **LABELS)
-    expected = [(0.25, 1, None, None), (0.5, 1, "crash", "Minor"), (1, 2, "hang", "Major")]
+    expected = [(1, 1, "crash", "Minor"), (1, 2, "hang", "Major"), (1, 1, None, None)]
     assert [(event.at, event.count, event.signature, event.severity) for event in events] == expected
     (exact,) = read("time,Summary,Priority\n7,hang,Major\n", **LABELS)
     assert (exact.type, exact.at, exact.signature, exact.severity) == ("failure", 7, "hang", "Major")

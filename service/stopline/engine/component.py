@@ -37,7 +37,7 @@ from stopline.engine.run_sizes import RunSizes
 from stopline.engine.silence import with_silence
 from stopline.engine.source_events import is_stale, place_on_source
 from stopline.engine.table_failures import TableFailures
-from stopline.engine.table_rows import RowPlace, Tallies
+from stopline.engine.table_rows import RowPlace, Tallies, waits_for_its_stretch
 from stopline.engine.triggers import CLOSE, HELD, RELEASED, START
 from stopline.engine.verdicts import EncodedVerdict, encoded_verdicts, written_status
 
@@ -151,7 +151,8 @@ class Component:
         position, failures = positions.locate(event), 1 if exact else event.failures or 0
         if event.tally is not None and position is not None:
             reported = run.table_failures or TableFailures(run.assessment)
-            place = RowPlace(position, None if positions.kind is None else reached, reported.placed, reported.log)
+            so_far = None if positions.kind is None else reached
+            place = RowPlace(position, so_far, reported.placed, reported.log, reported.unplaced)
             uncounted = self.tallies.uncounted(event, event.tally, place, mark, self.ids)
             if uncounted is None:
                 return None
@@ -161,6 +162,8 @@ class Component:
             run.table_failures, run.calendar_time = reported, run.calendar_time or bool(event.tally.calendar)
             if not exact and position == reached:  # a raised count lies within its row, and not at its end
                 position = nextafter(position, 0.0)
+            elif position > reached and waits_for_its_stretch(event):
+                position = None
         else:
             if mark is not None and position is not None and position < reached:
                 self.ids.refuse_if_forgotten(position)

@@ -44,6 +44,12 @@ class RowPlace(NamedTuple):
     reached: float | None  # the run's exposure, or None while it has had no position
     failures: int  # that the run has placed so far
     log: FailureLog  # where those lie
+    unplaced: int  # that wait for the next stretch
+
+
+def waits_for_its_stretch(event: AnyEvent) -> bool:
+    """Whether a row is one kind of a stretch's failures. A row with no labels ends the stretch, and places them all."""
+    return event.type == "progress" and bool(event.signature or event.severity)
 
 
 class Tallies:
@@ -72,8 +78,11 @@ class Tallies:
             return None
         adds_exposure = place.reached is None or place.position > place.reached
         if tally.keys is None or len(tally.keys) != count:
+            if adds_exposure and waits_for_its_stretch(event) and mark in ids.seen:
+                return None
             if adds_exposure:
-                return max(count, counted.shortfall(total, place.failures))
+                waiting = place.unplaced if at == counted.last_at else 0
+                return max(count, counted.shortfall(total, place.failures + waiting))
             return _late(count, total, counted, place, mark, ids)
         unseen = len(self.keys.unseen(tally.keys))
         if adds_exposure:

@@ -80,45 +80,54 @@ class SeriesEvents:
         source, total, previous, ties = self._tally["source"], 0, None, 0
         for index, (at, failures) in enumerate(zip(self.positions, self.failures, strict=True)):
             total += 1 if failures is None else failures
-            ties, previous = ties + 1 if at == previous else 1, at
             tally = self._tally | {"total": total}
-            fields = {"at": at, "id": f"{source}:{at!r}:{ties}", "tally": tally}
+            fields: dict[str, Any] = {"at": at, "tally": tally}
             if failures is not None:
                 fields["type"], fields["failures"] = "progress", failures
             if self._labels is not None:
                 tally["keys"], signature, severity = self._labels[index]
                 if signature or severity:
                     fields["signature"], fields["severity"] = signature, severity
+            if failures is not None and "signature" in fields:
+                # By its labels: a number would pass to another failure when the stretch gains one.
+                fields["id"] = f"{source}:{at!r}:{digest(fields['signature'], fields['severity'])[:8]}"
+            else:
+                ties, previous = ties + 1 if at == previous else 1, at
+                fields["id"] = f"{source}:{at!r}:{ties}"
             yield fields
 
 
 def _labelled(series: Series, layout: Layout, scope: str) -> Iterator[tuple[Point, Labelled]]:
-    """An event has one signature and severity, so failures that differ in them share out their stretch."""
-    begun, numbered = Decimal(0), Counter[tuple[object, str]]()
+    """An event has one signature and severity, so a stretch has one for each kind of failure, all at its end.
+
+    The engine keeps those waiting for the last, which has no labels, and then tests the stretch as one count.
+    """
+    numbered = Counter[tuple[object, str]]()
     for point in series.points:
         kinds: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
         for offset, count in point.rows:
             if count:
                 what, how_bad = (each.cells[offset] if each else "" for each in (layout.signature, layout.severity))
                 kinds[what, how_bad].append((offset, count))
-        if not kinds:
-            yield point, Labelled([], None, None)
-        done = 0
-        for kind, rows in sorted(kinds.items()):
+        unlabelled, unlabelled_keys = 1 if point.failures is None else point.failures, []
+        for (what, how_bad), rows in sorted(kinds.items()):
             own, keys = sum(count for _, count in rows), []
             for offset, count in rows if own <= MAX_KEYS_IN_ROW else ():
                 place = series.place_of(offset)
                 if layout.key and layout.key.cells[offset]:
                     keys.append(digest(scope, place, layout.key.cells[offset].casefold())[:16])
                     continue
-                before = numbered[place, kind[0]]
-                numbered[place, kind[0]] += count
-                keys += [digest(scope, place, kind[0], number)[:16] for number in range(before, before + count)]
-            done += own
-            at = (
-                point.at if done == (point.failures or 1) else begun + (point.at - begun) * done / (point.failures or 1)
-            )
-            failed = sorted(filter(None, map(printable, kind[0].split(MANY))))
-            labels = Labelled(sorted(keys) or None, signatures(failed), as_severity(kind[1]))
-            yield Point(at, None if point.failures is None else own), labels
-        begun = point.at
+                before = numbered[place, what]
+                numbered[place, what] += count
+                keys += [digest(scope, place, what, number)[:16] for number in range(before, before + count)]
+            failed = sorted(filter(None, map(printable, what.split(MANY))))
+            labels = Labelled(sorted(keys) or None, signatures(failed), as_severity(how_bad))
+            if labels.signature or labels.severity:
+                unlabelled -= own
+                yield Point(point.at, None if point.failures is None else own), labels
+            else:
+                unlabelled_keys += keys
+        if point.failures is not None or unlabelled:
+            keyed = not unlabelled or 0 < len(unlabelled_keys) <= MAX_KEYS_IN_ROW
+            rest = Labelled(sorted(unlabelled_keys) if keyed else None, None, None)
+            yield Point(point.at, None if point.failures is None else unlabelled), rest
