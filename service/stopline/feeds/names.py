@@ -10,6 +10,7 @@ from stopline.feeds.errors import shown
 from stopline.feeds.input_file import UNKNOWN_ENCODING, is_undecoded
 
 MAX_SIGNATURES = 50
+TABLE_PREFIX = "table-"  # begins the id of each event of a table
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u200b\ufeff\ud800-\udfff]")
 

@@ -12,6 +12,7 @@ from stopline.cli.options import json_option, option
 from stopline.cli.output.failures import as_csv, failure_table, signature_table
 from stopline.cli.output.run_record import standing
 from stopline.cli.record_options import selection_options
+from stopline.cli.sending.table_ids import WHOLE_DAYS, from_unsigned_tables
 from stopline.cli.text import note, paint, say, say_json, wrap
 from stopline.client import Client, RequestRefused
 from stopline.client.selection import Selection
@@ -79,6 +80,8 @@ def command(
                     *wrap(f"{FIXED_IS_NOT_DISMISSED} For one that was not the product's:"),
                     f"  {paint(offer, None)}",
                 )
+                if any(each.failures > 1 for record in records for each in from_unsigned_tables(record.failures)):
+                    say("", *wrap(WHOLE_DAYS))
     if closed := len(failing) - len(records):
         note(f"Left out: {counted(closed, 'closed component')}, whose single failures are no longer kept.")
     elif not failing:

@@ -10,6 +10,7 @@ from stopline.cli.names import known_status
 from stopline.cli.options import json_option, option
 from stopline.cli.output.run_record import standing
 from stopline.cli.record_options import by_option, note_option, selection_options
+from stopline.cli.sending.table_ids import tell_of_ids
 from stopline.cli.text import note, say, say_json, warn, wrap
 from stopline.client.selection import Selection
 from stopline.contract.status import Status
@@ -50,6 +51,8 @@ def amend(
         raise click.UsageError("Say which failures: --id, --signature, --incident, --source, --between or --latest.")
     with service.client() as client:
         before = known_status(client, campaign, component)
+        if done == "dismissed" and (ids := selection.names.get("id")):
+            tell_of_ids(ids, client.record(campaign, component))
         which = {**selection.names, "between": selection.between, "latest": selection.latest}
         after = call(client, campaign, component, **which, note=why, by=by, dry_run=dry_run)
     changed = abs(after.dismissed - before.dismissed)
