@@ -11,6 +11,7 @@ from stopline.cli.text import note, warn
 from stopline.client import Client, NoAnswer, RequestRefused
 from stopline.contract.events import Event
 from stopline.contract.policies import Policy
+from stopline.feeds.objective_unit import daily_objective_warning
 from stopline.presentation.gate_answer import new_run_command
 from stopline.presentation.numbers import counted, some_of
 from stopline.presentation.questions import named_question
@@ -136,6 +137,10 @@ class Delivery:
             warn(f"{message} With --min-tests, such a run is a failure.")
 
     def _tell_of_policies(self, offered: Mapping[str, Policy | None]) -> None:
+        # `PolicyChoice` has warned of the policies that were offered.
+        by_effort = [s for s in self._statuses if s.tested and self._tables.in_effort(s.key) and not offered.get(s.key)]
+        for doubt in filter(None, dict.fromkeys(daily_objective_warning(status.unit) for status in by_effort)):
+            warn(doubt)
         ignored = [status for status in self._statuses if _ignores(status, offered.get(status.key))]
         for status in ignored[:_LISTED]:
             warn(policy_ignored(status))

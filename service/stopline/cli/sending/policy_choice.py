@@ -9,7 +9,7 @@ from stopline.contract.events import Event
 from stopline.contract.policies import Policy
 from stopline.contract.units import DEFAULT_UNIT, SECONDS_IN, canonical_unit
 from stopline.engine.policy_book import PolicyBook
-from stopline.feeds.objective_unit import hourly_objective_warning
+from stopline.feeds.objective_unit import daily_objective_warning, hourly_objective_warning, is_effort_within_days
 
 
 def _unit_to_doubt(policies: Policies) -> str | None:
@@ -30,12 +30,15 @@ class PolicyChoice(PolicyBook):
         self._lent_unit = _unit_to_doubt(policies) if names_unit else None  # the same
         self._units: dict[str, str] = {}
         self._by_working_day: set[str] = set()
+        self._told_of_effort = False
         self.made: dict[str, Policy | None] = {}  # by key, for each component's latest run
 
     def learn_units(self, events: Sequence[Event]) -> None:
         for event in events:
             if (tally := event.tally) and tally.origin and not tally.calendar and event.key not in self._by_working_day:
                 self._warn_if_days_become_hours(event.key)
+            elif not self._told_of_effort and is_effort_within_days(event):
+                self._warn_if_effort_becomes_days(event.key)
         if self._adapts:
             for event in events:
                 if event.unit is not None and event.key not in self._units:
@@ -60,6 +63,11 @@ class PolicyChoice(PolicyBook):
                 "fewer, give the objective per day, or the hours with --effort"
             )
         self._by_working_day.add(key)
+
+    def _warn_if_effort_becomes_days(self, key: str) -> None:
+        if (policy := super().choose(key, None)) and (doubt := daily_objective_warning(policy.unit)):
+            self._told_of_effort = True
+            warn(doubt)
 
     def _warn_if_hours_are_unlikely(self, key: str) -> None:
         bare, unit = self._bare, self._units[key]

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from stopline.contract.events import Event
 from stopline.contract.status import Status
 from stopline.contract.units import conversion
+from stopline.feeds.objective_unit import is_effort_within_days
 from stopline.presentation.numbers import counted
 
 
@@ -16,6 +17,9 @@ class SentTables:
 
     def add(self, events: Iterable[Event]) -> None:
         self._last_rows |= {event.key: event for event in events if event.tally is not None}
+
+    def in_effort(self, key: str) -> bool:
+        return key in self._last_rows and is_effort_within_days(self._last_rows[key])
 
     def doubt(self, before: Status | None, after: Status) -> str | None:
         last = self._last_rows.get(after.key)

@@ -7,7 +7,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from stopline.contract.tally import MAX_KEYS_IN_ROW
-from stopline.feeds.names import as_severity, digest, printable, signatures
+from stopline.feeds.names import TABLE_PREFIX, as_severity, digest, printable, signatures
+from stopline.feeds.objective_unit import EffortTally
 from stopline.feeds.tables.grid import MANY
 from stopline.feeds.tables.layout import Layout
 
@@ -58,8 +59,9 @@ class Labelled(NamedTuple):
 class SeriesEvents:
     """The fields of each event but for its names. It keeps none of the table's cells."""
 
-    def __init__(self, series: Series, layout: Layout, run_id: str | None) -> None:
-        source = "table-" + digest(run_id or "", *series.identity)[:12]
+    def __init__(self, series: Series, layout: Layout, run_id: str | None, in_effort: bool) -> None:
+        source = TABLE_PREFIX + digest(run_id or "", *series.identity)[:12]
+        self._in_effort = in_effort
         self._tally = {"source": source} | series.tally
         self._labels: list[Labelled] | None = None
         points = series.points
@@ -94,6 +96,8 @@ class SeriesEvents:
             else:
                 ties, previous = ties + 1 if at == previous else 1, at
                 fields["id"] = f"{source}:{at!r}:{ties}"
+            if self._in_effort:
+                fields["tally"] = EffortTally.model_validate(tally)
             yield fields
 
 

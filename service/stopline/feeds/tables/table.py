@@ -39,6 +39,7 @@ class Table:
         if not layout.position.cells:
             warn(f"{grid.name}: there are no rows below the header")
         unit = "runs" if isinstance(rows, RunRows) else rows.unit
+        in_effort = bool(layout.effort or (schedule.effort and isinstance(rows, DatedRows)))
         failures, exposures = 0, []
         for (campaign, component), offsets in rows_by_owner(layout, options, warn).items():
             offsets = self._without_repeated_keys(layout, offsets, warn)
@@ -47,7 +48,7 @@ class Table:
                 fields = rows.fields(offsets)
                 counts, exposure = [each["failures"] for each in fields], float(len(fields))
             else:
-                fields = SeriesEvents(rows.series(component, offsets), layout, options.run_id)
+                fields = SeriesEvents(rows.series(component, offsets), layout, options.run_id, in_effort)
                 counts = [1 if count is None else count for count in fields.failures]
                 exposure = max(fields.positions, default=0.0)
                 if isinstance(rows, DatedRows) and rows.pace and fields.positions:
