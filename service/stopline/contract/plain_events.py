@@ -4,6 +4,8 @@ It only ever says yes. Whatever it is unsure of goes to `parsing`, which it must
 """
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import takewhile
 from typing import Annotated, Any, ClassVar, Literal
 
 import msgspec
@@ -92,16 +94,13 @@ def read_body(raw: bytes) -> Sequence[AnyEvent | Refusal]:
 
 def read_leading(raws: Iterable[bytes | None]) -> list[PlainEvent]:
     """Of many records, those at the start that each hold one plain event. It may give fewer."""
-    events, read = [], []
-    try:
-        for raw in raws:
-            if not raw or len(raw) > _SURELY_SMALL:
-                break
-            events.append(_decode_one(raw))
-            read.append(raw)
-    except (msgspec.DecodeError, ValueError):
-        pass
-    return events if _complete(events, b"".join(read), max(map(len, read), default=0)) else []
+    events: list[PlainEvent] = []
+    read: list[bytes] = list(takewhile(bool, raws))  # type: ignore[arg-type]
+    if (longest := max(map(len, read), default=0)) > _SURELY_SMALL:
+        read = list(takewhile(lambda raw: len(raw) <= _SURELY_SMALL, read))
+    with suppress(msgspec.DecodeError, ValueError):
+        events.extend(map(_decode_one, read))
+    return events if _complete(events, b"".join(read[: len(events)]), longest) else []
 
 
 def json_array(events: Sequence[AnyEvent]) -> bytes:

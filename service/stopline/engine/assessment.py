@@ -1,6 +1,7 @@
 """What a run's failures and exposure amount to: a decision, fits and alarms."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from itertools import islice
 from math import inf, nextafter
 from typing import Self
 
@@ -148,19 +149,41 @@ class Assessment:
         return triggers | self._conclude(decision, before)
 
     def room(self) -> int:
-        """How many more failures call for no refit, no step of the path and no merging in the log."""
-        until_due = min(self.estimates.due_at_failures - self.failures, self.path.wait) - 1
+        """How many more failures call for no refit and no merging in the log."""
+        until_due = self.estimates.due_at_failures - self.failures - 1
         return 0 if self.untested else max(min(until_due, self.log.max_times - len(self.log.times)), 0)
 
-    def uneventful(self, times: Iterable[float], holds_tell: bool) -> Iterator[float]:
-        """See `engine.uneventful`. They rise, and there is room. With `add_uneventful`, it does as `failure` does."""
-        times = self.decider.uneventful(self.monitors.uneventful(times))
-        return self.recent.uneventful(self.decider, times, holds_tell) if self.decider.decision == "accept" else times
+    def take_uneventful(self, times: Iterator[float], holds_tell: bool) -> None:
+        """As `failure` for each, up to one that might set something off. They rise, and there is room.
 
-    def add_uneventful(self, times: list[float]) -> None:
-        self.log.times.extend(times)
-        self.path.wait -= len(times)
-        self.exposure, self.failures = times[-1], self.failures + len(times)
+        See `engine.uneventful`. If it raises, the failure that it was counting is not in `failures`.
+        """
+        path = self.path
+        while self._take_all(times, max(path.wait - 1, 0), holds_tell) and (t := next(times, None)) is not None:
+            before = sample(self.decider, t, self.failures)
+            if not self._take_all(iter((t,)), 1, holds_tell):
+                return
+            path.add(before, sample(self.decider, t, self.failures))
+
+    def _take_all(self, times: Iterator[float], count: int, holds_tell: bool) -> bool:
+        """Whether it took that many."""
+        agreed: list[float] = []
+        quiet = self.decider.uneventful(self.monitors.uneventful(islice(times, count)))
+        if self.decider.decision == "accept":
+            quiet = self.recent.uneventful(self.decider, quiet, holds_tell)
+        try:
+            agreed.extend(quiet)
+        except Exception:
+            # The monitors count last. If none has begun to count a failure, `failure` may yet try it.
+            if agreed and agreed[-1] != self.monitors.last_failure:
+                agreed.pop()
+                raise
+        finally:
+            if agreed:
+                self.log.times.extend(agreed)
+                self.path.wait -= len(agreed)
+                self.exposure, self.failures = agreed[-1], self.failures + len(agreed)
+        return len(agreed) == count
 
     def _counted(self, t: float, failures: int, exact: bool) -> int:
         decider, start, total = self.decider, self.exposure, self.failures

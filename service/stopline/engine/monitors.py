@@ -45,9 +45,9 @@ class Monitors:
             if not lower <= fitted.expected(previous, gap) <= upper or clusters.ties + clusters.short > OUT_OF_REACH:
                 return
             yield t
-            previous = self.last_failure = t
             if not clusters.fired:
                 clusters.failure(gap)
+            previous = self.last_failure = t
 
     def counted(self, start: float, t: float, failures: int) -> bool:
         previous, self.last_failure = self.last_failure, t

@@ -8,7 +8,9 @@ nothing off there, and counts it only when asked for the next, by when every lat
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import repeat
 from math import inf
+from operator import attrgetter
 
 from stopline.contract.plain_events import PlainEvent
 from stopline.engine.component import Component
@@ -20,6 +22,8 @@ from stopline.engine.rounds import Round
 from stopline.engine.run import Run
 from stopline.engine.source import Source
 from stopline.engine.steps import Report
+
+_id_of = attrgetter("id")
 
 
 def take_uneventful(
@@ -50,8 +54,8 @@ def _bare(
         return
     if (holds_tell := not component.hold_stands()) and component.held != now.recent.tripped:
         return
-    seen, origin = component.ids.seen, run.positions.origin
-    times, marks, reports = list[float](), list[int](), list[Report]()
+    seen, origin, before = component.ids.seen, run.positions.origin, now.failures
+    times, marks = list[float](), list[int]()
 
     def positions() -> Iterator[float]:
         reached = max(run.positions.reached, SMALLEST)
@@ -66,26 +70,22 @@ def _bare(
                 return
             if (mark := failure_fingerprint(at, name)) in seen:
                 return
-            yield t
             times.append(reached := t)
             marks.append(mark)
-            reports.append(Report(t, 1, True, name, None))
+            yield t
 
-    agreed: list[float] = []
     try:
-        agreed.extend(now.uneventful(positions(), holds_tell))
-    except Exception:
-        if len(agreed) > len(times):  # or else none has begun to count it, and `apply` may try
-            raise
+        now.take_uneventful(positions(), holds_tell)
     finally:
-        if times:
-            now.add_uneventful(times)
-            history.log.add_all(reports)
-            history.fold.counting.reports += len(times)
-            history.fold.counting.counted += len(times)
+        if count := now.failures - before:
+            del times[count:], marks[count:]
+            names = map(_id_of, events[first : first + count])
+            history.log.add_all(list(map(Report, times, repeat(1), repeat(True), names, repeat(None))))
+            history.fold.counting.reports += count
+            history.fold.counting.counted += count
             run.positions.reached = history.fold.reached = history.logged = times[-1]
             component.ids.add_rising(marks, times)
-            taken += heard[first : first + len(times)]
+            taken += heard[first : first + count]
 
 
 def _is_plain(run: Run) -> bool:

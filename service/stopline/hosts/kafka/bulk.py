@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from heapq import merge
+from operator import attrgetter, itemgetter
 
 from stopline.contract.plain_events import PlainEvent
 from stopline.hosts.apply import Applier
@@ -18,14 +19,16 @@ def left_to_apply(
 
     Those that are taken bring no output and touch no other component, so nothing shows that they went ahead.
     """
+    keys = list(map(attrgetter("key"), records)) if needs_keys else None
     by_component: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
     for place, event in enumerate(events):
         by_component[event.campaign, event.component].append(place)
 
     def of_one(places: list[int]) -> Iterator[int]:
-        own, times = [events[place] for place in places], [heard[place] for place in places]
+        gather = itemgetter(*places)
+        own, times = gather(events), gather(heard)
         key = own[0].key
-        if needs_keys and {records[place].key for place in places} != {key.encode()}:
+        if keys and gather(keys).count(key.encode()) < len(places):
             yield from places
             return
         done = 0
