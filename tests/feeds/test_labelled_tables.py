@@ -7,6 +7,7 @@ import pytest
 from stopline.analysis import analyze
 from stopline.contract.events import Event
 from stopline.contract.policies import Policy
+from tests.support.engine import Rig
 
 LABELS = {"signature_column": "What", "severity_column": "Priority"}
 POLICIES = [Policy(objective=4, unit="days"), Policy(test="demonstrate", objective=4, unit="days")]
@@ -80,3 +81,20 @@ def test_a_bug_keeps_its_id_when_its_day_gains_another(read):
     rows = [(f"A-{what}", "2025-03-01", what, "") for what in "cba"]
     before, after = ({event.signature: event.id for event in read(table(own), **LABELS)} for own in (rows[:2], rows))
     assert before.items() < after.items() and len(set(after.values())) == len(after)
+
+
+def test_a_graver_row_added_to_a_day_counts_with_its_own_severity(read):
+    rows, options = [("", "2025-03-01", "a", "Minor"), ("", "2025-03-02", "b", "Minor")], {"key_column": "none"}
+    editions = [(rows, {}), (rows, LABELS), ([*rows, ("", "2025-03-01", "a", "Major")], LABELS)]
+    plain, *labelled = (read(table(own), **options, **labels) for own, labels in editions)
+    assert status_of([*plain, *labelled[0], *labelled[1]]).failures == 3
+    status = status_of([*labelled[0], *labelled[1]], Policy(objective=4, unit="days", severities=["Major"]))
+    assert (status.failures, status.left_out) == (1, {"severity": 2})
+
+
+def test_a_labelled_failure_is_listed_where_its_day_ends(read):
+    events = read(table([("A-1", "2025-03-01", "a", ""), ("A-2", "2025-03-04", "b", "")]), **LABELS)
+    rig = Rig({"objective": 4, "unit": "days"})
+    for event in events:
+        rig.take(event.model_copy(update={"component": "x"}))
+    assert [row.position for row in rig.record.failures] == [1, 4]

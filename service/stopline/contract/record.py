@@ -47,7 +47,7 @@ class FailureRow(Outgoing):
     """One event that reported failures."""
 
     id: str = Field(description="The event's, or else one that begins with `stopline:`.")
-    position: float = Field(description="The run's exposure at it, or when it came if it has no place of its own.")
+    position: float = Field(description="The run's exposure at it, at its stretch's end, or else when it came.")
     failures: int
     counted: int = Field(description="How many of them count.")
     left_out: str | None = Field(description="Why the rest do not: one of " + ", ".join(LEFT_OUT) + ".")

@@ -136,9 +136,17 @@ class History:
     def weighed(self) -> tuple[list[Weighed], list[Weighed]]:
         """The reports with failures that are in the log, as they count now: the older ones, and the latest 1,024."""
         counting = self.base.counting.copy() if self.base else self.new_part().counting
-        counting.dismissed, reached, found = self.fold.counting.dismissed, self.base.reached if self.base else 0.0, []
+        counting.dismissed, reached = self.fold.counting.dismissed, self.base.reached if self.base else 0.0
+        found: list[Weighed] = []
+        unplaced: list[int] = []  # those that take the place of the next stretch's end
         for step in (*self.log.older.steps(), *self.log.current.steps()):
             if isinstance(step, Report):
+                if step.position is not None and step.position > reached:
+                    for each in unplaced:
+                        found[each] = found[each]._replace(position=step.position)
+                    unplaced = []
+                elif step.position is None and not (step.labels and step.labels.round):
+                    unplaced.append(len(found))
                 reached = max(reached, step.position or 0.0)
                 if step.failures:
                     weight = counting.weigh(step, reached)

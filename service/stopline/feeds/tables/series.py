@@ -13,7 +13,7 @@ from stopline.feeds.tables.grid import MANY
 from stopline.feeds.tables.layout import Layout
 
 # What rows with no key of their own are known by. Not by their severity, which may be changed later.
-UNKEYED = ("position", "position and signature")
+UNKEYED = ("position", "position and signature", "position and severity", "position, signature and severity")
 
 
 class Point(NamedTuple):
@@ -67,7 +67,9 @@ class SeriesEvents:
         points = series.points
         if layout.key or layout.signature or layout.severity or series.may_move:
             self._tally["key_column"] = (
-                (layout.key.key[:100] or "key") if layout.key else UNKEYED[bool(layout.signature)]
+                (layout.key.key[:100] or "key")
+                if layout.key
+                else UNKEYED[bool(layout.signature) + 2 * bool(layout.severity)]
             )
             # A system's name is enough to tell a fleet's rows from another's.
             scope = (run_id or "") if layout.key or layout.source else source
@@ -121,9 +123,10 @@ def _labelled(series: Series, layout: Layout, scope: str) -> Iterator[tuple[Poin
                 if layout.key and layout.key.cells[offset]:
                     keys.append(digest(scope, place, layout.key.cells[offset].casefold())[:16])
                     continue
-                before = numbered[place, what]
-                numbered[place, what] += count
-                keys += [digest(scope, place, what, number)[:16] for number in range(before, before + count)]
+                kind = f"{what}\0{how_bad.casefold()}" if how_bad else what
+                before = numbered[place, kind]
+                numbered[place, kind] += count
+                keys += [digest(scope, place, kind, number)[:16] for number in range(before, before + count)]
             failed = sorted(filter(None, map(printable, what.split(MANY))))
             labels = Labelled(sorted(keys) or None, signatures(failed), as_severity(how_bad))
             if labels.signature or labels.severity:
