@@ -20,7 +20,7 @@ def guarded(tmp_path_factory):
         yield running
 
 
-def confirm(page, note, by="Ann"):
+def confirm(page, note, by="qa-lead"):
     page.get_by_label("Why, for the record").fill(note)
     page.get_by_label("Your name").fill(by)
     page.locator("#action-send").click()
@@ -42,7 +42,7 @@ def test_the_full_token_dismisses_an_outage_and_restores_it(tab, guarded):
 
     confirm(page, note)
     expect(verdict).to_have_text("Accepted", use_inner_text=True)
-    for fact in (note, "Dismissed by Ann", "Without them it would be rejected"):
+    for fact in (note, "Dismissed by qa-lead", "Without them it would be rejected"):
         expect(page.locator("[data-key=dismissals-list]")).to_contain_text(fact)
     expect(page.locator("#injected")).to_have_count(0)
 
@@ -53,7 +53,7 @@ def test_the_full_token_dismisses_an_outage_and_restores_it(tab, guarded):
     confirm(page, "Only this one")
     expect(page.locator(".heading .chip")).to_have_text("1 dismissed")
     made = [(each["type"], each["failures"], each["by"]) for each in campaign.status()["dismissals"]]
-    assert made == [("dismiss", 6, "Ann"), ("restore", 6, "Ann"), ("dismiss", 1, "Ann")]
+    assert made == [("dismiss", 6, "qa-lead"), ("restore", 6, "qa-lead"), ("dismiss", 1, "qa-lead")]
     tab.forgive_failed_requests()
 
 

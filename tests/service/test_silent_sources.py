@@ -28,14 +28,14 @@ def test_a_silent_source_is_lost_by_its_timeout_or_else_by_the_policy(service):
 def test_an_outage_loses_no_source_and_a_replay_neither_loses_nor_logs_again(make_service):
     with make_service("--checkpoint-interval", "600") as service:
         campaign = Campaign(service, "c-outage")
-        dismiss = {"type": "dismiss", "target": {"id": "f"}, "note": "a loose\nERROR cable", "by": "ann"}
+        dismiss = {"type": "dismiss", "target": {"id": "f"}, "note": "a loose\nERROR cable", "by": "lead"}
         campaign.send({"at": 1, "id": "f"}, dismiss, {**dismiss, "type": "restore"}, {"type": "close"})
         campaign.send({"type": "reset", "build": "b2"}, join("gone", timeout=0.1))
         wait_until(lambda: sources(campaign) == (0, 1, 1))
         said = [
             line.partition(" INFO ")[2] for line in service.output.splitlines() if " INFO " in line and "c-out" in line
         ]
-        about = "'c-outage/x' (target={'id': 'f'}, note='a loose\\nERROR cable', by='ann'): run 1 stands at continue"
+        about = "'c-outage/x' (target={'id': 'f'}, note='a loose\\nERROR cable', by='lead'): run 1 stands at continue"
         assert said == [
             f"Dismissed failures of {about}, failures=0",
             f"Restored failures of {about}, failures=1",

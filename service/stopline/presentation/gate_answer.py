@@ -129,8 +129,12 @@ def new_run_command(status: Status, build: str | None = None) -> str:
 def _after_failures(status: Status, new_run: str | None) -> tuple[Step, ...]:
     if status.closed:
         return (Step("The run is closed. After a fix, begin a new one:", new_run_command(status)),)
-    see = Step("See what fails, and whether it was the product:", command_line("failures", status))
-    return (see, Step(new_run, new_run_command(status))) if new_run else (see,)
+    steps = [Step("See what fails, and whether it was the product:", command_line("failures", status))]
+    if new_run:
+        steps.append(Step(new_run, new_run_command(status)))
+    if status.reason == "budget_exhausted":
+        steps.append(Step("If the budget was too short, reset under a policy with a larger max_exposure."))
+    return tuple(steps)
 
 
 def _wrong_build(status: Status, build: str, carry_over: bool) -> Obstacle:

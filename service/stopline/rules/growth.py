@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import Discriminator, Field, Tag
 
 from stopline.contract.policy_fields import PlannedCurve, Rate, Ratio, number_or_table
-from stopline.presentation.numbers import curve_name, percent
+from stopline.presentation.curves import curve_in_words
+from stopline.presentation.numbers import percent
 from stopline.rules.evidence import BURST, Burst, Evidence, Fits, StoredMixture
 from stopline.rules.rule import RATIO, Rule
 from stopline.stats.sequential.boundaries import Expected, along_curve, constant, horizon
@@ -58,7 +59,7 @@ class Growth(Rule):
     def risks(self) -> list[str]:
         risks = [f"The risk of accepting it too early is at most {percent(self.beta)}."]
         if isinstance(ceiling := self.ceiling, PlannedCurve):
-            limit = f"the planned curve {curve_name(ceiling.model, ceiling.named_params())}"
+            limit = f"the planned curve ({curve_in_words(ceiling.model, ceiling.named_params())})"
         elif ceiling is not None:
             limit = self.rate_in_words(ceiling, 6)
         else:

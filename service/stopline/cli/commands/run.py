@@ -29,7 +29,7 @@ from stopline.contract.parsing import parse_event
 from stopline.contract.status import CampaignStatus, Status
 from stopline.contract.units import SECONDS_IN, conversion
 from stopline.presentation.numbers import amount, counted
-from stopline.presentation.questions import named_question
+from stopline.presentation.questions import asked_of
 
 _TICK = 0.2  # seconds
 _COMMAND_NOT_RUN = (126, 127)  # as a shell exits
@@ -140,7 +140,7 @@ def _begin(counter: OutcomeCounter, names: dict[str, str], question: Question, e
         raise BadInput(f"--against and the compare test go together, and the test in force is {status.test}")
     clean = status.forecast and status.forecast.exposure_to_accept
     shortest = f" With no failure, that takes {amount(-(-clean // 1), status.unit)}." if clean else ""
-    note(f"Repeating until there is a verdict on {named_question(status)}{shortest}", "dim")
+    note(f"Repeating until there is a verdict. {asked_of(status)[0]}{shortest}", "dim")
     return status
 
 
