@@ -98,3 +98,16 @@ def test_a_labelled_failure_is_listed_where_its_day_ends(read):
     for event in events:
         rig.take(event.model_copy(update={"component": "x"}))
     assert [row.position for row in rig.record.failures] == [1, 4]
+
+
+@pytest.mark.parametrize(("severities", "counts"), [(["Major"], [1, 2, 2, 2, 3]), (None, [3, 3, 3, 3, 4])])
+def test_a_bug_raised_to_a_severity_that_counts_is_counted_once(read, severities, counts):
+    def export(*priorities):
+        return read(table([(f"A-{n}", f"2025-03-0{n}", "", each) for n, each in enumerate(priorities, 1)]), **LABELS)
+
+    raised = ("Minor", "Major", "Major")
+    editions = [("Minor", "Minor", "Major"), raised, raised, ("Minor", "Minor", "Major"), (*raised, "Major")]
+    policy, sent = Policy(objective=4, unit="days", severities=severities), []
+    for edition, count in zip(editions, counts, strict=True):
+        sent += export(*edition)
+        assert status_of(sent, policy).failures == count

@@ -37,7 +37,7 @@ from stopline.engine.run_sizes import RunSizes
 from stopline.engine.silence import with_silence
 from stopline.engine.source_events import is_stale, place_on_source
 from stopline.engine.table_failures import TableFailures
-from stopline.engine.table_rows import RowPlace, Tallies, waits_for_its_stretch
+from stopline.engine.table_rows import RowPlace, Tallies, keyed_apart, waits_for_its_stretch
 from stopline.engine.triggers import CLOSE, HELD, RELEASED, START
 from stopline.engine.verdicts import EncodedVerdict, encoded_verdicts, written_status
 
@@ -146,7 +146,8 @@ class Component:
         if run.rule.compares_arms:
             run.check_arm(event.arm, event)
         if event.tally is not None:
-            event = self.tallies.aligned(event)
+            left_out = run.history.fold.counting.leaves_out(event.severity)
+            event = self.tallies.aligned(keyed_apart(event) if left_out else event)
         reached = positions.reached
         position, failures = positions.locate(event), 1 if exact else event.failures or 0
         if event.tally is not None and position is not None:

@@ -116,6 +116,9 @@ class Counting:
         """Whether every failure counts, unless it names an incident."""
         return not (self.dismissed or self._quarantined or self._severities or self._rule.count == "new_signatures")
 
+    def leaves_out(self, severity: str | None) -> bool:
+        return bool(self._severities and severity and severity.strip().casefold() not in self._severities)
+
     def add_waiting(self, reports: list[Report], build: str | None) -> None:
         """As `weigh` for each, but for its signature; see `engine.uneventful`. Each is one failure that counts."""
         stretches, by_round = self.stretches, dict[int, int]()
@@ -172,7 +175,7 @@ class Counting:
             if not signatures:
                 void = any(self.reports <= each.through for each in covered)
                 return Weight(0, "dismissed" if covered else "quarantine", failures * void)
-        if self._severities and labels.severity and labels.severity.strip().casefold() not in self._severities:
+        if self.leaves_out(labels.severity):
             return Weight(0, "severity")
         counted, why = failures, None
         if signatures:

@@ -52,6 +52,15 @@ def waits_for_its_stretch(event: AnyEvent) -> bool:
     return event.type == "progress" and bool(event.signature or event.severity)
 
 
+def keyed_apart(event: AnyEvent) -> AnyEvent:
+    """A row whose severity does not count, under other keys: should it be raised to one that does, it is new."""
+    if event.tally is None or not event.tally.keys:
+        return event
+    assert isinstance(event, Event)
+    tally = event.tally.model_copy(update={"keys": [f"{key}\0left out" for key in event.tally.keys]})
+    return event.model_copy(update={"tally": tally})
+
+
 class Tallies:
     def __init__(self) -> None:
         self.keys = RowKeys()
