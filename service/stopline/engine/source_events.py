@@ -48,9 +48,8 @@ def opens_nothing(run: "Run", event: AnyEvent, move: Move) -> bool:
     if name in run.sources.open:
         return False
     sign_of_life = event.type == "progress" and not (move.kind or event.count)
-    if run.is_other_build(
-        event.build, arm_of(run, event)
-    ):  # such a pipeline's other parts may have ended before the reset
+    if run.is_other_build(event.build, arm_of(run, event)):
+        # Such a pipeline's other parts may have ended before the reset.
         return sign_of_life or event.part is not None
     return sign_of_life and name in run.sources.ended
 

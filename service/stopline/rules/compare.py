@@ -16,7 +16,7 @@ from pydantic import Field
 
 from stopline.contract.policy_fields import Ratio
 from stopline.contract.units import conversion
-from stopline.presentation.numbers import percent
+from stopline.presentation.numbers import multiple, percent
 from stopline.rules.evidence import BURST, Arms, Burst, Evidence, Fits, StoredMixture
 from stopline.rules.own_watch import OwnWatch
 from stopline.rules.rule import RATIO, Rule
@@ -53,11 +53,8 @@ class Compare(Rule):
     def evidence(self, fits: Fits) -> Evidence:
         return CompareEvidence(self)
 
-    def _times(self) -> str:
-        return "twice" if self.ratio == 2 else f"{self.ratio:g} times"
-
     def question(self) -> str:
-        return f"Does the candidate fail no more often than the control, or {self._times()} as often?"
+        return f"Does the candidate fail no more often than the control, or {multiple(self.ratio)} as often?"
 
     def risks(self) -> list[str]:
         alpha, beta = percent(self.alpha), percent(self.beta)
@@ -69,7 +66,7 @@ class Compare(Rule):
 
     def finding(self, accepted: bool) -> str:
         if accepted:
-            return f"the candidate fails less than {self._times()} as often as the control"
+            return f"the candidate fails less than {multiple(self.ratio)} as often as the control"
         return "the candidate fails more often than the control" + (", or in most of its runs" * self.in_runs())
 
     def scenarios(self) -> "Scenarios":
