@@ -1,7 +1,7 @@
 """The engine over events in memory, with no service."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from pydantic_core import to_json
 
@@ -13,8 +13,12 @@ from stopline.contract.policies import Policy
 from stopline.contract.record import RunRecord
 from stopline.contract.salvage import salvage
 from stopline.contract.status import CampaignStatus, Status, Verdict
+from stopline.engine.component import Component
 from stopline.engine.ledger import Ledger
 from stopline.engine.policy_book import PolicyBook
+
+if TYPE_CHECKING:
+    from stopline.feeds.pace import Pace
 
 Policies = Policy | Sequence[Policy] | PolicyBook | None
 
@@ -27,6 +31,7 @@ class Analysis:
             policy = PolicyBook([policy] if isinstance(policy, Policy) else policy or ())
         self._ledger = Ledger(policy)
         self._taken = 0
+        self._paces: Mapping[str, Pace] = {}
         self.verdicts: list[Verdict] = []
         self.dead_letters: list[DeadLetter] = []
 
@@ -40,23 +45,38 @@ class Analysis:
             self.dead_letters.append(DeadLetter.of(refusal, f"event {self._taken}"))
         return item.key
 
+    def date_forecasts(self, paces: "Mapping[str, Pace]", tell: Callable[[str], None]) -> None:
+        """After the last event: give dates to forecasts in effort, and tell what those assume. `paces` is by key."""
+        self._paces = paces
+        for key, pace in paces.items():
+            if (status := self.status(key)) and (assumption := pace.assumption(status)):
+                tell(assumption)
+
     @property
     def statuses(self) -> list[Status]:
         """One for each component, in the order that they first appeared."""
-        return [component.status() for component in self._ledger.components.values()]
+        return self._statuses(self._ledger.components.values())
 
     def status(self, key: str) -> Status | None:
-        return self._ledger.status(key)
+        status = self._ledger.status(key)
+        return status and self._dated(status)
 
     def record(self, key: str) -> RunRecord | None:
-        return self._ledger.record(key)
+        record = self._ledger.record(key)
+        return record and record.model_copy(update={"status": self._dated(record.status)})
 
     def campaigns(self) -> list[CampaignStatus]:
         unattributed = sum(letter.component is None for letter in self.dead_letters)
         return [
-            CampaignStatus.of(name, (each.status() for each in self._ledger.campaign(name)), None, unattributed)
+            CampaignStatus.of(name, self._statuses(self._ledger.campaign(name)), None, unattributed)
             for name in self._ledger.campaigns()
         ]
+
+    def _statuses(self, components: Iterable[Component]) -> list[Status]:
+        return [self._dated(component.status()) for component in components]
+
+    def _dated(self, status: Status) -> Status:
+        return pace.with_dates(status) if (pace := self._paces.get(status.key)) else status
 
     def __repr__(self) -> str:
         return "\n".join(f"{status.key}: {status.summary}" for status in self.statuses) or "No events."

@@ -4,6 +4,7 @@ import html
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -16,10 +17,11 @@ from stopline.contract.fields import DEFAULT_CAMPAIGN, explain
 from stopline.contract.parsing import parse_event
 from stopline.contract.policies import Policy
 from stopline.contract.status import Status
-from stopline.contract.units import SECONDS_IN, canonical_unit
 from stopline.engine.policy_book import PolicyBook
 from stopline.feeds import ReadOptions, read_events
-from stopline.feeds.objective_unit import hourly_objective_warning
+from stopline.feeds.errors import Warn
+from stopline.feeds.pace import Pace
+from stopline.feeds.policy_choice import PolicyChoice
 from stopline.feeds.policy_file import read_policies
 
 FilePath = str | os.PathLike[str]
@@ -68,38 +70,37 @@ def analyze(
     `Policy`, a list of either, or the path of a policy file; `objective`, such as 0.05 or "2/day", stands for a
     `growth` policy. `options` are those of `stopline analyze`, such as `component`, `sheet` or `end`.
 
-    Bad input raises ValueError. An event that the engine refuses gives a warning and is among `dead_letters`.
+    Bad input raises ValueError. The command's warnings are Python warnings. A refused event is among `dead_letters`.
     """
-    entries = _policies(policy)
-    events = _events(data, ReadOptions(unit=unit, **options))
-    fallback = None if objective is None else _objective_policy(objective, unit, events)
-    findings = Findings(PolicyBook(entries, fallback))
-    for event in events:
-        findings.add(event)
-    if refused := findings.dead_letters:
-        warnings.warn(
-            f"events refused: {len(refused):,}. The first, {refused[0].origin}: {refused[0].cause}", stacklevel=2
-        )
-    return findings
-
-
-def _objective_policy(objective: float | str, unit: str | None, events: list[Event]) -> Policy:
-    """A bare rate is per hour, unless the events count something other than time."""
+    doubts: list[str] = []
     try:
-        rate = float(objective)
-    except ValueError:  # it names its own unit
-        return _policy({"objective": objective, "unit": unit})
-    units = set() if unit else {canonical_unit(event.unit) for event in events if event.unit}
-    counts = units - SECONDS_IN.keys()
-    if not counts:
-        for doubt in filter(None, (hourly_objective_warning(rate, each) for each in sorted(units))):
-            warnings.warn(doubt, stacklevel=3)
-    return _policy({"objective": rate, "unit": unit or min(counts, default=None)})
+        choice, paces = _choice(_policies(policy, doubts.append), objective, unit, doubts.append), dict[str, Pace]()
+        events = _events(data, ReadOptions(unit=unit, **options), doubts.append, paces)
+        choice.learn_units(events)
+        findings = Findings(choice)
+        for event in events:
+            findings.add(event)
+        findings.date_forecasts(paces, doubts.append)
+        if refused := findings.dead_letters:
+            doubts.append(f"events refused: {len(refused):,}. The first, {refused[0].origin}: {refused[0].cause}")
+        return findings
+    finally:
+        # From here they point at the caller's line. Python shows a warning only once for each line that it points at.
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=2)
 
 
-def _policies(given: PolicyFields | Iterable[PolicyFields] | FilePath | None) -> list[Policy]:
+def _choice(entries: list[Policy], objective: float | str | None, unit: str | None, warn: Warn) -> PolicyChoice:
+    if objective is None:
+        return PolicyChoice(PolicyBook(entries), warn)
+    with suppress(ValueError):  # or else it names its own unit
+        objective = float(objective)
+    return PolicyChoice(PolicyBook(entries, _policy({"objective": objective, "unit": unit})), warn, unit, objective)
+
+
+def _policies(given: PolicyFields | Iterable[PolicyFields] | FilePath | None, warn: Warn) -> list[Policy]:
     if isinstance(given, str | os.PathLike):
-        return list(read_policies(Path(given), warnings.warn))
+        return list(read_policies(Path(given), warn))
     if isinstance(given, Real):
         raise TypeError("give a bare rate as objective=")
     return [_policy(each) for each in ([given] if isinstance(given, Policy | Mapping) else given or ())]
@@ -112,12 +113,13 @@ def _policy(fields: PolicyFields) -> Policy:
         raise ValueError(f"policy: {explain(error, Policy.model_fields)}") from None
 
 
-def _events(data: Any, options: ReadOptions) -> list[Event]:
+def _events(data: Any, options: ReadOptions, warn: Warn, paces: dict[str, Pace]) -> list[Event]:
     if hasattr(data, "columns"):
         raise TypeError("give one column of failure times, or the rows as events: frame.to_dict('records')")
     items: list[Any] = [data] if isinstance(data, str | os.PathLike | Event | Mapping) else list(data)
     if items and all(isinstance(item, str | os.PathLike) for item in items):
-        return [event for batch in read_events(list(map(os.fspath, items)), options, warnings.warn) for event in batch]
+        batches = read_events(list(map(os.fspath, items)), options, warn, paces=paces)
+        return [event for batch in batches for event in batch]
     names = {"campaign": options.campaign or DEFAULT_CAMPAIGN, "component": options.component or _UNNAMED}
     if all(isinstance(item, Real) and not isinstance(item, bool) for item in items):
         items = _from_times([float(item) for item in items], options)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from stopline.contract.policies import Policy
     from stopline.engine.policy_book import PolicyBook
     from stopline.feeds import ReadOptions
+    from stopline.feeds.policy_choice import PolicyChoice
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -149,6 +150,11 @@ class Policies(NamedTuple):
         from stopline.engine.policy_book import PolicyBook
 
         return PolicyBook(self.entries, self.fallback)
+
+    def choice(self, warn: Callable[[str], None] = warn) -> "PolicyChoice":
+        from stopline.feeds.policy_choice import PolicyChoice
+
+        return PolicyChoice(self.book(), warn, self.unit, self.objective, self.mtbf)
 
     def all(self) -> "list[Policy]":
         return [*self.entries, *([self.fallback] if self.fallback else [])]

@@ -81,7 +81,8 @@ class Amendment(NamedTuple):
     def _still_to_do(self, record: "RunRecord") -> list[Target]:
         """A retry must not take the failures that have come since the first try. Its note is what shows it for one."""
         failures = record.failures
-        if not self.selection.by_name:
+        selection = self.selection.with_keys_as_signatures(failures)
+        if not selection.by_name:
             last = {name: each for each in record.dismissals if (name := each.target.get("id"))}
             if any(map(self._is_same, last.values())):
                 return []
@@ -89,7 +90,7 @@ class Amendment(NamedTuple):
                 failures = [each for each in failures if each.id in last and last[each.id].active]
                 if not failures:
                     raise RequestRefused("nothing is dismissed by its id; restore with the target that it had")
-        return [target for target in self.selection.targets(failures) if not self._is_done(target, record)]
+        return [target for target in selection.targets(failures) if not self._is_done(target, record)]
 
     def _is_done(self, target: Target, record: "RunRecord") -> bool:
         return any(map(self._is_same, _made_on(target, record)[-1:]))

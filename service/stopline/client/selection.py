@@ -38,8 +38,21 @@ class Selection(NamedTuple):
         """Whether the service takes it as it is. Any other has to be turned into ids."""
         return len(self.names) == 1 and not (self.between or self.latest)
 
+    def with_keys_as_signatures(self, failures: "Sequence[FailureRow]") -> Self:
+        """A tracker's key, such as BUG-123, is what people take for an id. The service knows it only as a signature."""
+        from stopline.feeds.names import TABLE_PREFIX
+
+        if not (ids := self.names.get("id")) or "signature" in self.names or any(each.id in ids for each in failures):
+            return self
+        for name in ids:
+            found = [each for each in failures if name in each.signatures]
+            if sum(each.failures for each in found) != 1 or not found[0].id.startswith(TABLE_PREFIX):
+                return self
+        return self._replace(names={"signature" if kind == "id" else kind: each for kind, each in self.names.items()})
+
     def among(self, failures: "Sequence[FailureRow]") -> "list[FailureRow]":
-        found = [each for each in failures if self._matches(each)]
+        selection = self.with_keys_as_signatures(failures)
+        found = [each for each in failures if selection._matches(each)]
         return found[-self.latest :] if self.latest else found
 
     def targets(self, failures: "Sequence[FailureRow]") -> list[Target]:

@@ -22,7 +22,8 @@ from stopline.feeds.tables.grid import Grid
 
 if TYPE_CHECKING:
     from stopline.contract.plain_events import AnyEvent
-    from stopline.feeds.tables.effort import Pace, Schedule
+    from stopline.feeds.pace import Pace
+    from stopline.feeds.tables.effort import Schedule
     from stopline.feeds.tables.table import Table
 
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from stopline.contract.plain_events import AnyEvent
     from stopline.feeds.inputs import Inputs
     from stopline.feeds.live import LiveFeed
-    from stopline.feeds.tables.effort import Pace
+    from stopline.feeds.pace import Pace
 
 _Item = TypeVar("_Item")
 _BATCH = 2_000
@@ -29,14 +29,16 @@ def read_events(
     warn: Warn,
     seen: Callable[[InputFile], None] | None = None,
     note: Warn | None = None,
+    paces: "dict[str, Pace] | None" = None,
 ) -> "Iterator[list[Event]]":
     """Batches of events, none of them empty. Raises InputError.
 
     Every file is checked whole before the first batch. A directory stands for the test reports under it, and `-` for
     standard input. Only if that is a pipe still being written can an error come after a batch: at the pipe's end.
     `seen` is given each input that is read whole, and `note` a line for each table that says how it was read.
+    `paces` is given, by key, the recent pace of each component that has dates and effort.
     """
-    inputs, live = _read(paths, options, warn, seen or _ignore, note or _ignore)
+    inputs, live = _read(paths, options, warn, seen or _ignore, note or _ignore, paces)
     yield from _batches(inputs.events())
     for events in live or ():
         yield from _batches(events)
@@ -45,20 +47,20 @@ def read_events(
 def read_events_to_analyse(
     paths: Sequence[str | Path], options: ReadOptions, warn: Warn, note: Warn, paces: "dict[str, Pace] | None" = None
 ) -> "Iterator[Sequence[AnyEvent]]":
-    """As `read_events`, for an engine that sees nothing else. The statuses are the same, and come sooner.
-
-    `paces` is given, by key, the recent pace of each component that has dates and effort.
-    """
-    inputs, live = _read(paths, options, warn, _ignore, note)
-    if paces is not None:
-        paces |= inputs.paces()
+    """As `read_events`, for an engine that sees nothing else. The statuses are the same, and come sooner."""
+    inputs, live = _read(paths, options, warn, _ignore, note, paces)
     yield from _batches((not live and inputs.lone_table_events()) or inputs.events())
     for events in live or ():
         yield from _batches(events)
 
 
 def _read(
-    paths: Sequence[str | Path], options: ReadOptions, warn: Warn, seen: Callable[[InputFile], None], note: Warn
+    paths: Sequence[str | Path],
+    options: ReadOptions,
+    warn: Warn,
+    seen: Callable[[InputFile], None],
+    note: Warn,
+    paces: "dict[str, Pace] | None",
 ) -> "tuple[Inputs, LiveFeed | None]":
     # Imported here so that a command's --help does not wait for them.
     from stopline.feeds.inputs import Inputs
@@ -78,6 +80,8 @@ def _read(
                 live = opened
             else:
                 inputs.read(opened)
+    if paces is not None:
+        paces |= inputs.paces()
     return inputs, live
 
 

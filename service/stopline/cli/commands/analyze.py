@@ -1,8 +1,6 @@
 """`stopline analyze`: the service's verdicts on files, with no service."""
 
-import math
 from collections.abc import Sequence
-from datetime import timedelta
 from typing import TYPE_CHECKING
 
 import click
@@ -15,19 +13,15 @@ from stopline.cli.output.run_record import run_record_lines
 from stopline.cli.output.status_detail import status_detail
 from stopline.cli.output.statuses import campaign_table, decision_cell
 from stopline.cli.sending.delivery import report_refusals
-from stopline.cli.sending.policy_choice import PolicyChoice
 from stopline.cli.text import Cell, note, say, say_json, table, warn
 from stopline.contract.events import Event
 from stopline.contract.status import Side, Status
-from stopline.contract.units import conversion
 from stopline.feeds import ReadOptions
 from stopline.feeds.reading import read_events_to_analyse
-from stopline.presentation.numbers import amount, counted, number
+from stopline.presentation.numbers import counted, number
 
 if TYPE_CHECKING:
-    from stopline.feeds.tables.effort import Pace
-
-_FARTHEST_DAYS = 36_500
+    from stopline.feeds.pace import Pace
 
 
 @click.command()
@@ -44,7 +38,7 @@ def command(files: tuple[str, ...], policies: Policies, trace: bool, as_json: bo
     \b
       stopline analyze failures.csv --objective 0.05 --end 1200
     """
-    choice = PolicyChoice(policies)
+    choice = policies.choice()
     analysis = Analysis(choice)
     steps = []
     paces: dict[str, Pace] = {}
@@ -59,7 +53,8 @@ def command(files: tuple[str, ...], policies: Policies, trace: bool, as_json: bo
                     steps.append(_step(status))
     if not analysis.statuses:
         raise BadInput("there are no events in the input")
-    statuses = [_with_dates(status, paces.get(status.key)) for status in analysis.statuses]
+    analysis.date_forecasts(paces, note)
+    statuses = analysis.statuses
     if not as_json:
         _show(analysis, statuses, steps)
     elif not trace:
@@ -71,29 +66,6 @@ def command(files: tuple[str, ...], policies: Policies, trace: bool, as_json: bo
     if not as_json and not policies.all() and any(status.reason == "no_policy" for status in analysis.statuses):
         note("")
         note("To get a verdict, add --objective RATE or --policy FILE.", "dim")
-
-
-def _with_dates(status: Status, pace: "Pace | None") -> Status:
-    """The engine knows nothing of the days on which effort was spent, so it can give only an amount."""
-    forecast = status.forecast
-    if pace is None or forecast is None or status.decision != "continue":
-        return status
-    per_day = pace.per_day * (conversion(pace.unit, status.unit) or 0)
-    needed = {
-        "soonest_accept_date": forecast.exposure_to_accept,
-        "likely_accept_date": forecast.likely_exposure_to_accept,
-    }
-    dates = {
-        name: (pace.last + timedelta(math.ceil(further / per_day))).isoformat()
-        for name, further in needed.items()
-        if further is not None and further < per_day * _FARTHEST_DAYS
-    }
-    if dates:
-        weekly = amount(7 * pace.per_day, pace.unit)
-        note(f"{status.key}: dates assume {weekly} a week, as in the {pace.days} days to {pace.last}.")
-    why_not = {name: why for name, why in forecast.why_not.items() if name not in needed}
-    why_not |= {name: "At the recent pace of testing, no date is in sight." for name in needed if name not in dates}
-    return status.model_copy(update={"forecast": forecast.model_copy(update={**dates, "why_not": why_not})})
 
 
 def _show(analysis: Analysis, statuses: Sequence[Status], steps: Sequence[Sequence[str | Cell]]) -> None:

@@ -15,7 +15,6 @@ from stopline.cli.jobs.identity import LABEL, Identity, arm_option, identity_of,
 from stopline.cli.jobs.job_reporter import JobReporter
 from stopline.cli.jobs.outcomes import EXPOSURE_UNITS, Outcome, outcome_of
 from stopline.cli.options import Duration, Policies, option, policy_options
-from stopline.cli.sending.policy_choice import PolicyChoice
 from stopline.cli.text import note, plain, warn
 from stopline.contract.events import Event
 from stopline.contract.fields import DEFAULT_CAMPAIGN
@@ -98,7 +97,7 @@ def command(
     ReadOptions(campaign=campaign, component=component).check()
     names = {"campaign": campaign, "component": component}
     labels = {**names, "build": build or (ci and ci.build and usable_name(ci.build)), "arm": arm}
-    choice = PolicyChoice(policies)
+    choice = policies.choice()
     choice.learn_units(
         [probe := Event(campaign=campaign, component=component, unit=EXPOSURE_UNITS[exposure or "runs"])]
     )

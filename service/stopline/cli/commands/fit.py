@@ -11,12 +11,12 @@ from stopline.cli.file_options import file_options
 from stopline.cli.fit_study import Choices, Study
 from stopline.cli.options import Number, Policies, grouped, json_option, option, policy_options
 from stopline.cli.output.fits import study_lines
-from stopline.cli.sending.policy_choice import PolicyChoice
 from stopline.cli.text import note, say, say_json, warn
 from stopline.contract.limits import MAX_EXPOSURE
 from stopline.contract.policy_fields import DEFAULT_IMPERFECTION, canonical_model
 from stopline.engine.offline import histories
 from stopline.feeds import ReadOptions, read_events
+from stopline.feeds.pace import Pace
 from stopline.stats.fitting import ESTIMATORS
 from stopline.stats.models import MODELS
 
@@ -75,10 +75,10 @@ def command(
       stopline fit failures.csv --model goel_okumoto --method mmle --limits paper
     """
     choices = choices._replace(model=canonical_model(choices.model))
-    events = [
-        event for batch in read_events(files, policies.applied_to(read_options), warn, note=note) for event in batch
-    ]
-    choice = PolicyChoice(policies)
+    paces: dict[str, Pace] = {}
+    batches = read_events(files, policies.applied_to(read_options), warn, note=note, paces=paces)
+    events = [event for batch in batches for event in batch]
+    choice = policies.choice()
     choice.learn_units(events)
     analysis = analyze(events, choice)
     if analysis.dead_letters:
@@ -86,6 +86,7 @@ def command(
         raise BadInput(f"{refused.origin}: {refused.cause}")
     if not (found := histories(events, choice)):
         raise BadInput("there are no events in the input")
+    analysis.date_forecasts(paces, note)
     with_unit = {event.key for event in events if event.unit or event.timestamp}
     for place, (key, history) in enumerate(found.items()):
         status = analysis.status(key)

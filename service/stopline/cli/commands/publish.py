@@ -12,10 +12,10 @@ from stopline.cli.exits import BAD_INPUT, Unanswered
 from stopline.cli.file_options import file_options
 from stopline.cli.options import Policies, json_option, option, policy_options
 from stopline.cli.sending.labelled_files import Labelling, labelling_options, read_labelled
-from stopline.cli.sending.policy_choice import PolicyChoice
 from stopline.cli.text import note, say_json
 from stopline.contract.events import Event
 from stopline.feeds import ReadOptions
+from stopline.feeds.policy_choice import PolicyChoice
 from stopline.presentation.numbers import amount, counted
 
 
@@ -68,7 +68,7 @@ def command(
     """
     # Otherwise pydantic reads the metadata of every installed package, which is a tenth of this command's time.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
-    choice, totals = PolicyChoice(policies), _Totals()
+    choice, totals = policies.choice(), _Totals()
     how_read: list[str] = []  # in a dry run it comes last, where the events do not scroll it away
     read = read_labelled(files, policies.applied_to(read_options), labelling, how_read.append if dry_run else note)
     batches = map(choice.with_policies, read)
@@ -94,9 +94,12 @@ def _send(
         delivery = Delivery(client)
         try:
             for batch in batches:
-                # Through a broker, no worker need be up, and asking for one would hold the events back.
-                if not totals.events and service.broker is None:
-                    delivery.look_before(batch)
+                if not totals.events:
+                    # Through a broker, no worker need be up, and asking for one holds the events back. Only a
+                    # dated table is worth that, as a forgotten option could have it accepted for good.
+                    delivery.check_tables(batch, dated_only=service.broker is not None)
+                    if service.broker is None:
+                        delivery.look_before(batch)
                 delivery.publish(batch)
                 totals.add(batch)
         except NotDelivered as error:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from stopline.contract.status import CampaignStatus
     from stopline.contract.status_parts import Dismissal
     from stopline.feeds import InputFile
+    from stopline.feeds.pace import Pace
     from stopline.web.page.document import Findings
 
 _DEAD_LETTERS = 1000
@@ -83,7 +84,6 @@ def command(
 def _from_files(files: Sequence[str], policies: Policies, options: ReadOptions, max_charts: int) -> "Findings":
     from stopline.analysis import Analysis
     from stopline.cli.sending.delivery import report_refusals
-    from stopline.cli.sending.policy_choice import PolicyChoice
     from stopline.web.page.document import Findings
 
     sources: list[tuple[str, str]] = []
@@ -100,9 +100,10 @@ def _from_files(files: Sequence[str], policies: Policies, options: ReadOptions, 
         note(line)
         sources.append(("Reading", line))
 
-    choice = PolicyChoice(policies)
+    choice = policies.choice(caution)
     analysis, before_close = Analysis(choice), {}
-    for batch in read_events(files, options, caution, seen=identify, note=reading):
+    paces: dict[str, Pace] = {}
+    for batch in read_events(files, options, caution, identify, reading, paces):
         choice.learn_units(batch)
         for event in batch:
             # Closing frees a run's history, which its charts need.
@@ -111,6 +112,7 @@ def _from_files(files: Sequence[str], policies: Policies, options: ReadOptions, 
             analysis.add(event)
     if not analysis.statuses:
         raise BadInput("there are no events in the input")
+    analysis.date_forecasts(paces, reading)
     if "-" in files and not any(name == "standard input" for name, _ in sources):
         sources.append(("standard input", "read as it came, so there is no checksum"))
     usual = asdict(ReadOptions())

@@ -9,9 +9,9 @@ from stopline.cli.options import Policies, json_option, option, policy_options
 from stopline.cli.record_options import build_option, by_option, note_option
 from stopline.cli.sending import lifecycle
 from stopline.cli.sending.delivery import same_question
-from stopline.cli.sending.policy_choice import PolicyChoice
 from stopline.contract.policies import Policy
 from stopline.contract.status import Status
+from stopline.feeds.policy_choice import PolicyChoice
 
 
 @click.command()
@@ -51,7 +51,7 @@ def command(
         kept = {status.key: status.parsed_policy() for status in earlier if status.reason != "no_policy"}
         fields = {"campaign": campaign, "type": "reset", "unit": policies.unit, **origin}
         fields |= {"build": build, "note": why, "by": by}
-        choice = PolicyChoice(policies)
+        choice = policies.choice()
         after = lifecycle.send(client, fields, names, as_json, lambda key: kept.get(key) or choice.choose(key))
     _tell_what_ended(after, offered=keep_policy or bool(policies.all()), noted=bool(why))
     if keep_policy:

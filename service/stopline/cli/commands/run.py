@@ -119,7 +119,7 @@ def command(
     if status.decision == "accept":
         if skipped := tally.some_skipped():
             warn(skipped)
-        if tests := tally.tests_executed(asks_if_fixed=status.policy.get("good_rate") == 0):
+        if tests := tally.tests_executed(asks_if_fixed=status.parsed_policy().rule().allows_no_failure()):
             note(tests, "dim")
     if status.decision == "accept" and outcome != "pass":
         warn("the stated risks are not guaranteed for this accept. --allow-unguaranteed lets it pass.")
@@ -164,7 +164,8 @@ def _repeat(
             status = counter.count(_event(execution, status, session))
         display.progress(tally.runs, status)
     for execution in repeater.uncounted_failures():
-        if status.policy.get("good_rate") == 0:  # whenever it comes, one failure shows that it is not fixed
+        # Whenever it comes, one failure shows that it is not fixed.
+        if status.parsed_policy().rule().allows_no_failure():
             display.ended(execution)
             tally.add(execution)
             status = counter.count(_event(execution, status, session))

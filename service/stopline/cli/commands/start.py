@@ -8,7 +8,6 @@ from stopline.cli.connection import Service, service_options
 from stopline.cli.options import Policies, json_option, policy_options
 from stopline.cli.record_options import build_option
 from stopline.cli.sending import lifecycle
-from stopline.cli.sending.policy_choice import PolicyChoice
 
 
 @click.command()
@@ -39,7 +38,7 @@ def command(
     with service.client() as client:
         names = components or _named_in(policies, campaign) or lifecycle.known_components(client, campaign, True)
         fields = {"campaign": campaign, "type": "start", "unit": policies.unit, "build": build, **origin}
-        choose = PolicyChoice(policies).choose
+        choose = policies.choice().choose
         after = lifecycle.send(client, fields, names, as_json, choose)
     lifecycle.warn_about(
         [status for status in after if build not in (None, status.build)],

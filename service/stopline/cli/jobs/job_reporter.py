@@ -17,7 +17,6 @@ import click
 from stopline.cli.jobs.foreground import Cancellation
 from stopline.cli.jobs.identity import Identity
 from stopline.cli.sending.delivery import Delivery
-from stopline.cli.sending.policy_choice import PolicyChoice
 from stopline.cli.sending.standing import show_standing
 from stopline.cli.text import note, plain, warn
 from stopline.client import Client, NoAnswer, RequestRefused
@@ -25,6 +24,7 @@ from stopline.contract.events import MADE_UP, Event
 from stopline.contract.parsing import parse_event
 from stopline.contract.record import RunRecord
 from stopline.contract.status import Status
+from stopline.feeds.policy_choice import PolicyChoice
 from stopline.presentation.numbers import age
 
 _ANSWER, _ANSWER_IF_CANCELLED = 10.0, 3.0  # seconds; a CI system soon kills what it has cancelled

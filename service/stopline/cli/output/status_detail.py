@@ -57,7 +57,8 @@ def _figures(status: Status) -> Iterator[tuple[str, str]]:
     if status.tested:
         yield "Test", named_question(status)
         alpha, beta = (100 * status.policy[name] for name in ("alpha", "beta"))
-        rejects = "; any failure rejects" if _allows_no_failure(status) else f", {alpha:.3g}% of a false reject"
+        strict = status.parsed_policy().rule().allows_no_failure()
+        rejects = "; any failure rejects" if strict else f", {alpha:.3g}% of a false reject"
         risks = f"{beta:.3g}% of a false accept{rejects}"
         yield "Risks", risks + ("" if status.guaranteed else "; NOT guaranteed")
     if status.forecast is not None and status.forecast.burst > 1:
@@ -77,10 +78,6 @@ def _figures(status: Status) -> Iterator[tuple[str, str]]:
         yield "Fit", _fitted(status.fit)
         if status.forecast and (words := power_law_in_words(status.fit, status.forecast.as_of.exposure, status.unit)):
             yield "Crow–AMSAA", words
-
-
-def _allows_no_failure(status: Status) -> bool:
-    return status.policy.get("good_rate") == 0
 
 
 def _lines(accept: float, reject: float) -> str:

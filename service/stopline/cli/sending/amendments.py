@@ -51,8 +51,8 @@ def amend(
         raise click.UsageError("Say which failures: --id, --signature, --incident, --source, --between or --latest.")
     with service.client() as client:
         before = known_status(client, campaign, component)
-        if done == "dismissed" and (ids := selection.names.get("id")):
-            tell_of_ids(ids, client.record(campaign, component))
+        if done == "dismissed" and "id" in selection.names:
+            tell_of_ids(selection, client.record(campaign, component))
         which = {**selection.names, "between": selection.between, "latest": selection.latest}
         after = call(client, campaign, component, **which, note=why, by=by, dry_run=dry_run)
     changed = abs(after.dismissed - before.dismissed)

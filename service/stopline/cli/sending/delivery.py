@@ -4,6 +4,7 @@ import shlex
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from stopline.cli.sending.recounting import SentTables
@@ -24,6 +25,7 @@ _PATIENCE = 5.0  # seconds; delivery is what matters, so these questions are not
 _ASKED_SINGLY = 5
 _LETTERS_READ = 1_000
 _LISTED = 5
+_TABLES_CHECKED = 20
 
 
 class Delivery:
@@ -49,6 +51,15 @@ class Delivery:
                 self._before = {s.key: s for name in names if (s := self._client.status(*name))}
         # A shard moves no count until the last one has come.
         self._may_repeat = self._before.keys() - {event.key for event in events if event.part}
+
+    def check_tables(self, events: list[Event], dated_only: bool) -> None:
+        """Raises ValueError for a table that must not be sent. Its options are the same for all its components."""
+        rows = (event for event in events if event.tally and (event.tally.origin or not dated_only))
+        names = dict.fromkeys((event.campaign, event.component) for event in rows)
+        with self._briefly(), suppress(NoAnswer, RequestRefused):
+            for name in islice(names, _TABLES_CHECKED):
+                if (record := self._client.record(*name)) is not None:
+                    self._tables.check(events, record)
 
     def remember(self, status: "Status") -> None:
         """A status from before the report, so that `review` tells only of the signals that are new."""
@@ -82,9 +93,9 @@ class Delivery:
             warn(why)
         if self._statuses:
             show(self._statuses)
-        for status in self._statuses:
-            if doubt := self._tables.doubt(self._before.get(status.key), status):
-                warn(doubt)
+        doubts = {s.key: doubt for s in self._statuses if (doubt := self._tables.doubt(self._before.get(s.key), s))}
+        for doubt in doubts.values():
+            warn(doubt)
         self._tell_of_unnamed_builds()
         self._tell_of_small_runs()
         self._tell_of_policies(offered)
@@ -92,7 +103,7 @@ class Delivery:
             at_least = "at least " * (len(refused) == _LETTERS_READ)
             report_refusals(f"The service refused {at_least}{counted(len(refused), 'event')}", refused)
             note("Refused events weigh against accepting. `stopline dead-letters` lists them.")
-        elif unmoved := [s.key for s in self._statuses if s.key not in aside and self._unmoved(s)]:
+        elif unmoved := [s.key for s in self._statuses if s.key not in aside | doubts and self._unmoved(s)]:
             note(
                 f"Nothing was new for {', '.join(unmoved)}. What was published before counts once, even across a "
                 "reset. If this is another run with the same results, give it its own --run-id."

@@ -11,10 +11,11 @@ from typing import Any
 from stopline.contract.work_calendar import EVERY_DAY, WorkCalendar
 from stopline.feeds.errors import InputError, Warn, shown
 from stopline.feeds.options import ReadOptions
+from stopline.feeds.pace import Pace
 from stopline.feeds.tables import dates
 from stopline.feeds.tables.beginning import begins_late, long_interval
 from stopline.feeds.tables.counts import Counts
-from stopline.feeds.tables.effort import EffortLog, Pace, Schedule, each_rows_own, read_amounts
+from stopline.feeds.tables.effort import EffortLog, Schedule, each_rows_own, read_amounts
 from stopline.feeds.tables.layout import Layout
 from stopline.feeds.tables.numbers import decimal_mark, read_number
 from stopline.feeds.tables.series import Point, Series, with_ties_added

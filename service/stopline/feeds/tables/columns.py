@@ -44,9 +44,10 @@ class Columns:
         self.taken.update(column.index for column in columns)
         return columns
 
-    def titled(self, keys: Sequence[str]) -> Column | None:
+    def titled(self, keys: Sequence[str], even: Column | None = None) -> Column | None:
         """The column that has values and the earliest of these titles, unless an option has taken it."""
-        found = [column for column in self if column.key in keys and column.index not in self.taken]
+        taken = self.taken - {even.index} if even else self.taken
+        found = [column for column in self if column.key in keys and column.index not in taken]
         return min(filter(Column.sample, found), key=lambda column: keys.index(column.key), default=None)
 
     def in_role(self, role: Role) -> list[Column]:

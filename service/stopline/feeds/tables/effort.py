@@ -49,15 +49,6 @@ class EffortLog:
         return float(self.through(last) - self.through(max(last - timedelta(days), first - timedelta(1)))) / days, days
 
 
-class Pace(NamedTuple):
-    """How fast testing has gone of late, from which a forecast in hours has a date."""
-
-    last: date  # the last day counted
-    per_day: float
-    days: int  # that it is the mean of
-    unit: str
-
-
 class EffortFile(NamedTuple):
     name: str
     unit: str

@@ -140,7 +140,9 @@ def _plain_outcomes(columns: Columns, layout: Layout, system: Column | None) -> 
 def _key_column(columns: Columns, layout: Layout) -> Column | None:
     """One that names each row. A value that comes at two positions names something else."""
     like_issues = columns.titled(vocabulary.TRACKER_FIELDS) or ":" in "".join(layout.position.cells[:1])
-    column = columns.titled((*vocabulary.KEYS, *(vocabulary.WEAK_KEYS if like_issues else ())))
+    # A tracker's keys may be the signatures too, so that one bug can be dismissed.
+    titles = (*vocabulary.KEYS, *(vocabulary.WEAK_KEYS if like_issues else ()))
+    column = columns.titled(titles, even=layout.signature)
     if column is None or not all(column.cells) or layout.kind == "gap" or layout.source:
         return None
     if (distinct := len(set(column.cells))) == len(column.cells):

@@ -10,11 +10,12 @@ from stopline.contract.limits import MAX_EXPOSURE, MAX_FAILURES_IN_EVENT
 from stopline.contract.parsing import parse_event
 from stopline.feeds.errors import InputError, Warn
 from stopline.feeds.options import ReadOptions
+from stopline.feeds.pace import Pace
 from stopline.feeds.tables.by_date import DatedRows
 from stopline.feeds.tables.by_exposure import TimedRows
 from stopline.feeds.tables.by_run import RunRows
 from stopline.feeds.tables.components import rows_by_owner
-from stopline.feeds.tables.effort import Pace, Schedule
+from stopline.feeds.tables.effort import Schedule
 from stopline.feeds.tables.finding import find_layout
 from stopline.feeds.tables.grid import Grid
 from stopline.feeds.tables.layout import Layout

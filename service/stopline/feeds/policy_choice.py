@@ -1,33 +1,41 @@
-"""Which policy the command line offers a component, and how the offer travels."""
+"""Which policy a user's options offer a component, whether its unit suits the data, and how the offer travels."""
 
 from collections.abc import Sequence
 from math import inf
 
-from stopline.cli.options import Policies
-from stopline.cli.text import warn
 from stopline.contract.events import Event
 from stopline.contract.policies import Policy
 from stopline.contract.units import DEFAULT_UNIT, SECONDS_IN, canonical_unit
 from stopline.engine.policy_book import PolicyBook
+from stopline.feeds.errors import Warn
 from stopline.feeds.objective_unit import daily_objective_warning, hourly_objective_warning, is_effort_within_days
 
 
-def _unit_to_doubt(policies: Policies) -> str | None:
+def _unit_to_doubt(fallback: Policy | None) -> str | None:
     """A table of hours that is read as days, because the objective is 2/day, looks 24 times better than it is."""
-    unit = policies.fallback.unit if policies.fallback and policies.unit is None else None
+    unit = fallback.unit if fallback else None
     return unit if unit != DEFAULT_UNIT and unit in (*SECONDS_IN, "months", "years") else None
 
 
 class PolicyChoice(PolicyBook):
-    """An --objective with no unit is per hour, unless a component's events count something other than time."""
+    """An objective with no unit is per hour, unless a component's events count something other than time."""
 
-    def __init__(self, policies: Policies) -> None:
-        super().__init__(policies.entries, policies.fallback)
-        written = policies.mtbf if policies.objective is None else policies.objective
+    def __init__(
+        self,
+        book: PolicyBook,
+        warn: Warn,
+        unit: str | None = None,
+        objective: float | str | None = None,
+        mtbf: float | str | None = None,
+    ) -> None:
+        """The last three are what the book's fallback was made from, as given: text has a unit of its own."""
+        super().__init__(book.policies, book.fallback)
+        self._warn, self._objective, self._mtbf = warn, objective, mtbf
+        written = mtbf if objective is None else objective
         names_unit = isinstance(written, str) and "%" not in written
-        self._adapts = policies.fallback is not None and policies.unit is None and not names_unit
-        self._bare = policies if self._adapts and not isinstance(written, str) else None  # until it has been warned of
-        self._lent_unit = _unit_to_doubt(policies) if names_unit else None  # the same
+        self._adapts = book.fallback is not None and unit is None and not names_unit
+        self._bare = self._adapts and not isinstance(written, str)  # until it has been warned of
+        self._lent_unit = _unit_to_doubt(book.fallback) if names_unit and unit is None else None  # the same
         self._units: dict[str, str] = {}
         self._by_working_day: set[str] = set()
         self._told_of_effort = False
@@ -46,7 +54,7 @@ class PolicyChoice(PolicyBook):
                     self._warn_if_hours_are_unlikely(event.key)
         elif (unit := self._lent_unit) and any(map(self._borrows_unit, events)):
             self._lent_unit = None
-            warn(
+            self._warn(
                 f"the exposure names no unit, so it is taken to be in {unit}, as the objective is. "
                 "Give --unit to say what it is in"
             )
@@ -58,7 +66,7 @@ class PolicyChoice(PolicyBook):
     def _warn_if_days_become_hours(self, key: str) -> None:
         policy = super().choose(key, None)
         if policy and not self._by_working_day and SECONDS_IN.get(policy.unit or "hours", inf) < SECONDS_IN["days"]:
-            warn(
+            self._warn(
                 "the policy's unit is shorter than a day, so each working day is 24 hours of testing. If it had "
                 "fewer, give the objective per day, or the hours with --effort"
             )
@@ -67,22 +75,21 @@ class PolicyChoice(PolicyBook):
     def _warn_if_effort_becomes_days(self, key: str) -> None:
         if (policy := super().choose(key, None)) and (doubt := daily_objective_warning(policy.unit)):
             self._told_of_effort = True
-            warn(doubt)
+            self._warn(doubt)
 
     def _warn_if_hours_are_unlikely(self, key: str) -> None:
-        bare, unit = self._bare, self._units[key]
-        if bare is None or super().choose(key, None) is not self.fallback:
+        unit = self._units[key]
+        if not self._bare or super().choose(key, None) is not self.fallback:
             return
         doubt = None
-        if isinstance(bare.objective, float):
-            doubt = hourly_objective_warning(bare.objective, unit)
+        if isinstance(self._objective, float):
+            doubt = hourly_objective_warning(self._objective, unit)
         elif SECONDS_IN.get(unit, 0) > SECONDS_IN["hours"]:
-            doubt = (
-                f"the exposure is in {unit}, but an MTBF of {bare.mtbf:g} is in hours. Give --mtbf {bare.mtbf:g}{unit}"
-            )
+            mtbf = f"{self._mtbf:g}"
+            doubt = f"the exposure is in {unit}, but an MTBF of {mtbf} is in hours. Give --mtbf {mtbf}{unit}"
         if doubt:
-            self._bare = None
-            warn(doubt)
+            self._bare = False
+            self._warn(doubt)
 
     def choose(self, key: str, offered: Policy | None = None) -> Policy | None:
         """As the service chooses: the file's first match, else the event's own policy, else --objective."""
