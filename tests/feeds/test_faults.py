@@ -69,7 +69,7 @@ def test_an_objective_per_hour_on_a_table_of_days():
     assert "48 a day" not in flowing(by_day.stderr) and json_lines(by_day)[0]["decision"] != "accept"
     with pytest.warns(UserWarning) as said:
         stopline.analyze(bugs, objective=2, workdays="mon-fri")
-    assert "48 a day" in str(said[0].message)
+    assert any("48 a day" in str(each.message) for each in said)
     assert stopline.analyze(bugs, objective="2/day", workdays="mon-fri")[bugs.stem].unit == "days"
 
 

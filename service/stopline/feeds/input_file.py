@@ -10,6 +10,7 @@ from stopline.feeds.limits import MAX_FILE_BYTES, MEBIBYTE
 
 STANDARD_INPUT = "standard input"
 UNKNOWN_ENCODING = "is not UTF-8; name the file's encoding with --encoding, such as cp1251, gbk or shift_jis"
+_YEAR_2000 = 946_684_800
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = [
@@ -34,19 +35,22 @@ class InputFile(NamedTuple):
     name: str  # as messages give it
     stem: str  # the component, where nothing else names one
     content: bytes
+    written: float | None = None  # when it last was, in seconds since 1970
 
     @classmethod
     def of(cls, path: Path, stem: str | None = None, max_bytes: int = MAX_FILE_BYTES) -> "InputFile":
         name = str(path) if str(path).isprintable() else repr(str(path))
         try:
             with path.open("rb") as file:
-                check_size(name, path.stat().st_size, max_bytes)
+                check_size(name, (state := path.stat()).st_size, max_bytes)
                 content = file.read() if path.is_file() else file.read(max_bytes + 1)
         except OSError as error:
             raise InputError(f"{name}: {(error.strerror or 'cannot be read').lower()}") from None
         check_size(name, len(content), max_bytes)
         # In an ASCII locale, Python hands over a UTF-8 file name as escaped bytes.
-        return cls(name, (stem or path.stem).encode(errors="surrogateescape").decode(errors="replace"), content)
+        stem = (stem or path.stem).encode(errors="surrogateescape").decode(errors="replace")
+        # Reproducible builds date every file in 1970 or 1980.
+        return cls(name, stem, content, state.st_mtime if path.is_file() and state.st_mtime > _YEAR_2000 else None)
 
     def text(self, encoding: str | None, warn: Warn) -> str:
         """The text, with plain line ends and without a byte-order mark or a Markdown fence.

@@ -47,6 +47,7 @@ class Inputs:
             from stopline.feeds.tables.table import Table
 
             self._tables.append(Table(grid, self._options, self._schedule, self._warn))
+            self._warn_if_stale(file, self._tables[-1].last_day)
             self._note(self._tables[-1].how_read)
 
     def events(self) -> Iterator[Event]:
@@ -61,6 +62,14 @@ class Inputs:
     def lone_table_events(self) -> "Iterator[AnyEvent] | None":
         """If one table is all there is: its events, without what only guards against a repeat."""
         return self._tables[0].once() if len(self._tables) == 1 and not (self._written or self._reports) else None
+
+    def _warn_if_stale(self, file: InputFile, last_day: date | None) -> None:
+        """As when a nightly export has failed, and --end goes on. A day's grace is for time zones."""
+        if file.written and last_day and (last_day - (written := date.fromtimestamp(file.written))).days > 1:
+            self._warn(
+                f"{file.name}: was written on {written}, so it cannot hold the failures up to {last_day}, yet those "
+                "days count as clean testing; export it again"
+            )
 
     def _read_unless_table(self, document: Document) -> Grid | None:
         found = format_of(document)

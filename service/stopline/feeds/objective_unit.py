@@ -23,6 +23,16 @@ def hourly_objective_warning(objective: float, unit: str) -> str | None:
     )
 
 
+def share_warning(objective: float | str | None, unit: str | None) -> str | None:
+    """What to say, if anything, when a bare objective may be a percentage that lacks its sign."""
+    if not isinstance(objective, float) or objective < 1 or canonical_unit(unit or "") not in ("runs", "cases"):
+        return None
+    return (
+        f"an objective of {objective:g} is {objective:g} failures in each of the {unit}, which even tests that always "
+        f"fail may meet. For {objective:g} in 100, give {objective:g}%"
+    )
+
+
 def is_effort_within_days(event: Event) -> bool:
     """Whether its exposure is effort in hours or less. One who logs effort in days means those days."""
     if not isinstance(event.tally, EffortTally):

@@ -8,7 +8,12 @@ from stopline.contract.policies import Policy
 from stopline.contract.units import DEFAULT_UNIT, SECONDS_IN, canonical_unit
 from stopline.engine.policy_book import PolicyBook
 from stopline.feeds.errors import Warn
-from stopline.feeds.objective_unit import daily_objective_warning, hourly_objective_warning, is_effort_within_days
+from stopline.feeds.objective_unit import (
+    daily_objective_warning,
+    hourly_objective_warning,
+    is_effort_within_days,
+    share_warning,
+)
 
 
 def _unit_to_doubt(fallback: Policy | None) -> str | None:
@@ -38,7 +43,7 @@ class PolicyChoice(PolicyBook):
         self._lent_unit = _unit_to_doubt(book.fallback) if names_unit and unit is None else None  # the same
         self._units: dict[str, str] = {}
         self._by_working_day: set[str] = set()
-        self._told_of_effort = False
+        self._told_of_effort = self._told_of_share = False
         self.made: dict[str, Policy | None] = {}  # by key, for each component's latest run
 
     def learn_units(self, events: Sequence[Event]) -> None:
@@ -94,8 +99,12 @@ class PolicyChoice(PolicyBook):
     def choose(self, key: str, offered: Policy | None = None) -> Policy | None:
         """As the service chooses: the file's first match, else the event's own policy, else --objective."""
         chosen, unit = super().choose(key, offered), self._units.get(key)
-        if chosen is not None and chosen is self.fallback and unit and unit not in SECONDS_IN:
-            return chosen.model_copy(update={"unit": unit})
+        is_ours = chosen is self.fallback
+        if chosen is not None and is_ours and unit and unit not in SECONDS_IN:
+            chosen = chosen.model_copy(update={"unit": unit})
+        if is_ours and chosen and not self._told_of_share and (doubt := share_warning(self._objective, chosen.unit)):
+            self._told_of_share = True
+            self._warn(doubt)
         return chosen
 
     def with_policies(self, events: Sequence[Event]) -> list[Event]:

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from stopline.cli.sending.recounting import SentTables
+from stopline.cli.sending.reused_ids import SentFailures
 from stopline.cli.text import note, warn
 from stopline.client import Client, NoAnswer, RequestRefused
 from stopline.contract.events import Event
@@ -40,7 +41,7 @@ class Delivery:
         self._labels: defaultdict[str, set[tuple[str | None, str | None]]] = defaultdict(set)  # builds and arms
         self._adding: set[str] = set()  # the components that were sent exposure
         self._sized: set[str] = set()  # the components with a clean report that says how many tests ran
-        self._tables = SentTables()
+        self._tables, self._failures = SentTables(), SentFailures()
         self._statuses: list[Status] = []
 
     def look_before(self, events: list[Event]) -> None:
@@ -68,6 +69,7 @@ class Delivery:
     def publish(self, events: list[Event]) -> None:
         self._client.publish(events)
         self._tables.add(events)
+        self._failures.add(events)
         for event in events:
             self._components[event.campaign].add(event.component)
             self._fingerprints.add(_fingerprint(event))
@@ -96,6 +98,8 @@ class Delivery:
         doubts = {s.key: doubt for s in self._statuses if (doubt := self._tables.doubt(self._before.get(s.key), s))}
         for doubt in doubts.values():
             warn(doubt)
+        if not refused:
+            self._tell_of_reused_ids([status for status in self._statuses if status.key not in aside])
         self._tell_of_unnamed_builds()
         self._tell_of_small_runs()
         self._tell_of_policies(offered)
@@ -106,7 +110,7 @@ class Delivery:
         elif unmoved := [s.key for s in self._statuses if s.key not in aside | doubts and self._unmoved(s)]:
             note(
                 f"Nothing was new for {', '.join(unmoved)}. What was published before counts once, even across a "
-                "reset. If this is another run with the same results, give it its own --run-id."
+                "reset. If this is another run with the same results, give it its own --run-id, or its events new ids."
             )
         return len(refused)
 
@@ -127,6 +131,14 @@ class Delivery:
         if status.test != "compare" and any(arm == "control" for _, arm in labels):
             return f"{status.key} is not under the compare test, so the control arm was set aside and NOT counted."
         return None
+
+    def _tell_of_reused_ids(self, statuses: "list[Status]") -> None:
+        suspects = [s for s in statuses if self._failures.may_be_missing(self._before.get(s.key), s)]
+        with self._briefly(), suppress(NoAnswer, RequestRefused):
+            for status in suspects[:_ASKED_SINGLY]:
+                record = self._client.record(status.campaign, status.component)
+                if doubt := record and self._failures.doubt(record):
+                    warn(doubt)
 
     def _tell_of_unnamed_builds(self) -> None:
         named = {key for key, labels in self._labels.items() if any(build for build, _ in labels)}

@@ -1,6 +1,8 @@
 """The events of `stopline publish`: the files' own, with the build, source, shard and arm that its options give."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
+from math import inf
 from typing import Any, NamedTuple
 
 import click
@@ -13,7 +15,9 @@ from stopline.contract.events import Event
 from stopline.contract.fields import DEFAULT_CAMPAIGN
 from stopline.feeds import InputError, InputFile, ReadOptions, read_events
 from stopline.feeds.names import digest, signatures, usable_name
+from stopline.presentation.numbers import age
 
+_STALE_AFTER = 3600.0  # seconds
 _REPORTING = ("failure", "progress", "join", "leave", "lost")
 _USE_EXEC = (
     "`publish` comes after the test, so a job that hangs or is killed may never be counted, and one that fails may "
@@ -56,9 +60,15 @@ def read_labelled(
         if options.component is None:
             warn("with no --component, shards are one run only if their reports have the same name.")
         labelling = labelling._replace(source=shared_source(labelling.source, options.run_id, labelling.arm))
-    batches = [_whole_reports(files, options, by_run)] if by_run else read_events(files, options, warn, note=how_read)
+    seen: list[InputFile] = []
+    batches = read_events(files, options, warn, seen.append, how_read)
+    if by_run:
+        batches = iter([_whole_reports([event for batch in batches for event in batch], seen, options, by_run)])
     pointed, told_of_ids = labelling.source is None, False
     for batch in batches:
+        if options.run_id and seen and batch and all(event.tests is not None for event in batch):
+            _warn_if_stale(seen)
+        seen.clear()
         yield [_labelled(event, labelling) for event in batch] if any(labelling) else batch
         joins = any(event.type == "join" for event in batch)
         if not pointed and not joins:
@@ -69,10 +79,18 @@ def read_labelled(
         pointed = True
 
 
-def _whole_reports(files: Sequence[str], options: ReadOptions, flag: str) -> list[Event]:
+def _warn_if_stale(reports: list[InputFile]) -> None:
+    """A --run-id makes a report count afresh, even one that an earlier job left in the workspace."""
+    newest = max(reports, key=lambda file: file.written or inf)
+    if newest.written and (seconds := time.time() - newest.written) > _STALE_AFTER:
+        warn(
+            f"{newest.name} was written {age(seconds)} ago, and counts as a new run. If this job did not write it, "
+            "its failure is lost. `stopline exec` tells a stale report from a new one."
+        )
+
+
+def _whole_reports(events: list[Event], seen: list[InputFile], options: ReadOptions, flag: str) -> list[Event]:
     """With an event even for a report in which nothing ran: its shard is awaited, and it has too few tests."""
-    seen: list[InputFile] = []
-    events = [event for batch in read_events(files, options, warn, seen.append) for event in batch]
     if any(event.tests is None for event in events):
         raise InputError(f"{flag} is for test reports, and not for tables or events")
     components = {options.component or usable_name(file.stem) for file in seen} or {options.component or "stdin"}

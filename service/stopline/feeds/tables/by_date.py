@@ -62,7 +62,7 @@ class DatedRows:
         self.pace: Pace | None = None  # of the latest series, if it is in effort
         if early := sum(day < self._start for day in self._days) if self._start else 0:
             warn(f"{name}: {early} row(s) before --start are left out")
-        self.ends: list[object] = []  # the first and last day of each series
+        self.ends: list[date] = []  # the first and last day of each series
 
     def series(self, component: str, offsets: list[int]) -> Series:
         offsets = sorted(offsets, key=self._days.__getitem__)

@@ -58,6 +58,8 @@ class Table:
             self._check(names, max(counts, default=0), exposure)
             failures += sum(counts)
             exposures.append(exposure)
+        # Of an export of bugs, which is made afresh to have the latest. A log kept by hand is touched only to add one.
+        self.last_day = max(rows.ends, default=None) if isinstance(rows, DatedRows) and layout.key else None
         amount = " to ".join(f"{each:,.10g}" for each in sorted({min(exposures), max(exposures)}))
         measure = "" if isinstance(rows, RunRows) else rows.measure
         units = (unit or "units").removesuffix("s" * (amount == "1"))
