@@ -1,12 +1,15 @@
+import gc
 import os
 import signal
 from collections import Counter
 
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["tests.support.broker"]
+pytest_plugins = ["tests.support.broker", "tests.support.forking"]
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# The tests make many objects and few cycles. At Python's own threshold of 700, much of their time goes on searching.
+gc.set_threshold(50_000, 20, 100)
 # A test run in the background would otherwise hand down an ignored SIGINT.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -14,6 +17,10 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 def pytest_terminal_summary(terminalreporter):

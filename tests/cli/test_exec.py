@@ -10,6 +10,7 @@ import pytest
 
 from stopline.cli.jobs.ci_systems import ci_job
 from stopline.client import Client, NotDelivered
+from tests.support import forking
 from tests.support.commands import as_lines, invoke
 from tests.support.jobs import is_gone, junit, outside_ci, writing
 from tests.support.service import STOPLINE, Service, clean_environment, wait_until
@@ -33,7 +34,7 @@ class Jobs:
     def begin(self, script, *options, **variables):
         """A process of its own, once its command has made the file `child`."""
         command = [*STOPLINE, "exec", *self.names, *options, "--", "sh", "-c", script]
-        process = subprocess.Popen(command, env=clean_environment(**variables), stderr=subprocess.PIPE, text=True)
+        process = forking.Popen(command, env=clean_environment(**variables), stderr=subprocess.PIPE, text=True)
         wait_until(Path("child").exists)
         return process
 
@@ -219,7 +220,7 @@ def test_with_no_service_or_a_wrong_token_the_tests_run_and_it_says_so(jobs, now
 
 def test_a_service_that_is_away_for_part_of_the_job(jobs, tmp_path):
     waiting = "touch child; until [ -e go ]; do sleep 0.02; done"
-    with Service(tmp_path, keep_port=True) as service:
+    with Service(tmp_path, keep_port=True, forked=False) as service:  # slow to return, so the first job waits for it
         jobs = Jobs(service, jobs.campaign)
         joined = jobs.begin(waiting, "--patience", "2m")
         service.kill()

@@ -2,6 +2,7 @@ import subprocess
 
 import pytest
 
+from tests.support import forking
 from tests.support.commands import flowing, json_lines
 from tests.support.service import STOPLINE, Service, clean_environment
 
@@ -49,7 +50,7 @@ def test_it_waits_through_a_restart_for_the_verdict(tmp_path, campaign):
     with Service(tmp_path, keep_port=True) as service:
         service.post(campaign.started("a"))
         command = [*STOPLINE, "wait", campaign, "--timeout", "2m", "--url", service.url]
-        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=clean_environment()) as waiting:
+        with forking.Popen(command, stderr=subprocess.PIPE, text=True, env=clean_environment()) as waiting:
             try:
                 assert "Undecided: a." in waiting.stderr.readline()
                 service.kill()

@@ -3,6 +3,7 @@ import signal
 import subprocess
 from contextlib import contextmanager
 
+from tests.support import forking
 from tests.support.service import STOPLINE, clean_environment
 
 
@@ -10,7 +11,7 @@ from tests.support.service import STOPLINE, clean_environment
 def watching(service, *arguments):
     command = [*STOPLINE, "watch", "--url", service.url, *arguments]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(command, **pipes, text=True, env=clean_environment()) as process:
+    with forking.Popen(command, **pipes, text=True, env=clean_environment()) as process:
         try:
             assert process.stderr.readline().startswith("Watching")
             yield process

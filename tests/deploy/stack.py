@@ -14,7 +14,7 @@ from urllib.request import ProxyHandler, Request, build_opener
 import yaml
 
 from tests.deploy.compose import SECRETS, image_environment, image_health_check, image_setting
-from tests.support.broker import QUICK_START, free_ports, jars
+from tests.support.broker import free_ports, jars, quick_start
 from tests.support.service import clean_environment, wait_until
 
 _PORTS = ("9090", "9092", "9093", "19092", "19093")
@@ -49,7 +49,7 @@ class Stack(ExitStack):
 
     def start_kafka(self):
         """The image turns variables into a broker's settings with this same class."""
-        java = ["java", "-Xmx512m", "-Djava.net.preferIPv4Stack=true", *QUICK_START, "-cp", f"{jars()}/*"]
+        java = ["java", "-Xmx512m", "-Djava.net.preferIPv4Stack=true", *quick_start(), "-cp", f"{jars()}/*"]
         setup = [*java, "kafka.docker.KafkaDockerWrapper", "setup"]
         for kind in ("default", "mounted", "final"):
             (self.folder / kind).mkdir()

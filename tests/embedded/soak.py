@@ -134,7 +134,7 @@ def by_component(verdicts):
 def soak(folder, seed, events, faults, say=lambda _: None):
     """Every kind of fault comes once before any comes twice. Returns the figures, or raises AssertionError."""
     settings = {"env": {"CRASH_FILE": str(folder / "crash")}, "command": [sys.executable, launcher.__file__]}
-    with Service(folder, policy=POLICY, keep_port=True, **settings) as service:
+    with Service(folder, policy=POLICY, keep_port=True, forked=True, **settings) as service:
         run = Soak(service, seed, share=-(-events // (BATCH * faults)))
         try:
             for name in islice(cycle(run.chance.sample(list(run.faults), len(run.faults))), faults):

@@ -3,7 +3,6 @@
 import json
 import os
 import signal
-import subprocess
 import sys
 import time
 from contextlib import ExitStack
@@ -18,6 +17,7 @@ from stopline.wire.producers import discard_producer
 from stopline.wire.records import home_partition
 from stopline.wire.settings import BrokerSettings
 from stopline.wire.topics import Topics, ensure_topics
+from tests.support import forking
 from tests.support.service import PATIENCE, STOPLINE, Service, clean_environment, wait_until
 
 SESSION_SECONDS = 2
@@ -83,7 +83,8 @@ class Rig(ExitStack):
         options = ["--topic-prefix", self.prefix, "--partitions", self.partitions, "--session-timeout", session]
         options += ["--checkpoint-interval", checkpoint, *arguments]
         env = {"TRIPS": str(folder), **(env or {})}
-        worker = Worker(folder, *options, policy=policy, broker=broker or self.broker, env=env, command=LAUNCHER)
+        launch = {"command": LAUNCHER, "forked": "PADDING_BYTES" not in env}  # padding goes in before hosts load
+        worker = Worker(folder, *options, policy=policy, broker=broker or self.broker, env=env, **launch)
         self.workers.append(worker)
         self.callback(worker.kill)
         return worker
@@ -162,7 +163,7 @@ class Rig(ExitStack):
 
 def stopline(*arguments, env=None):
     command = [*STOPLINE, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, env=clean_environment(**env or {}), timeout=PATIENCE)
+    return forking.run(command, env=clean_environment(**env or {}), timeout=PATIENCE)
 
 
 def json_lines(done):

@@ -11,6 +11,7 @@ from stopline.wire.settings import BrokerSettings
 from stopline.wire.topics import ensure_topics
 from tests.kafka.identity_provider import CLIENT, SECRET, IdentityProvider
 from tests.kafka.rig import WALD, Rig, json_lines, stopline
+from tests.support import forking
 from tests.support.broker import PASSWORD, USERNAME, Broker, certificate
 from tests.support.needs import PAPERS, need
 from tests.support.service import STOPLINE, clean_environment, wait_until
@@ -84,7 +85,7 @@ def test_every_command_works_over_scram_and_tls(rig, tmp_path):
     assert worker.status("r2", "z")["decision"] == "accept"
 
     command = [*STOPLINE, "watch", "r1", "--replay", "--json"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, env=clean_environment(**env)) as watch:
+    with forking.Popen(command, stdout=subprocess.PIPE, env=clean_environment(**env)) as watch:
         try:
             assert json.loads(watch.stdout.readline())["trigger"] == "start"
         finally:

@@ -71,7 +71,7 @@ def tab(browser):
         assert [url for url in opened.requests if not url.startswith((opened.origin, "data:"))] == []
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def service(tmp_path_factory):
     with Service(tmp_path_factory.mktemp("page"), policy=POLICY) as running:
         yield running

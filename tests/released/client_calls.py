@@ -1,6 +1,7 @@
 """A program written against the released client. It is run with the released package."""
 
 from stopline.client import BrokerSettings, Client, Event
+from tests.released.launcher import steady_end_offsets
 
 WALD = {"test": "wald", "good_rate": 0.5, "bad_rate": 1, "alpha": 0.1, "beta": 0.1}
 CURVE = {"model": "goel_okumoto", "params": {"a": 100, "b": 0.01}}
@@ -14,6 +15,7 @@ POLICIES = [
 
 
 def use(campaign, address, prefix=None):
+    steady_end_offsets()
     place = {"broker": BrokerSettings(address, topic_prefix=prefix)} if prefix else {"url": address}
     with Client(**place, timeout=120) as client, client.subscribe(campaign) as verdicts:
         for policy in POLICIES:

@@ -7,6 +7,8 @@ import sys
 import tarfile
 from pathlib import Path
 
+from tests.support import forking
+
 COMMIT = "44e0d8b"
 ROOT = Path(__file__).resolve().parents[2]
 SAMPLES = Path(__file__).parent / "samples"
@@ -31,17 +33,15 @@ class Release:
             files.extractall(folder)
         self.source = Path(folder) / "service"
         self.env = {"PYTHONPATH": os.pathsep.join([str(self.source), str(ROOT)])}
-        found = self.python("-c", "import stopline; print(stopline.__file__)", check=True).stdout
-        assert found.startswith(str(self.source)), f"{found} shadows the released package"
+        found = self.python("-c", "import stopline; print(stopline.__file__)")
+        assert found.stdout.startswith(str(self.source)), f"another package shadows the released one: {found}"
 
     def python(self, *arguments, **options):
         env = {name: value for name, value in os.environ.items() if not name.startswith("STOPLINE_")} | self.env
-        return subprocess.run(
-            [sys.executable, *map(str, arguments)], env=env, capture_output=True, text=True, **options
-        )
+        return forking.run([sys.executable, *map(str, arguments)], env=env, **options)
 
     def stopline(self, *arguments, **options):
-        return self.python("-m", "stopline", *arguments, **options)
+        return self.python("-m", "tests.released.launcher", *arguments, **options)
 
     def call(self, module, function, *arguments):
         """Run a function of ours with the released package in place of today's, and return what it prints."""

@@ -2,12 +2,12 @@
 
 import json
 import shutil
-import subprocess
 from pathlib import Path
 from uuid import uuid4
 
 import pytest
 
+from tests.support import forking
 from tests.support.needs import ROOT
 from tests.support.service import STOPLINE, Service, clean_environment
 
@@ -25,9 +25,7 @@ def env(tmp_path_factory):
 
 
 def stopline(env, *arguments, code=0):
-    done = subprocess.run(
-        [*STOPLINE, *map(str, arguments)], env=clean_environment(**env), capture_output=True, text=True
-    )
+    done = forking.run([*STOPLINE, *map(str, arguments)], env=clean_environment(**env))
     assert done.returncode == code, done.stderr
     return done.stdout + done.stderr
 

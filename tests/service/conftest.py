@@ -8,7 +8,7 @@ from tests.support.behaviour import POLICY, Campaign
 from tests.support.service import Service
 
 
-@pytest.fixture(scope="session", params=["embedded", pytest.param("kafka", marks=pytest.mark.kafka)])
+@pytest.fixture(scope="module", params=["embedded", pytest.param("kafka", marks=pytest.mark.kafka)])
 def make_service(request, tmp_path_factory):
     """Makes a service with a state of its own, not yet started."""
     broker = request.getfixturevalue("broker") if request.param == "kafka" else None
@@ -21,7 +21,7 @@ def make_service(request, tmp_path_factory):
     return make
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def service(make_service):
     """Shared, so a test keeps to its own campaign and leaves the process alone."""
     with make_service() as running:

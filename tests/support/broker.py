@@ -1,11 +1,19 @@
 """A real Kafka broker for tests, started as `make kafka` starts one."""
 
 import base64
+import fcntl
+import hashlib
 import json
+import os
 import runpy
+import signal
 import subprocess
+import tempfile
 import time
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -16,9 +24,34 @@ LocalKafka, LocalCluster, free_ports, jars = map(_script.get, ["LocalKafka", "Lo
 
 USERNAME, PASSWORD = "tester", "only-for-tests-7f3a"
 MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
-QUICK_START = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
+SHORT_LIVED = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData")
 QUICK_CLEANING = {"log.cleaner.backoff.ms": "500", "log.index.size.max.bytes": "262144"}
+QUIET = {"metadata.max.idle.interval.ms": "0"}  # or the controller writes to disk twice a second
 QUICK_FAILOVER = {"broker.session.timeout.ms": "3000", "broker.heartbeat.interval.ms": "500"}
+
+
+@contextmanager
+def _locked(path):
+    with path.open("w") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        yield
+
+
+@cache
+def quick_start():
+    """Java's options. An archive of a broker's classes, made on first use and kept with the jars, halves each start."""
+    version = subprocess.run(["java", "-Xinternalversion"], capture_output=True, check=True).stdout
+    archive = jars().with_name(f"classes-{hashlib.sha256(version + bytes(jars())).hexdigest()[:12]}.jsa")
+    with _locked(archive.with_suffix(".lock")), tempfile.TemporaryDirectory(dir=archive.parent) as folder:
+        if not archive.exists():
+            loaded, made = Path(folder, "loaded"), Path(folder, "made")
+            with Broker(folder, java_options=(*SHORT_LIVED, f"-XX:DumpLoadedClassList={loaded}")):
+                pass
+            loaded.write_text(loaded.read_text().rpartition("\n")[0] + "\n")  # the kill may have cut a line short
+            dump = ["-Xshare:dump", f"-XX:SharedClassListFile={loaded}", f"-XX:SharedArchiveFile={made}"]
+            subprocess.run(["java", *SHORT_LIVED, *dump, "-cp", f"{jars()}/*"], capture_output=True, check=True)
+            made.rename(archive)
+    return (*SHORT_LIVED, "-Xms256m", f"-XX:SharedArchiveFile={archive}")
 
 
 class Broker(LocalKafka):
@@ -29,7 +62,8 @@ class Broker(LocalKafka):
     OAUTHBEARER takes any unsigned token. `more` holds further properties.
     """
 
-    def __init__(self, folder, secure=False, java_options=QUICK_START, more=None):
+    def __init__(self, folder, secure=False, java_options=None, more=None):
+        java_options = quick_start() if java_options is None else java_options
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
         protocols = ["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] if secure else ["PLAINTEXT"]
@@ -48,7 +82,11 @@ class Broker(LocalKafka):
         self.start()
 
     def __enter__(self):
-        self.start()
+        try:
+            self.start()
+        except BaseException:
+            self.kill()
+            raise
         return self
 
     def __exit__(self, *_):
@@ -86,7 +124,7 @@ class Cluster(LocalCluster):
     """Three brokers on free ports, and a context manager. Topics get three replicas, and writes need two."""
 
     def __init__(self, folder, properties=QUICK_FAILOVER):
-        super().__init__(Path(folder), free_ports(3), QUICK_CLEANING | properties, ("-Xmx320m", *QUICK_START))
+        super().__init__(Path(folder), free_ports(3), QUICK_CLEANING | properties, ("-Xmx320m", *quick_start()))
 
     def restart(self):
         self.stop()
@@ -126,7 +164,25 @@ def certificate(folder, name, issuer=None):
 
 @pytest.fixture(scope="session")
 def broker(tmp_path_factory):
-    """One broker for the whole session. Give each test its own topic prefix, and do not stop it."""
+    """The `address` of one broker for the whole run, which xdist's workers share. Give each test its own topic prefix.
+
+    The first worker that needs it starts it, and the last to finish ends it.
+    """
     need("java", "mvn")
-    with Broker(tmp_path_factory.mktemp("kafka")) as running:
-        yield running
+    own = tmp_path_factory.getbasetemp()
+    common = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    running, turn = common / "broker.json", common / "broker.lock"
+    with (common / "broker.users").open("w") as users:
+        with _locked(turn):
+            fcntl.flock(users, fcntl.LOCK_SH)
+            if not running.exists():
+                started = Broker(tmp_path_factory.mktemp("kafka"), more=QUIET).__enter__()
+                running.write_text(json.dumps({"address": started.address, "pid": started.process.pid}))
+        shared = SimpleNamespace(**json.loads(running.read_text()))
+        yield shared
+        with _locked(turn), suppress(BlockingIOError, ProcessLookupError):
+            fcntl.flock(users, fcntl.LOCK_UN)
+            fcntl.flock(users, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(users, fcntl.LOCK_UN)
+            running.unlink()
+            os.kill(shared.pid, signal.SIGKILL)

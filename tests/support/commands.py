@@ -69,13 +69,14 @@ def campaign():
     return Campaign(f"c{uuid.uuid4().hex[:8]}")
 
 
-@pytest.fixture(scope="session")
+# For a module at a time: one is quick to start, and one left idle costs CPU time, its own and the broker's.
+@pytest.fixture(scope="module")
 def service(tmp_path_factory):
     with Service(tmp_path_factory.mktemp("service"), policy=POLICY) as running:
         yield running
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def worker(tmp_path_factory, broker):
     """A Kafka host on three partitions, so that keys matter. `variables` point a client at it."""
     prefix = f"t{uuid.uuid4().hex[:8]}"

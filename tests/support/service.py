@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote, urlsplit
 
+from tests.support import forking
+
 STOPLINE = [sys.executable, "-c", "from stopline.cli import main; main(prog_name='stopline')"]
 PATIENCE = 120
 
@@ -44,11 +46,21 @@ class Service:
     """A context manager. `policy` is the text of a policy file; `arguments` go to `serve` as they are.
 
     Its files stay in `folder`, so a second `start` carries on from the first. Each start takes a new free port,
-    unless `keep_port` is set. `command` stands in for the `stopline` executable.
+    unless `keep_port` is set. `command` stands in for the `stopline` executable. `forked` says whether tests start it
+    by `forking`, which by default they do unless it has a `command`.
     """
 
     def __init__(
-        self, folder, *arguments, policy=None, broker=None, token=None, env=None, keep_port=False, command=STOPLINE
+        self,
+        folder,
+        *arguments,
+        policy=None,
+        broker=None,
+        token=None,
+        env=None,
+        keep_port=False,
+        command=STOPLINE,
+        forked=None,
     ):
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -61,6 +73,8 @@ class Service:
             self.arguments += ["--broker", getattr(broker, "address", broker)]
         self.token, self.keep_port, self.command = token, keep_port, command
         self.env = {**(env or {}), **({"STOPLINE_TOKEN": token} if token else {})}
+        forked = command is STOPLINE if forked is None else forked
+        self._popen = forking.Popen if forked else subprocess.Popen
         self.process = self.url = None
         self._starts = 0
 
@@ -80,7 +94,7 @@ class Service:
         port = urlsplit(self.url).port if self.keep_port and self.url else 0
         command = [*self.command, "serve", "--port", str(port), "--data-dir", str(self.data_dir), *self.arguments]
         with self._log.open("wb") as log:
-            self.process = subprocess.Popen(
+            self.process = self._popen(
                 command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=clean_environment(**self.env)
             )
         return self
