@@ -23,8 +23,7 @@ def test_ids_are_said_to_be_days_and_the_advice_singles_out_a_bug(stopline, camp
     stopline("reset", campaign, "a")
     stopline(*publish, "--run-id", "2", "--signature-column", "Issue key", "--key-column", "Issue key", input=BUGS)
     assert WHOLE_DAYS not in flowing(stopline("failures", campaign, "--list").stdout)
-    assert "Give --signature A-3" in dismiss("--id", "A-3", code=2)
-    dismiss("--signature", "A-3")
+    dismiss("--id", "A-3")
     rows = json_lines(stopline("failures", campaign, "--list", "--json"))
     assert [(*row["signatures"], row["counted"]) for row in rows] == [("A-1", 1), ("A-2", 1), ("A-3", 0), ("A-4", 1)]
 
