@@ -16,6 +16,15 @@ MAX_REQUEST_BYTES = 1 << 20
 
 
 def preload():
+    """Returns the STOPLINE_ variables that were looked up meanwhile."""
+    plain, looked_up = type(os.environ), set()
+
+    class Watched(plain):
+        def __getitem__(self, name):
+            looked_up.add(name)
+            return super().__getitem__(name)
+
+    os.environ.__class__ = Watched
     gc.disable()
     package = importlib.import_module("stopline")
     for module in pkgutil.walk_packages(package.__path__, "stopline."):
@@ -23,6 +32,8 @@ def preload():
             importlib.import_module(module.name)
     gc.freeze()  # or each fork's first collection would copy every page
     gc.enable()
+    os.environ.__class__ = plain
+    return [name for name in looked_up if name.startswith("STOPLINE_")]
 
 
 def serve(channel):
@@ -76,8 +87,8 @@ def run(first, *rest):
 
 
 if __name__ == "__main__":
-    preload()
     with socket.socket(fileno=int(sys.argv[1])) as channel:
+        channel.send(json.dumps(preload()).encode())
         request, streams = serve(channel)
     os.chdir(request["cwd"])
     os.environ.clear()

@@ -3,7 +3,7 @@
 The process is forked from a server that has loaded it. It is still the caller's own child, with its own streams,
 folder, variables, signals and exit code. Use `subprocess` for a test of starting or of what gets loaded, and for a
 program that must change something before Stopline is loaded. Outside pytest, as in benchmarks, and on systems other
-than Linux, every process starts afresh.
+than Linux, every process starts afresh. So does one with a STOPLINE_ variable that is read while loading.
 """
 
 import ctypes
@@ -35,17 +35,21 @@ class _Server:
         with theirs:
             command = [sys.executable, "-P", Path(__file__).with_name("fork_server.py"), str(theirs.fileno())]
             self._process = subprocess.Popen(command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()], env=env)
+        self.read_while_loading = set(json.loads(self._answer()))
 
     def fork(self, request, streams):
         with _adopting_orphans():
             socket.send_fds(self._channel, [json.dumps(request).encode()], streams)
-            pid = self._channel.recv(32)
-        assert pid, "the fork server has ended: see its standard error"
-        return int(pid)
+            return int(self._answer())
 
     def close(self):
         self._channel.close()
         self._process.wait()
+
+    def _answer(self):
+        answer = self._channel.recv(1 << 16)
+        assert answer, "the fork server has ended: see its standard error"
+        return answer
 
 
 @contextmanager
@@ -84,7 +88,10 @@ class Popen(subprocess.Popen):
         request = {"arguments": list(map(os.fspath, command[1:])), "cwd": os.path.abspath(cwd or "."), "env": env}
         streams = [own if end == -1 else end for own, end in enumerate((pipes[0], pipes[3], pipes[5]))]
         with _lock:
-            self.pid = _server_for(env).fork(request, streams)
+            server = _server_for(env)
+            if not server.read_while_loading.isdisjoint(env):
+                return super()._execute_child(*given)
+            self.pid = server.fork(request, streams)
         self._child_created = True
         return self._close_pipe_fds(*pipes)
 
