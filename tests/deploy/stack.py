@@ -107,7 +107,7 @@ class Stack(ExitStack):
                 assert not process.poll(), f"{name} exited:\n{self.log(name)[-3000:]}"
             return condition()
 
-        return wait_until(checked, what)
+        return wait_until(checked, what, pause=0.2)
 
     def log(self, name):
         return (self.folder / f"{name}.log").read_text(errors="replace")

@@ -45,12 +45,12 @@ def partitions(trial):
     return None
 
 
-def wait_for_partitions(trial, condition, what):
-    wait_until(lambda: (found := partitions(trial)) and all(map(condition, found.values())), what)
+def wait_for_partitions(trial, condition, what, **pacing):
+    wait_until(lambda: (found := partitions(trial)) and all(map(condition, found.values())), what, **pacing)
 
 
 def wait_until_in_sync(trial):
-    wait_for_partitions(trial, lambda each: len(each["isr_nodes"]) == 3, "every replica to be in sync")
+    wait_for_partitions(trial, lambda each: len(each["isr_nodes"]) == 3, "every replica to be in sync", pause=0.5)
 
 
 def leader(trial, topic):

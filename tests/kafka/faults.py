@@ -55,7 +55,7 @@ class Trial:
             return worker.metrics()['stopline_events_total{outcome="counted"}']
 
         before = counted()
-        wait_until(lambda: counted() > before, "the worker to count events")
+        wait_until(lambda: counted() > before, "the worker to count events", pause=0.1)
 
     def check(self):
         checked = len(self.truth.verdicts)
@@ -172,7 +172,7 @@ def cold_start(trial):
         return records[0].offset > 0 and len(records) < 0.7 * records[-1].offset
 
     for partition in range(PARTITIONS):
-        wait_until(partial(compacted, partition), "compaction")
+        wait_until(partial(compacted, partition), "compaction", pause=0.25)
     assert trial.worker.stop() == 0
     rig.admin.delete_records({TopicPartition(rig.topics.failures, each): at for each, at in rig.committed().items()})
     trial.replace_worker()

@@ -19,12 +19,12 @@ STOPLINE = [sys.executable, "-c", "from stopline.cli import main; main(prog_name
 PATIENCE = 120
 
 
-def wait_until(condition, what="the condition", timeout=PATIENCE):
-    """The first true value that `condition` gives."""
+def wait_until(condition, what="the condition", timeout=PATIENCE, pause=0.02):
+    """The first true value that `condition` gives. A costly one wants a longer `pause`."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.02)
+        time.sleep(pause)
     return value
 
 
