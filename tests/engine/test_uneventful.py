@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from stopline.contract.policies import Policy
+from stopline.engine.monitors import Monitors
 from stopline.engine.policy_book import PolicyBook
 from stopline.engine.signatures import Signatures
 from stopline.hosts.activity import Activity
@@ -15,7 +16,6 @@ from stopline.hosts.apply import Applier
 from stopline.hosts.kafka.choices import RecordingLedger
 from stopline.hosts.kafka.processor import Processor
 from stopline.hosts.kafka.state_format import Marker
-from stopline.stats.models import AUTO, MODELS
 from stopline.storage.codec import save
 from stopline.wire.records import home_partition
 
@@ -175,8 +175,8 @@ def test_a_fault_in_the_midst_of_many_has_the_outcome_that_it_has_alone(rigs, mo
         made[700].value = json.dumps(bad | {"type": "failure", "signature": "bad"}).encode()
         break_for(Signatures, "add", lambda _, signature, *__: signature == "bad")
     else:
-        for model in AUTO:
-            break_for(MODELS[model], "expected", lambda _, start, gap: math.isclose(start + gap, bad["at"]))
+        break_for(Monitors, "failure", lambda _, t: t == bad["at"])
+        break_for(Monitors, "look_ahead", lambda _, times: bad["at"] in times)
     singly = outcome(POLICIES[0], 1, in_fetches(made, 1))
     assert outcome(POLICIES[0], 1, [made]) == singly
     assert sum(taken) > 100 and singly[2].engine_faults == 1

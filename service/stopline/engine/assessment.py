@@ -1,7 +1,5 @@
 """What a run's failures and exposure amount to: a decision, fits and alarms."""
 
-from collections.abc import Iterator
-from itertools import islice
 from math import inf, nextafter
 from typing import Self
 
@@ -153,37 +151,37 @@ class Assessment:
         until_due = self.estimates.due_at_failures - self.failures - 1
         return 0 if self.untested else max(min(until_due, self.log.max_times - len(self.log.times)), 0)
 
-    def take_uneventful(self, times: Iterator[float], holds_tell: bool) -> None:
-        """As `failure` for each, up to one that might set something off. They rise, and there is room.
-
-        See `engine.uneventful`. If it raises, the failure that it was counting is not in `failures`.
-        """
-        path = self.path
-        while self._take_all(times, max(path.wait - 1, 0), holds_tell) and (t := next(times, None)) is not None:
-            before = sample(self.decider, t, self.failures)
-            if not self._take_all(iter((t,)), 1, holds_tell):
+    def take_uneventful(self, times: list[float], holds_tell: bool) -> None:
+        """As `failure` for each, up to one that might set something off. They rise, are in control and have room."""
+        path, done = self.path, 0
+        while done < len(times):
+            if path.wait > 1:
+                some, before = times[done : done + path.wait - 1], None
+            else:
+                some, before = [times[done]], sample(self.decider, times[done], self.failures)
+            if self._take_leading(some, holds_tell) < len(some):
                 return
-            path.add(before, sample(self.decider, t, self.failures))
+            if before is not None:
+                path.add(before, sample(self.decider, self.exposure, self.failures))
+            done += len(some)
 
-    def _take_all(self, times: Iterator[float], count: int, holds_tell: bool) -> bool:
-        """Whether it took that many."""
-        agreed: list[float] = []
-        quiet = self.decider.uneventful(self.monitors.uneventful(islice(times, count)))
-        if self.decider.decision == "accept":
-            quiet = self.recent.uneventful(self.decider, quiet, holds_tell)
+    def _take_leading(self, times: list[float], holds_tell: bool) -> int:
+        """How many it took."""
         try:
-            agreed.extend(quiet)
-        except Exception:
-            # The monitors count last. If none has begun to count a failure, `failure` may yet try it.
-            if agreed and agreed[-1] != self.monitors.last_failure:
-                agreed.pop()
-                raise
-        finally:
-            if agreed:
-                self.log.times.extend(agreed)
-                self.path.wait -= len(agreed)
-                self.exposure, self.failures = agreed[-1], self.failures + len(agreed)
-        return len(agreed) == count
+            parts = [self.decider.look_ahead(times), self.monitors.look_ahead(times)]
+            if self.decider.decision == "accept":
+                parts.append(self.recent.look_ahead(self.decider, times, holds_tell))
+            count = min(map(next, parts))
+        except Exception:  # nothing has changed, and `failure` will meet the fault at the one that causes it
+            return 0
+        if count < len(times):
+            return count and self._take_leading(times[:count], holds_tell)
+        for part in parts:
+            next(part, None)
+        self.log.times.fromlist(times)
+        self.path.wait -= count
+        self.exposure, self.failures = times[-1], self.failures + count
+        return count
 
     def _counted(self, t: float, failures: int, exact: bool) -> int:
         decider, start, total = self.decider, self.exposure, self.failures

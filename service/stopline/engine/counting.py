@@ -5,6 +5,7 @@ failure that a stretch of shards or a lost source may hold. It needs no evidence
 """
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from copy import copy
 from fnmatch import translate
@@ -83,8 +84,7 @@ class Counting:
 
     def copy(self) -> Self:
         other = copy(self)
-        other.signatures = copy(self.signatures)
-        other.signatures.seen = dict(self.signatures.seen)
+        other.signatures = self.signatures.copy()
         for name in ("left_out", "incidents", "by_build", "stretches", "rounds"):
             setattr(other, name, dict(getattr(self, name)))
         return other
@@ -121,15 +121,16 @@ class Counting:
 
     def add_waiting(self, reports: list[Report], build: str | None) -> None:
         """As `weigh` for each, but for its signature; see `engine.uneventful`. Each is one failure that counts."""
-        stretches, by_round = self.stretches, dict[int, int]()
-        for report in reports:
-            labels = report.labels or _NO_LABELS
-            source, was = labels.source or "", stretches.pop(labels.source or "", None)
-            if was is not None and was.number == labels.stretch:
-                stretches[source] = InStretch(was.number, was.counted + 1, was.voidable, build)
-            else:
-                keep_latest(stretches, source, InStretch(labels.stretch, 1, 0, build), _STRETCHES_KEPT)
-            by_round[labels.round] = by_round.get(labels.round, 0) + 1
+        counts = Counter([(each.source, each.stretch, each.round) for report in reports if (each := report.labels)])
+        by_round, latest = dict[int, int](), dict[str, InStretch]()
+        for (source, number, its_round), counted in counts.items():
+            was = latest.get(source or "") or self.stretches.get(source or "")
+            was = was if was is not None and was.number == number else InStretch(number)
+            latest[source or ""] = InStretch(number, was.counted + counted, was.voidable, build)
+            by_round[its_round] = by_round.get(its_round, 0) + counted
+        newest_first = dict.fromkeys([report.labels.source for report in reversed(reports) if report.labels])
+        for source in reversed(newest_first):
+            keep_latest(self.stretches, source or "", latest[source or ""], _STRETCHES_KEPT)
         for number, counted in by_round.items():
             self._add_to_round(number, counted, 0.0, False)
         if build is not None:

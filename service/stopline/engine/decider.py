@@ -8,7 +8,7 @@
 A reject is final, and so is the accept of a test that guarantees no risk.
 """
 
-from collections.abc import Iterable, Iterator
+from bisect import bisect_left
 from copy import deepcopy
 from math import inf, log
 
@@ -19,6 +19,7 @@ from stopline.rules.own_watch import OwnWatch
 from stopline.rules.rule import Rule
 from stopline.stats.models import Curve
 from stopline.stats.sequential.boundaries import Lines
+from stopline.stats.sequential.lookahead import Lookahead, only, together
 from stopline.stats.sequential.mixture import RestartMixture
 
 
@@ -68,27 +69,23 @@ class Decider:
         elif self.decision == "accept":
             self._after_accept(t, t, 1, total)
 
-    def uneventful(self, times: Iterable[float]) -> Iterator[float]:
-        """See `engine.uneventful`."""
+    def look_ahead(self, times: list[float]) -> Lookahead:
+        """As `failure` for each."""
         if self.decision == "reject":
-            yield from times
-        elif self.waiting or self._run_by_run or isinstance(self.evidence, OwnWatch) or not self.guaranteed:
-            return
-        elif self.decision == "continue":
-            for t in self.evidence.uneventful(times):
-                if t >= self.max_exposure:
-                    return
-                yield t
-                self.last_counted = t
-        elif self.decided_at is not None and self._regression_within_reach > 1:
-            # Counting a failure adds a bet of weight under 1, so less than 1 to a logarithm that is not below 0.
-            regression, limit = self.regression, self._regression_within_reach - 1 - self.regression.log_bet
-            for t in times:
-                u = self.evidence.ruled_out(t)
-                if u is None or t <= self.decided_at[0] or regression.running(u) > limit:
-                    return
-                yield t
-                regression.count(u, 1)
+            return only(len(times))
+        if self.waiting or self._run_by_run or isinstance(self.evidence, OwnWatch) or not self.guaranteed:
+            return only(0)
+        if self.decided_at is None:
+            return together(self.evidence.look_ahead(times), self._look_ahead_budget(times))
+        if times[0] <= self.decided_at[0] or self._regression_within_reach <= 1:
+            return only(0)
+        # Counting a failure adds a bet of weight under 1, so less than 1 to a logarithm that is not below 0.
+        limit = self._regression_within_reach - 1 - self.regression.log_bet
+        return self.regression.look_ahead(self.evidence.each_ruled_out(times), limit)
+
+    def _look_ahead_budget(self, times: list[float]) -> Lookahead:
+        yield bisect_left(times, self.max_exposure)
+        self.last_counted = times[-1]
 
     def counted(self, start: float, t: float, failures: int, total: int) -> None:
         """Failures somewhere between start and t."""

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from msgspec import Struct
 
 from stopline.contract.events import MADE_UP
-from stopline.engine.steps import Report
+from stopline.engine.steps import Report, Step
 
 Target = tuple[str, str]  # such as ("signature", "test_cart")
 
@@ -52,7 +52,11 @@ def shared_targets(report: Report) -> Iterator[Target]:
             yield "source", labels.source
 
 
-def shared_by(reports: Iterable[Report]) -> set[Target]:
-    """The `shared_targets` of them all. Most reports repeat the labels of another."""
-    unlike = {(labels.signatures, labels.incident, labels.source): each for each in reports if (labels := each.labels)}
-    return {target for report in unlike.values() for target in shared_targets(report)}
+def shared_by(steps: Iterable[Step]) -> dict[str, set[str]]:
+    """The `shared_targets` of all their reports with failures, by kind."""
+    labels = [step.labels for step in steps if type(step) is Report and step.failures and step.labels is not None]
+    return {
+        "signature": {signature for each in labels for signature in each.signatures},
+        "incident": {each.incident for each in labels if each.incident is not None},
+        "source": {each.source for each in labels if each.source is not None},
+    }

@@ -1,5 +1,6 @@
 """A run's fits, and when they are made. The schedule depends on events alone."""
 
+from copy import copy
 from math import ceil, log
 from typing import Any
 
@@ -71,6 +72,9 @@ class Estimates:
         self.poor_fit = False
         self.burst = 1.0  # it widens the forecast's intervals
         self._unexamined: tuple[History, list[Fitted], int] | None = None
+
+    def __deepcopy__(self, _: object) -> "Estimates":
+        return copy(self)  # each refit replaces the values, and changes none
 
     def restored(self) -> None:
         self.steering = curve(*self.steering_fit) if self.steering_fit else None

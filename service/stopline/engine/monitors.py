@@ -1,11 +1,12 @@
 """The live control chart and the check for clustering. Both look at the gaps between failures."""
 
-from collections.abc import Iterable, Iterator
+from operator import sub
 
 from stopline.engine.estimates import Estimates
 from stopline.rules.rule import Rule
-from stopline.stats.chart import judge_count, judge_gap, limits, paper_total
-from stopline.stats.clustering import OUT_OF_REACH, ClusterWatch
+from stopline.stats.chart import judge_count, judge_gap, leading_in_control, paper_total
+from stopline.stats.clustering import ClusterWatch
+from stopline.stats.sequential.lookahead import Lookahead
 
 
 class Monitors:
@@ -35,19 +36,18 @@ class Monitors:
                 return self._note(state, t) or alarm
         return alarm
 
-    def uneventful(self, times: Iterable[float]) -> Iterator[float]:
-        """See `engine.uneventful`."""
-        if self.paper_limits or (fitted := self.estimates.steering) is None:
-            return
-        clusters, previous, (lower, _, upper) = self.clusters, self.last_failure, limits(None)
-        for t in times:
-            gap = t - previous
-            if not lower <= fitted.expected(previous, gap) <= upper or clusters.ties + clusters.short > OUT_OF_REACH:
-                return
-            yield t
-            if not clusters.fired:
-                clusters.failure(gap)
-            previous = self.last_failure = t
+    def surely_in_control(self, times: list[float]) -> int:
+        """How many of these next failures, from the first on, the chart will pass."""
+        if not times or self.paper_limits or (fitted := self.estimates.steering) is None:
+            return 0
+        return leading_in_control(fitted, [self.last_failure, *times])
+
+    def look_ahead(self, times: list[float]) -> Lookahead:
+        """As `failure` for each. They are in control."""
+        clusters = self.clusters.look_ahead(list(map(sub, times, [self.last_failure, *times])))
+        yield next(clusters)
+        next(clusters, None)
+        self.last_failure = times[-1]
 
     def counted(self, start: float, t: float, failures: int) -> bool:
         previous, self.last_failure = self.last_failure, t

@@ -5,7 +5,7 @@ import msgspec
 from stopline.contract.plain_events import AnyEvent
 from stopline.engine.steps import Labels
 
-_LONGEST_LINK = 2_000
+LONGEST_LINK = 2_000
 
 
 class Observation(msgspec.Struct, gc=False):
@@ -21,5 +21,5 @@ def labels_of(event: AnyEvent, build: str | None) -> Labels:
     """`build` is the one under test, for an event that names none."""
     signature, link = event.signature, event.detail and event.detail.get("link")
     signatures = (signature,) if isinstance(signature, str) else tuple(dict.fromkeys(signature or ()))
-    link = link if isinstance(link, str) and len(link) <= _LONGEST_LINK else None
+    link = link if isinstance(link, str) and len(link) <= LONGEST_LINK else None
     return Labels(event.source, event.build or build, signatures, event.severity, event.incident, link, event.arm)

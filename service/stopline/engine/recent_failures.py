@@ -4,10 +4,10 @@ It is Page's cumulative sum for a rate eight times the one ruled out. With u the
 with k failures takes the score W to max(0, W − 7·Δu + k·ln 8). The hold lasts from W ≥ 3 until W is 0 again.
 """
 
-from collections.abc import Iterable, Iterator
 from math import log
 
 from stopline.engine.decider import Decider
+from stopline.stats.sequential.lookahead import Lookahead
 
 _SLOPE, _PER_FAILURE, _LIMIT = 7.0, log(8), 3.0
 
@@ -34,19 +34,19 @@ class RecentFailures:
         self.tripped = self.score >= _LIMIT or (self.tripped and before > 0)
         self.accept, self.anchor = accept, u
 
-    def uneventful(self, decider: Decider, times: Iterable[float], holds_tell: bool) -> Iterator[float]:
-        """See `engine.uneventful`. The run is accepted. With `holds_tell`, a hold's beginning or end is an event."""
-        if self.accept != decider.decided_at:
-            return
-        for t in times:
-            if (u := decider.evidence.ruled_out(t)) is None:
-                return
-            before = max(0.0, self.score - _SLOPE * (u - self.anchor))
-            tripped = before + _PER_FAILURE >= _LIMIT or (self.tripped and before > 0)
-            if holds_tell and tripped != self.tripped:
-                return
-            yield t
-            self.score, self.anchor, self.tripped = before + _PER_FAILURE, u, tripped
+    def look_ahead(self, decider: Decider, times: list[float], holds_tell: bool) -> Lookahead:
+        """As `add` for each, in an accepted run. With `holds_tell`, a hold's beginning or end sets something off."""
+        score, anchor, tripped, count = self.score, self.anchor, self.tripped, 0
+        for u in decider.evidence.each_ruled_out(times) if self.accept == decider.decided_at else ():
+            before = score - _SLOPE * (u - anchor)
+            score = before + _PER_FAILURE if before > 0.0 else _PER_FAILURE
+            if (score >= _LIMIT or (tripped and before > 0.0)) is not tripped:
+                if holds_tell:
+                    break
+                tripped = not tripped
+            anchor, count = u, count + 1
+        yield count
+        self.score, self.anchor, self.tripped = score, anchor, tripped
 
     def holds(self, decider: Decider, t: float, waiting_exposure: float = 0.0, last_round: float = 0.0) -> bool:
         """Failures that wait in a round may belong to exposure that waits too, or to the round just tested."""

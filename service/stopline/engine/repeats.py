@@ -1,13 +1,14 @@
 """The events that a component has seen lately, so that repeats are dropped."""
 
 from array import array
+from collections.abc import Iterable
 from math import inf
 from struct import Struct
 
 from xxhash import xxh3_64_intdigest
 
 from stopline.contract.events import epoch_microseconds
-from stopline.contract.plain_events import AnyEvent
+from stopline.contract.plain_events import AnyEvent, PlainEvent
 from stopline.engine.errors import Refused
 
 WINDOW = 4096
@@ -40,9 +41,16 @@ def fingerprint(event: AnyEvent, event_id: str) -> int:
     return xxh3_64_intdigest(_pack(_TYPES[event.type], kind, position + 0.0, failures) + event_id.encode())
 
 
-def failure_fingerprint(at: float, event_id: str) -> int:
-    """The same, for a failure with nothing else to it."""
-    return xxh3_64_intdigest(_pack(0, 1, at + 0.0, 0) + event_id.encode())
+def source_fingerprint(event: PlainEvent, event_id: str, source: str) -> int:
+    """The same, more quickly for a failure on a source's counter."""
+    if event.at is None or event.type != "failure":
+        return fingerprint(event, event_id)
+    return xxh3_64_intdigest(_pack(0, 1, event.at + 0.0, 0) + f"{event_id}\0{source}\0\0\0".encode())
+
+
+def failure_fingerprints(ats: Iterable[float], ids: Iterable[str]) -> list[int]:
+    """The same, for failures at positive positions with nothing else to them."""
+    return [xxh3_64_intdigest(_pack(0, 1, at, 0) + each.encode()) for at, each in zip(ats, ids, strict=False)]
 
 
 class IdWindow:
@@ -76,15 +84,21 @@ class IdWindow:
         if slot % _BLOCK == 0 or position < self.earliest[block]:
             self.earliest[block] = position
 
+    def leading_unseen(self, marks: list[int]) -> int:
+        """How many of them, from the first on, are not in the window."""
+        seen = self.seen if isinstance(self.seen, set) else set(marks).intersection(self.seen)
+        return len(marks) if seen.isdisjoint(marks) else [mark in seen for mark in marks].index(True)
+
     def add_rising(self, marks: list[int], positions: list[float]) -> None:
         """As `add` for each. Only the first in a block can lower its minimum, so the rest go in together."""
         done = 0
         while done < len(marks):
             self.add(marks[done], positions[done])
             done, slot = done + 1, self.added % WINDOW
-            if isinstance(self.seen, set) and (rest := marks[done : done + -slot % _BLOCK]):
-                self.seen.difference_update(self.ring[slot : slot + len(rest)])
-                self.seen.update(rest)
+            if rest := marks[done : done + -slot % _BLOCK]:
+                if isinstance(self.seen, set):
+                    self.seen.difference_update(self.ring[slot : slot + len(rest)])
+                    self.seen.update(rest)
                 self.ring[slot : slot + len(rest)] = array("Q", rest)
                 self.added, done = self.added + len(rest), done + len(rest)
 

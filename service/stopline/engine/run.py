@@ -89,20 +89,16 @@ class Run:
         self._sets_aside(event, arm_of(self, event))
         if opens_nothing(self, event, move):
             return 0
-        self.positions.adopt_unit(event, settle=move.kind == "timestamp")
-        self.note_unit()
+        if self.positions.unit_open:
+            self.positions.adopt_unit(event, settle=move.kind == "timestamp")
+            self.note_unit()
         return SourceEvent(self, event, heard).take(move)
 
     def check_arm(self, arm: str | None, event: AnyEvent) -> None:
-        if self.rule.compares_arms and arm is None:
+        """For a test that compares arms."""
+        if arm is None:
             raise Refused(f"the {self.rule.name} test needs field 'arm': control or candidate")
-        if (
-            arm
-            and self.rule.compares_arms
-            and event.source is None
-            and event.elapsed is None
-            and (event.at or event.timestamp)
-        ):
+        if event.source is None and event.elapsed is None and (event.at or event.timestamp):
             raise Refused("the two arms cannot share a counter or a clock; give 'elapsed', or each arm a 'source'")
 
     def is_other_build(self, build: str | None, arm: str | None = None) -> bool:

@@ -1,5 +1,7 @@
 """How often each kind of failure has been seen in a run."""
 
+from copy import copy
+
 from msgspec import Struct
 
 from stopline.contract.events import MADE_UP
@@ -7,7 +9,7 @@ from stopline.contract.events import MADE_UP
 SIGNATURES_KEPT = 4096
 
 
-class Seen(Struct, frozen=True, array_like=True, gc=False):
+class Seen(Struct, array_like=True, gc=False):
     failures: int
     first: float
     last: float
@@ -25,16 +27,24 @@ class Signatures:
         self.kinds = self.singletons = self.doubletons = 0
         self.unlisted = 0  # occurrences of those not remembered
 
+    def copy(self) -> "Signatures":
+        other = copy(self)
+        other.seen = {signature: Seen(each.failures, each.first, each.last) for signature, each in self.seen.items()}
+        return other
+
     def add(self, signature: str, failures: int, position: float) -> bool:
         """Whether it is new."""
-        earlier = self.seen.get(signature)
-        before = earlier.failures if earlier else 0
-        listed = earlier is not None or len(self.seen) < SIGNATURES_KEPT
-        if listed:
-            first, last = (earlier.first, earlier.last) if earlier else (position, position)
-            self.seen[signature] = Seen(
-                before + failures, position if position < first else first, position if position > last else last
-            )
+        if (seen := self.seen.get(signature)) is not None:
+            before, listed = seen.failures, True
+            seen.failures = before + failures
+            if position > seen.last:
+                seen.last = position
+            elif position < seen.first:
+                seen.first = position
+        else:
+            before, listed = 0, len(self.seen) < SIGNATURES_KEPT
+            if listed:
+                self.seen[signature] = Seen(failures, position, position)
         if signature.startswith(MADE_UP):
             return True
         self.occurrences += failures

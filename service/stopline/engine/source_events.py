@@ -64,7 +64,8 @@ def place_on_source(run: "Run", event: AnyEvent) -> Move:
     known = sources.find(name)
     if name not in sources.open and len(sources.open) >= MAX_OPEN_SOURCES:
         raise Refused(f"the run has {MAX_OPEN_SOURCES:,} open sources, the limit; finished ones must `leave`")
-    run.check_arm(arm_of(run, event), event)
+    if run.rule.compares_arms:
+        run.check_arm(arm_of(run, event), event)
     if event.part is not None and known and known.shards and known.shards.count != _part(event)[1]:
         raise Refused(f"field 'part': the source {name!r} has {known.shards.count} parts, and not {_part(event)[1]}")
     run.positions.factor(event)
@@ -249,8 +250,6 @@ class SourceEvent:
 
     def _end_stretch(self, lost: bool) -> None:
         source = self._source
-        self._rounds.before_report()
-        self._rounds.numbered(source.round).has_report = True
         if source.stretch_failed:
             self._run.history.add(StretchEnd(source.name, source.round, source.stretch_exposure))
         self._sources.end_stretch(source, self._heard, lost)

@@ -63,7 +63,10 @@ class Sources:
 
     def end_stretch(self, source: Source, heard: float | None, lost: bool) -> None:
         name = source.name
-        del self.rounds.numbered(source.round).awaited[name], self.open[name]
+        self.rounds.before_report()
+        its_round = self.rounds.numbered(source.round)
+        its_round.has_report = True
+        del its_round.awaited[name], self.open[name]
         self.unreported.pop(name, None)
         self.lost += lost
         if not lost and heard is not None and source.since is not None and heard > source.since:

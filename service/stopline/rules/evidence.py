@@ -4,7 +4,6 @@ Evidence is in logarithms, and a side wins when its value reaches its threshold.
 budgets and what happens after an accept. `t` is always the exposure that testing has reached.
 """
 
-from collections.abc import Iterable, Iterator
 from math import inf
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Protocol
 
@@ -12,6 +11,7 @@ import msgspec
 from pydantic import Discriminator, Field, Tag
 
 from stopline.stats.sequential.boundaries import Lines
+from stopline.stats.sequential.lookahead import Lookahead, only
 from stopline.stats.sequential.places import Places
 
 if TYPE_CHECKING:
@@ -100,9 +100,9 @@ class Evidence:
     def count(self, t: float, failures: int) -> None:
         """Count failures, one at least, in the stretch that ends at t."""
 
-    def uneventful(self, times: Iterable[float]) -> Iterator[float]:
-        """Optional, for speed: `count` and `steer` for failures that cannot decide. See `engine.uneventful`."""
-        return iter(())
+    def look_ahead(self, times: list[float]) -> Lookahead:
+        """Optional, for speed: `count` and `steer` for one failure at each time, up to one that might decide."""
+        return only(0)
 
     def count_arms(self, arms: Arms) -> None:
         """For a test that compares arms: a round, or several clean ones. It comes before that stretch's `count`."""
@@ -132,6 +132,10 @@ class Evidence:
     def ruled_out(self, t: float) -> float | None:
         """The expected count that an accept rules out. With one, the engine watches for a regression."""
         return None
+
+    def each_ruled_out(self, times: list[float]) -> list[float]:
+        """Empty if it has no such count."""
+        return [u for u in map(self.ruled_out, times) if u is not None]
 
     def tested_share(self) -> float:
         """The part of the run's exposure that is of the thing under test."""

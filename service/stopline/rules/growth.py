@@ -6,7 +6,6 @@ before the stretch it covers, so a wrong fit can slow the test but cannot make i
 docs/methods.md gives the formulas.
 """
 
-from collections.abc import Iterable, Iterator
 from copy import copy, deepcopy
 from math import exp, inf, log
 from typing import TYPE_CHECKING, Annotated, Any, Self
@@ -19,6 +18,7 @@ from stopline.presentation.numbers import percent
 from stopline.rules.evidence import BURST, Burst, Evidence, Fits, StoredMixture
 from stopline.rules.rule import RATIO, Rule
 from stopline.stats.sequential.boundaries import Expected, along_curve, constant, horizon
+from stopline.stats.sequential.lookahead import Lookahead, only, together
 from stopline.stats.sequential.mixture import RatesRuledOut, RestartMixture, log_sum
 from stopline.stats.sequential.places import Places
 
@@ -135,6 +135,10 @@ class GrowthEvidence(Evidence):
     def ruled_out(self, t: float) -> float:
         return self.objective * t
 
+    def each_ruled_out(self, times: list[float]) -> list[float]:
+        objective = self.objective
+        return [objective * t for t in times]
+
     def _fitted(self, u: float) -> float:
         return self.log_fitted + (1 - self.bet) * (u - self.restarts.anchor) / self.burst
 
@@ -185,22 +189,28 @@ class GrowthEvidence(Evidence):
         if self.ceiling is not None:
             self.over_ceiling.count(self.ceiling(t), failures)
 
-    def uneventful(self, times: Iterable[float]) -> Iterator[float]:
+    def look_ahead(self, times: list[float]) -> Lookahead:
         if self.ceiling is not None or (fitted := self.fits.steering) is None:
-            return
-        restarts, objective, burst, reach = self.restarts, self.objective, self.burst, self._within_reach
+            return only(0)
+        restarts = self.restarts.look_ahead(self.each_ruled_out(times), self._within_reach)
+        # A rate has one peak, so between two that are above the objective no fitted bet is placed.
+        if self.bet == 1 and min(fitted.intensity(times[0]), fitted.intensity(times[-1])) > self.objective * (1 + 1e-9):
+            return restarts if self.log_fitted < self._within_reach else only(0)
+        return together(self._look_ahead_fitted(times, fitted), restarts)
+
+    def _look_ahead_fitted(self, times: list[float], fitted: "Curve") -> Lookahead:
+        objective, burst, reach = self.objective, self.burst, self._within_reach
+        log_fitted, bet, anchor, count = self.log_fitted, self.bet, self.restarts.anchor, 0
         for t in times:
-            u, bet, rate = objective * t, self.bet, fitted.intensity(t)
-            since = u - restarts.anchor
-            if self.log_fitted + (1 - bet) * since / burst >= reach:
-                return
-            if restarts.log_running + restarts.slope * since >= reach:
-                return
-            yield t
+            u, rate = objective * t, fitted.intensity(t)
+            gain = (1 - bet) * (u - anchor)
+            if log_fitted + gain / burst >= reach:
+                break
             if bet < 1:
-                self.log_fitted += ((1 - bet) * since + log(bet)) / burst
-            restarts.count(u, 1)
-            self.bet = self._bet_for(rate / objective) if rate < objective else 1.0
+                log_fitted += (gain + log(bet)) / burst
+            bet, anchor, count = self._bet_for(rate / objective) if rate < objective else 1.0, u, count + 1
+        yield count
+        self.log_fitted, self.bet = log_fitted, bet
 
     def penalise(self, t: float, failures: int, confirmed: bool) -> None:
         u = self.objective * t

@@ -17,7 +17,7 @@ import numpy as np
 from scipy.special import pdtr, pdtrc
 
 from stopline.stats.history import History
-from stopline.stats.models import curve
+from stopline.stats.models import Curve, curve
 
 ALARM, IN_CONTROL, IMPROVEMENT = -1, 0, 1
 STREAK = -2  # within the limits by itself, but one of several in a row that together are not
@@ -71,6 +71,16 @@ def judge_gap(difference: float, total: float | None) -> int:
     if difference < lower:
         return ALARM if difference > 0 else IN_CONTROL
     return IMPROVEMENT if difference > upper else IN_CONTROL
+
+
+def leading_in_control(fitted: Curve, times: list[float]) -> int:
+    """How many gaps between these rising times, from the first on, are surely within the exact limits."""
+    with np.errstate(all="ignore"):
+        means = fitted.a * fitted.shape(np.array(times), fitted.b, fitted.c)
+        gaps, doubt = means[1:] - means[:-1], 1e-6 + 1e-9 * means[-1]  # far more than rounding
+        within = (gaps > _LOWER + doubt) & (gaps < _UPPER - doubt)
+    first_out = int(within.argmin())
+    return len(within) if within[first_out] else first_out
 
 
 def judge_count(expected: float, count: int) -> int:

@@ -10,6 +10,8 @@ clusters, and each looks only at neighbours, so a rate that drifts or steps wins
 
 from math import log
 
+from stopline.stats.sequential.lookahead import Lookahead
+
 _THRESHOLD, _SPIKES_THRESHOLD = 300.0, 200.0
 
 _TIE, _SHORT = 0.01, 0.08
@@ -20,9 +22,6 @@ _SPIKE = 2.0
 _TIE_WIN, _TIE_LOSS = 0.5 / 0.05, 0.5 / 0.95
 _SHORT_WIN, _SHORT_LOSS = 0.42 / 0.15, 0.58 / 0.85
 _SPIKE_WIN, _SPIKE_LOSS = 0.2 / 0.07, 0.8 / 0.93
-
-# While `ties` and `short` sum to no more than this, the next failure cannot fire the watch: each stake is under 1.
-OUT_OF_REACH = _THRESHOLD / max(_TIE_WIN, _SHORT_WIN) - 2
 
 
 class ClusterWatch:
@@ -57,6 +56,26 @@ class ClusterWatch:
                 self._fire()
         recent *= 0.5
         self.recent = gap if gap > recent else recent
+
+    def look_ahead(self, gaps: list[float]) -> Lookahead:
+        """As `failure` for each, up to one that fires. The first failure is behind it."""
+        if self.fired:
+            yield len(gaps)
+            return
+        seen, ties, short, recent = self.seen, self.ties, self.short, self.recent
+        for gap in gaps if seen else ():
+            stake = 4.0 / ((seen + 3.0) * (seen + 4.0))
+            if gap > _SHORT * recent:
+                ties, short = (ties + stake) * _TIE_LOSS, (short + stake) * _SHORT_LOSS
+            else:
+                ties = (ties + stake) * (_TIE_LOSS if gap > _TIE * recent else _TIE_WIN)
+                short = (short + stake) * _SHORT_WIN
+                if ties + short > _THRESHOLD:
+                    break
+            recent *= 0.5
+            seen, recent = seen + 1.0, gap if gap > recent else recent
+        yield int(seen - self.seen)
+        self.seen, self.ties, self.short, self.recent = seen, ties, short, recent
 
     def stretch(self, length: float, count: int, own_length: float | None = None) -> None:
         """`count` failures in the `length` since the last failure or counted stretch, all in its last `own_length`."""

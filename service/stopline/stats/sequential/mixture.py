@@ -4,6 +4,8 @@ from functools import lru_cache
 from math import exp, log, log1p
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from stopline.stats.sequential.lookahead import Lookahead
+
 if TYPE_CHECKING:
     from stopline.stats.history import Floats
     from stopline.stats.sequential.places import Places
@@ -71,6 +73,22 @@ class RestartMixture:
         self.log_running = running + log1p(exp(-apart)) if apart > 0 else begun + log1p(exp(apart))
         self.failures += failures
         self.anchor = u
+
+    def look_ahead(self, us: list[float], limit: float) -> Lookahead:
+        """As `count` with one failure at each, for as long as `running` is below the limit just before it."""
+        burst, slope, log_bet, bursts = self.burst, self.slope, self.log_bet, 1 / self.burst
+        log_running, anchor, failures, share = self.log_running, self.anchor, self.failures, _HALF_LIFE * bursts
+        for u in us:
+            if (running := log_running + slope * (u - anchor)) >= limit:
+                break
+            running += log_bet
+            before = _HALF_LIFE + 1 + failures / burst
+            begun = log(share / (before * (before + bursts)))
+            apart = running - begun
+            log_running = running + log1p(exp(-apart)) if apart > 0.0 else begun + log1p(exp(apart))
+            anchor, failures = u, failures + 1
+        yield failures - self.failures
+        self.log_running, self.anchor, self.failures = log_running, anchor, failures
 
     def count_tied(self, u: float, failures: int) -> None:
         """Count failures one after another at u. Of very many, the earlier ones forfeit their own bets."""
