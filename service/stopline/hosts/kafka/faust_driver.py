@@ -45,7 +45,7 @@ class Intake:
         self.settings, self.session_timeout, self.reader = settings, session_timeout, reader
         self.topic = Topics.of(settings).failures
         self._failure: BaseException | None = None
-        self._untaken, self._taking, self._all_taken = 0, False, asyncio.Event()
+        self._untaken, self._taking, self._all_taken = False, False, asyncio.Event()
         self._app = app = _App(
             settings.topic_prefix,
             env={},
@@ -116,23 +116,25 @@ class Intake:
         except Exception as error:
             self._failure = error
             return []
-        self._untaken = len(fetches)
+        self._untaken = bool(fetches)
         self._all_taken.clear()
         return fetches
 
     def _agent(self) -> Any:
-        async def agent(stream: faust.StreamT[Fetch]) -> None:
-            async for fetch in stream:
+        async def agent(stream: faust.StreamT[list[Fetch]]) -> None:
+            async for fetches in stream:
                 self._taking = True
-                try:
-                    await self.reader.take(fetch)
-                except Exception as error:  # Faust would log it and go on
-                    self._failure = self._failure or error
-                self._taking, self._untaken = False, max(0, self._untaken - 1)
-                if not self._untaken:
-                    self._all_taken.set()
+                await asyncio.gather(*map(self._take, fetches))
+                self._taking = self._untaken = False
+                self._all_taken.set()
 
         return agent
+
+    async def _take(self, fetch: Fetch) -> None:
+        try:
+            await self.reader.take(fetch)
+        except Exception as error:  # Faust would log it and go on
+            self._failure = self._failure or error
 
     async def _on_revoked(self, _app: object, _revoked: object, **_: object) -> None:
         await self.reader.revoked()
@@ -296,7 +298,8 @@ class _Consumer(driver.Consumer):
 
     async def _getmany(self, active_partitions: Any, timeout: float) -> Any:
         intake = self.app.intake
-        return {faust.types.TP(intake.topic, fetch.partition): [fetch] for fetch in await intake.fetch()}
+        fetches = await intake.fetch()  # as one message, so that one partition works while another awaits the broker
+        return {faust.types.TP(intake.topic, fetches[0].partition): [fetches]} if fetches else {}
 
     def _to_message(self, tp: Any, record: Any) -> ConsumerMessage:
         # With every offset at 0, Faust sees neither gaps nor repeats.

@@ -45,6 +45,7 @@ class Ownership:
         self._tasks: dict[int, asyncio.Task[None]] = {}
         self._in_group = self._stopping = False
         self._last_settled = -math.inf
+        self._turn_to_work = asyncio.Lock()
         self._failed: asyncio.Future[BaseException] = asyncio.get_running_loop().create_future()
 
     @property
@@ -108,7 +109,7 @@ class Ownership:
     async def take(self, fetch: Fetch) -> None:
         if (partition := self.partitions.get(fetch.partition)) is not None:
             with suppress(Abandoned, Interleaved):  # its task recovers it again
-                await partition.take(fetch)
+                await partition.take(fetch, self._turn_to_work)
 
     async def revoked(self) -> None:
         self._in_group = False

@@ -1,8 +1,8 @@
 """An input partition at work: taking fetches, sending what they yield, and saving checkpoints in between."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager
 from time import perf_counter
 from typing import TypeVar
 
@@ -52,23 +52,24 @@ class Partition:
         """Until then it may show an older state than its last owner did."""
         return self.next >= self._end_at_recovery and not self.abandoned.is_set()
 
-    async def take(self, fetch: Fetch) -> None:
-        """Raises Abandoned, Interleaved or HostFailure."""
+    async def take(self, fetch: Fetch, turn: asyncio.Lock) -> None:
+        """Raises Abandoned, Interleaved or HostFailure.
+
+        Partitions work in `turn`, and send out of it. All at once, they would also wait for the broker all at once.
+        """
         if fetch.start != self.next:
             return  # left over from before a rebalance; the next fetch starts in the right place
         pauses = self.processor.process(fetch.records)
         while self.next < fetch.end:
-            async with self._exclusively():
-                if self.paused:
-                    return
-                started, reached = perf_counter(), fetch.end
-                for offset in pauses:
-                    await asyncio.sleep(0)
-                    if offset is not None and perf_counter() - started > _SLICE_SECONDS:
-                        reached = offset
-                        break
+            async with AsyncExitStack() as until_sent:
+                async with turn:
+                    await until_sent.enter_async_context(self._exclusively())
+                    if self.paused:
+                        return
+                    started = perf_counter()
+                    reached = await _work_a_slice(pauses)
                 await self._send()
-                self._advance(reached)
+                self._advance(fetch.end if reached is None else reached)
                 self._activity.processed_batch(perf_counter() - started)
 
     async def _send(self) -> None:
@@ -160,3 +161,13 @@ class Partition:
         except BaseException:
             self.abandon()
             raise
+
+
+async def _work_a_slice(pauses: Iterator[int | None]) -> int | None:
+    """The offset that it stopped at, or None if no work is left."""
+    until = perf_counter() + _SLICE_SECONDS
+    for offset in pauses:
+        await asyncio.sleep(0)
+        if offset is not None and perf_counter() > until:
+            return offset
+    return None
