@@ -12,6 +12,7 @@ _RETIRED_AT_ONCE = 256
 _TIMES_IN_A_STRETCH = 32
 _STRETCHES_AFTER_MERGING = 384
 _FINES_KEPT = 16
+_EMPTY = np.empty(0)
 _NONE, _ONE = array("d", [0.0]), array("d", [1.0])
 
 
@@ -89,7 +90,12 @@ class FailureLog:
         return self.at_zero + bisect_right(self.times, t) + int(np.array(self.counts)[begun].sum())
 
     def history(self, end: float) -> History:
-        return History(np.array(self.times), np.array(self.starts), np.array(self.ends), np.array(self.counts), end)
+        times = np.frombuffer(self.times[:])
+        if not self.ends:
+            return History(times, _EMPTY, _EMPTY, _EMPTY, end)
+        return History(
+            times, np.frombuffer(self.starts[:]), np.frombuffer(self.ends[:]), np.frombuffer(self.counts[:]), end
+        )
 
     def _retire_oldest_times(self) -> None:
         times = self.times

@@ -38,7 +38,7 @@ class Monitors:
 
     def surely_in_control(self, times: list[float]) -> int:
         """How many of these next failures, from the first on, the chart will pass."""
-        if not times or self.paper_limits or (fitted := self.estimates.steering) is None:
+        if self.paper_limits or (fitted := self.estimates.steering) is None:
             return 0
         return leading_in_control(fitted, [self.last_failure, *times])
 

@@ -18,6 +18,7 @@ from stopline.engine.run import Run
 from stopline.engine.steps import Report
 from stopline.engine.uneventful_sources import take_from_sources
 
+_WORTH_TAKING = 4  # fewer are quicker one by one
 _at_of = attrgetter("at")
 
 
@@ -45,12 +46,13 @@ def _bare(
 ) -> None:
     """Those that have an id, and carry on along `at`."""
     history, now = run.history, run.assessment
-    if not (room := now.room()) or not _is_plain(run) or not _rising_positions(run, events[first : first + 1]):
+    if (room := min(now.room(), len(events) - first)) < _WORTH_TAKING or not _is_plain(run):
         return
     if (holds_tell := not component.hold_stands()) and component.held != now.recent.tripped:
         return
     events = events[first : first + min(room, history.log.room(labelled=False))]
-    times = _rising_positions(run, events)
+    if len(times := _rising_positions(run, events)) < _WORTH_TAKING:
+        return
     del times[now.monitors.surely_in_control(times) :]
     names: list[Any] = [event.id for event in events[: len(times)]]
     marks = failure_fingerprints(map(_at_of, events), names)

@@ -37,7 +37,7 @@ class History(NamedTuple):
 
     @property
     def failures(self) -> int:
-        return len(self.times) + (round(float(self.counts.sum())) if len(self.counts) else 0)
+        return len(self.times) + (round(np.add.reduce(self.counts)) if len(self.counts) else 0)
 
     def at_most_one_a_unit(self) -> bool:
         """Whether it could be of runs that each pass or fail once."""

@@ -17,6 +17,8 @@ from stopline.stats.sample import Sample
 
 # A mean this close to that at x = 0 is rounding error, not growth.
 _FLAT = 1e-9
+# Below this, the closed form of a stretch's variance loses over half its digits.
+_CANCELS = 3e-4
 
 # Given x, a mean and a variance of v, or their sums over counted failures.
 Moments = Callable[[float], tuple[float, float]]
@@ -45,14 +47,13 @@ def _erlang_mass(x: float) -> float:
 
 
 def _exponential_within(z: Floats) -> tuple[Floats, Floats]:
-    """`_exponential` for an array. The variance only steers Newton's method, so the series may be short."""
-    square = z * z
-    mean, variance = 0.5 - z * (1 / 12 - square / 720), 1 / 12 - square / 240
-    if z[z.argmax()] < 0.02:
-        return mean, variance
-    large = np.maximum(z, 0.02)
-    odds, inverse, small = 1 / np.expm1(np.minimum(large, 700.0)), 1 / large, z < 0.02
-    return np.where(small, mean, inverse - odds), np.where(small, variance, inverse * inverse - odds * (1 + odds))
+    """`_exponential` for an array."""
+    if not z[z.argmin()] < _CANCELS:
+        odds, inverse = np.reciprocal(np.expm1(np.minimum(z, 700.0))), np.reciprocal(z)
+        return inverse - odds, inverse * inverse - odds * odds - odds
+    square, small = z * z, z < _CANCELS
+    mean, variance = _exponential_within(np.maximum(z, _CANCELS))
+    return np.where(small, 0.5 - z * (1 / 12 - square / 720), mean), np.where(small, 1 / 12 - square / 240, variance)
 
 
 def _solve(model: Moments, mean: float, x: float) -> tuple[float, float]:
