@@ -14,9 +14,10 @@ import numpy as np
 from stopline.contract.policies import Policy
 from stopline.engine.assessment import Assessment
 from stopline.stats.fitting import rank
-from stopline.stats.forecast import Interval, forecast
+from stopline.stats.forecast import forecast
 from stopline.stats.history import History
 from stopline.stats.models import AUTO, MODELS, curve, mean_values
+from stopline.stats.outlook import Interval
 
 FAILURES = 100
 SHAPES = [

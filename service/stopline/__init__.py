@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from stopline import compiled as compiled  # first, since it chooses how the other modules load
+
 __all__ = ["__version__", "analyze"]
 __version__ = "0.2.0"
 

@@ -4,6 +4,7 @@ import pytest
 
 from stopline.contract.parsing import parse_record
 from stopline.engine import step_log
+from tests.support.compiling import patches_the_engine
 from tests.support.engine import GROWTH, RUNS, WALD, Rig
 
 
@@ -152,6 +153,7 @@ def test_a_target_that_reaches_past_the_history_is_refused_and_a_later_one_is_ex
     assert len(rig.record.failures) == 1024
 
 
+@patches_the_engine
 def test_very_many_forgotten_signatures_stand_in_the_way_of_no_other_kind_of_target(monkeypatch):
     monkeypatch.setattr(step_log, "FAILURES_KEPT", 100)
     monkeypatch.setattr(step_log, "_FILTER_BITS", 8)

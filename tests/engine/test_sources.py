@@ -4,6 +4,7 @@ import pytest
 
 from stopline.engine import source_events, sources
 from stopline.engine.silence import lost_event, open_stretches
+from tests.support.compiling import patches_the_engine
 from tests.support.engine import GROWTH, KEY, RUNS, WALD, WALD_CLEAN_ACCEPT, WALD_COST_OF_A_FAILURE, Rig
 
 
@@ -235,6 +236,7 @@ def test_past_the_limit_a_source_is_refused_and_weighs(monkeypatch):
     assert (rig.status.refused, rig.status.sources.waiting_exposure) == (2, 0)
 
 
+@patches_the_engine
 def test_a_run_s_state_levels_off_however_many_jobs_it_sees(monkeypatch):
     monkeypatch.setattr(sources, "ENDED_KEPT", 50)
     rig, sizes = Rig(RUNS), []

@@ -12,12 +12,13 @@ from stopline.engine.monitors import Monitors
 from stopline.engine.policy_book import PolicyBook
 from stopline.engine.signatures import Signatures
 from stopline.hosts.activity import Activity
-from stopline.hosts.apply import Applier
 from stopline.hosts.kafka.choices import RecordingLedger
 from stopline.hosts.kafka.processor import Processor
 from stopline.hosts.kafka.state_format import Marker
 from stopline.storage.codec import save
 from stopline.wire.records import home_partition
+from stopline.wire.topics import Topics
+from tests.support.compiling import patches_the_engine
 
 NAMES = [name for name in "abcdefgh" if home_partition(f"default/{name}", 2) == 0][:2]
 POLICIES = [
@@ -102,7 +103,7 @@ def records(seed, count=4000, rigs=False):
 
 def outcome(policy, partitions, fetches):
     ledger, activity = RecordingLedger(PolicyBook([Policy.model_validate(policy)]), 10, lambda: 0), Activity()
-    topics = SimpleNamespace(failures="in", verdicts="out")
+    topics = Topics("in", "out", "", "", "", "")
     processor, states = Processor(0, topics, ledger, Marker(topic_id="t", partitions=partitions), activity), []
     for fetch in fetches:
         list(processor.process(fetch))
@@ -118,27 +119,30 @@ def in_fetches(all_records, size):
 
 @pytest.fixture
 def taken(monkeypatch):
-    counts, plain = [], Applier.take_uneventful
+    """Says how many events of the latest outcome were taken together."""
+    singly, plain = [], RecordingLedger.take
+    monkeypatch.setattr(RecordingLedger, "take", lambda *given: singly.append(1) or plain(*given))
 
-    def counting(applier, key, events, heard, first):
-        counts.append(plain(applier, key, events, heard, first) - first)
-        return first + counts[-1]
+    def together(latest):
+        count = latest[2].counted + latest[2].repeated + latest[2].refused - len(singly)
+        singly.clear()
+        return count
 
-    monkeypatch.setattr(Applier, "take_uneventful", counting)
-    return counts
+    return together
 
 
 @pytest.mark.parametrize(("seed", "policy"), list(enumerate([*POLICIES, *POLICIES[:2] * 2])))
 def test_many_at_once_agree_with_one_at_a_time(seed, policy, taken):
     made, partitions = records(seed), 1 + seed % 2
     singly = outcome(policy, partitions, in_fetches(made, 1))
-    assert not taken
+    assert taken(singly) == 0
     assert outcome(policy, partitions, in_fetches(made, 1000)) == singly
     assert singly[2].engine_faults == 0
-    assert sum(taken) > 500 or policy not in POLICIES[:3]
+    assert taken(singly) > 500 or policy not in POLICIES[:3]
 
 
 @pytest.mark.parametrize("partitions", [1, 2])
+@patches_the_engine
 def test_so_do_those_in_arrays(partitions, taken, monkeypatch):
     """Each array has the key of its last event, which some of the others lack."""
     arrays = [
@@ -146,7 +150,7 @@ def test_so_do_those_in_arrays(partitions, taken, monkeypatch):
         for some in in_fetches(records(5, 2000), 50)
     ]
     together = outcome(POLICIES[0], partitions, in_fetches(arrays, 20))
-    assert sum(taken) > 300 and together[0]
+    assert taken(together) > 300 and together[0]
     monkeypatch.setattr("stopline.hosts.kafka.processor._FEWEST_AT_ONCE", 10**6)
     assert outcome(POLICIES[0], partitions, in_fetches(arrays, 20)) == together
 
@@ -158,11 +162,13 @@ COUNTING = [{"count": "new_signatures"}, {"quarantine": ["s2*"], "severities": [
 def test_so_do_those_of_rigs(seed, taken):
     made, policy = records(seed, 3000, rigs=True), {"objective": 2.5} | COUNTING[seed // 2]
     singly = outcome(policy, 2, in_fetches(made, 1))
+    assert taken(singly) == 0
     assert outcome(policy, 2, in_fetches(made, 1000)) == singly
-    assert singly[2].engine_faults == 0 and sum(taken) > 100
+    assert singly[2].engine_faults == 0 and taken(singly) > 100
 
 
 @pytest.mark.parametrize("rigs", [False, True])
+@patches_the_engine
 def test_a_fault_in_the_midst_of_many_has_the_outcome_that_it_has_alone(rigs, monkeypatch, taken):
     made = records(1, 1000, rigs)
     bad = json.loads(made[700].value)
@@ -178,6 +184,7 @@ def test_a_fault_in_the_midst_of_many_has_the_outcome_that_it_has_alone(rigs, mo
         break_for(Monitors, "failure", lambda _, t: t == bad["at"])
         break_for(Monitors, "look_ahead", lambda _, times: bad["at"] in times)
     singly = outcome(POLICIES[0], 1, in_fetches(made, 1))
+    assert taken(singly) == 0
     assert outcome(POLICIES[0], 1, [made]) == singly
-    assert sum(taken) > 100 and singly[2].engine_faults == 1
+    assert taken(singly) > 100 and singly[2].engine_faults == 1
     assert sum(b"a fault in Stopline" in letter.value for letter in singly[1].dead_letters) == 1

@@ -6,6 +6,7 @@ from stopline.contract.dead_letters import Refusal
 from stopline.hosts.reads import status_of
 from stopline.web.metrics import gates, survey
 from tests.metrics.workers import KINDS, Worker, gate_of, values
+from tests.support.compiling import patches_the_engine
 
 
 def shares(text):
@@ -58,6 +59,7 @@ def fail(*_):
 
 
 @pytest.mark.parametrize("limit", [2, 100])
+@patches_the_engine
 def test_a_component_whose_gauges_raise_is_left_out_but_still_counts_in_its_gate(monkeypatch, caplog, limit):
     survey._log_once.cache_clear()
     worker = Worker(policy=None)
@@ -74,6 +76,7 @@ def test_a_component_whose_gauges_raise_is_left_out_but_still_counts_in_its_gate
 
 
 @pytest.mark.parametrize("limit", [0, 100])
+@patches_the_engine
 def test_an_accept_that_the_gate_cannot_read_is_no_pass(monkeypatch, limit):
     worker = Worker(policy=None)
     worker.play("r", "a", "accepted")

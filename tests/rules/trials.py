@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stopline import compiled
 from stopline.contract.parsing import parse_event
 from stopline.contract.policies import Policy
 from stopline.engine.component import Component
@@ -76,7 +77,7 @@ def two_arms(rate, multiple, candidate_length=1.0, swing=1.0, in_runs=False, bur
 def follow(fields, events, runs, seed=0, true_rate=None):
     policy, ends = Policy.model_validate(fields), []
     for number in range(runs):
-        component, too_low = _Quiet("default/x"), False
+        component, too_low = _quiet("default/x"), False
         for event in events(np.random.default_rng([seed, number])):
             component.apply(parse_event({"component": "x"} | event), lambda *_: policy)
             now = component.run.assessment
@@ -93,9 +94,9 @@ def follow(fields, events, runs, seed=0, true_rate=None):
     return Tally(accepted.mean(), rejected.mean(), exposure.mean(), error, failures.mean(), too_low.mean())
 
 
-class _Quiet(Component):
-    """Verdicts take most of the time, and nothing here reads them."""
-
-    def _verdicts(self, run, triggers, detail):
-        self.seq = 1
-        return []
+def _quiet(key):
+    """Verdicts take most of the time, and nothing here reads them. A compiled component cannot be told so."""
+    component = Component(key)
+    if not compiled.IN_USE:
+        component._verdicts = lambda *_: setattr(component, "seq", 1) or []
+    return component

@@ -6,6 +6,7 @@ from itertools import pairwise
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from msgspec.structs import astuple
 
 from stopline.stats.chart import chart
 from stopline.stats.diagnostics import fits_poorly, goodness_of_fit, laplace
@@ -49,7 +50,7 @@ def check(history, model, estimator, objective=0.1):
     for fitted in fits:
         assert (fitted.status == "ok") == (fitted.params is not None)
         assert fitted.note or fitted.status == "ok"
-        answers += [fitted[:7], fitted.squared_error, goodness_of_fit(history, fitted), fits_poorly(history, fitted)]
+        answers += [fitted, fitted.squared_error, goodness_of_fit(history, fitted), fits_poorly(history, fitted)]
         if fitted.params:
             assert min(fitted.params.values()) > 0
             answers.append(chart(history, fitted.model, fitted.params))
@@ -63,7 +64,7 @@ def check(history, model, estimator, objective=0.1):
                 [x for x in (0, interval.low, interval.estimate, interval.high) if x is not None] if interval else []
             )
             assert known == sorted(known), (name, chosen[0])
-    json.dumps(answers, allow_nan=False)
+    json.dumps(answers, allow_nan=False, default=astuple)
     return fits
 
 

@@ -76,6 +76,7 @@ def test_real_ties_are_tolerated(name):
 
 
 def test_saving_at_every_step_changes_nothing():
+    attributes = [name for name in dir(ClusterWatch) if name[0] != "_" and not callable(getattr(ClusterWatch, name))]
     random, kept, reloaded = np.random.default_rng(0), ClusterWatch(), ClusterWatch()
     for step in range(300):
         length, count = random.exponential() * (step < 200 or step % 2), int(random.integers(1, 9))
@@ -83,5 +84,5 @@ def test_saving_at_every_step_changes_nothing():
             watch.failure(length) if step % 3 else watch.stretch(length, count)
         saved, reloaded = stored(reloaded, structs.ClusterWatch), ClusterWatch()
         restore(reloaded, saved)
-        assert all(getattr(reloaded, name) == getattr(kept, name) for name in ClusterWatch.__slots__)
-    assert reloaded.fired
+        assert all(getattr(reloaded, name) == getattr(kept, name) for name in attributes)
+    assert reloaded.fired and len(attributes) >= 9

@@ -1,6 +1,7 @@
 import math
 
 import pytest
+from msgspec.structs import astuple
 from scipy import stats
 
 from benchmarks.forecast_coverage import coverage, truths
@@ -22,7 +23,7 @@ def test_estimates_follow_from_the_curve():
     a, b = rank(XIE, "goel_okumoto")[0].params.values()
     outlook, left = outlook_of(XIE, "goel_okumoto", mission=50.0), a * math.exp(-b * XIE.end)
     assert outlook.rate.estimate == pytest.approx(b * left)
-    assert outlook.mtbf == pytest.approx([1 / outlook.rate[index] for index in (0, 2, 1)])
+    assert astuple(outlook.mtbf) == pytest.approx([1 / astuple(outlook.rate)[index] for index in (0, 2, 1)])
     assert outlook.faults_remaining.estimate == pytest.approx(a - 30)
     assert outlook.reliability.estimate == pytest.approx(math.exp(-left * (1 - math.exp(-50 * b))))
     assert outlook.exposure_to_objective.estimate == pytest.approx(math.log(b * left / 1e-3) / b)
@@ -68,7 +69,7 @@ def test_a_long_silence_does_not_prove_a_rate_of_nothing():
 def test_other_estimators_keep_the_likelihoods_interval(estimator):
     own, likelihood = outlook_of(XIE, "goel_okumoto", estimator).rate, outlook_of(XIE, "goel_okumoto").rate
     assert own.estimate != likelihood.estimate
-    assert own[1:] == likelihood[1:]
+    assert (own.low, own.high) == (likelihood.low, likelihood.high)
 
 
 def test_a_model_at_its_limit_forecasts_as_that_limit():
@@ -86,14 +87,15 @@ def test_constant_rate_bounds_are_exact():
 
 def test_no_failures_give_a_bound_and_no_estimate():
     outlook = constant_rate_outlook(0, 10.0, 1.0, 2.0)
-    assert outlook.rate == (None, 0.0, pytest.approx(math.log(20) / 10))
-    assert outlook.mtbf == (None, pytest.approx(10 / math.log(20)), None)
-    assert outlook.reliability == (None, pytest.approx(20**-0.2), 1.0)
-    assert outlook.exposure_to_objective == (0, 0, 0)
+    assert astuple(outlook.rate) == (None, 0.0, pytest.approx(math.log(20) / 10))
+    assert astuple(outlook.mtbf) == (None, pytest.approx(10 / math.log(20)), None)
+    assert astuple(outlook.reliability) == (None, pytest.approx(20**-0.2), 1.0)
+    assert astuple(outlook.exposure_to_objective) == (0, 0, 0)
 
 
 def test_expected_failures_are_what_reliability_is_made_of():
     fits = rank(XIE, "auto")
-    (estimate, low, high), further = expected_failures(XIE, fits, [40.0, 80.0])
-    assert forecast(XIE, fits, None, 40.0).reliability == pytest.approx([math.exp(-x) for x in (estimate, high, low)])
-    assert further.estimate > estimate
+    (estimate, low, high), further = map(astuple, expected_failures(XIE, fits, [40.0, 80.0]))
+    reliability = astuple(forecast(XIE, fits, None, 40.0).reliability)
+    assert reliability == pytest.approx([math.exp(-x) for x in (estimate, high, low)])
+    assert further[0] > estimate

@@ -44,6 +44,7 @@ def _cannot_reject(now: Assessment) -> bool:
     if not (endless and estimates.objective and decider.decision == "continue" and now.failures >= _FEWEST_FAILURES):
         return False
     estimates.examine()
-    rate, wait = (estimates.outlook and estimates.outlook[name] for name in ("rate", "exposure_to_objective"))
+    outlook = estimates.outlook or {}
+    rate, wait = outlook.get("rate"), outlook.get("exposure_to_objective")
     low = (rate["low"] or 0.0) if rate else poisson_bounds(now.failures)[0] / (now.exposure or inf)
     return low >= _FAR_ABOVE * estimates.objective and not wait

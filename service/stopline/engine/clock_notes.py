@@ -40,7 +40,8 @@ class ClockNotes(Struct):
 
     def hear_all(self, previous: float | None, heard: Sequence[float]) -> None:
         self.hear(previous, heard[0])
-        if max(heard) - min(heard) > _SHORTEST_PAUSE:
+        in_order = sorted(heard)  # quicker than `min` and `max`, as they mostly are already
+        if in_order[-1] - in_order[0] > _SHORTEST_PAUSE:
             for earlier, later in pairwise(heard):
                 self.hear(earlier, later)
 

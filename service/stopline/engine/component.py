@@ -50,7 +50,7 @@ _REPORTS = frozenset({"failure", "progress", "join", "leave", "lost"})
 class Component:
     """`now` and `heard` are the host's clock. They show who is silent, and reach no verdict."""
 
-    run_type = Run
+    run_type: ClassVar[type[Run]] = Run
 
     def __init__(self, key: str) -> None:
         self.key = key
@@ -102,7 +102,7 @@ class Component:
     def apply(self, event: AnyEvent, choose: Choose, heard: float | None = None) -> Verdicts | None:
         """The verdicts that the event sets off, or None if it is a repeat. Raises Refused, having changed nothing."""
         mark = None if event.id is None else fingerprint(event, event.id)
-        if mark in self.ids.seen and (event.tally is None or self.closed):
+        if (event.tally is None or self.closed) and self.ids.holds(mark):
             return None
         kind, run = event.type, self.run
         if run is None or not self.seq or kind == "reset":
@@ -120,7 +120,9 @@ class Component:
                 return self._report(run, event, mark)
             return self._from_source(run, event, mark, heard)
         assert isinstance(event, Event)
-        return self._STEPS[kind](self, run, event, mark, choose, heard)
+        if kind in AMENDMENTS:
+            return self._amend(run, event, mark)
+        return self._close(run, event, mark, heard) if kind == "close" else self._start(run, event, mark, choose)
 
     def hold_stands(self) -> bool:
         """Whether subscribers hear no more of holds until the next refit. Near its objective, a run has hundreds."""
@@ -182,7 +184,7 @@ class Component:
         triggers = self._admit(run, event, mark, inf) | run.observe_source(event, move, heard)
         return self._verdicts(run, triggers, event.detail)
 
-    def _start(self, run: Run, event: Event, mark: int | None, choose: Choose, _: float | None) -> Verdicts:
+    def _start(self, run: Run, event: Event, mark: int | None, choose: Choose) -> Verdicts:
         if run is not self.run:
             run.builds.pinned = event.build
         elif run.is_other_build(event.build):
@@ -200,7 +202,7 @@ class Component:
             run.policy_ignored = True
         return self._verdicts(run, triggers, event.detail)
 
-    def _close(self, run: Run, event: Event, mark: int | None, _: Choose, heard: float | None) -> Verdicts:
+    def _close(self, run: Run, event: Event, mark: int | None, heard: float | None) -> Verdicts:
         if run.is_other_build(event.build):
             return self._set_aside(run, event, mark)
         verdicts = self._verdicts(run, self._admit(run, event, mark, inf) | run.history.finish(), event.detail)
@@ -211,15 +213,9 @@ class Component:
         self.ids.shrink()
         return verdicts
 
-    def _amend(self, run: Run, event: Event, mark: int | None, _: Choose, __: float | None) -> Verdicts:
+    def _amend(self, run: Run, event: Event, mark: int | None) -> Verdicts:
         check_amendment(run.history, event)
         return self._verdicts(run, self._admit(run, event, mark, inf) | amend(run, event), event.detail)
-
-    _STEPS: ClassVar[dict[str, Callable[["Component", Run, Event, int | None, Choose, float | None], Verdicts]]] = {
-        **dict.fromkeys(("start", "reset"), _start),
-        **dict.fromkeys(AMENDMENTS, _amend),
-        "close": _close,
-    }
 
     def _set_aside(self, run: Run, event: Event, mark: int | None) -> Verdicts:
         self._admit(run, event, mark, inf)
@@ -244,7 +240,7 @@ class Component:
         if run is not self.run:
             self._begin(run, event)
             triggers = START
-        if mark is not None and mark not in self.ids.seen:
+        if mark is not None and (event.tally is None or not self.ids.holds(mark)):
             self.ids.add(mark, position)
         if event.tests is not None and not event.count and not run.is_other_build(event.build):
             run.note_size(event.tests, self.sizes.add(event.part, event.tests))
@@ -276,7 +272,7 @@ class Component:
         return self._encoded(self._status_fields(closed=False), triggers, detail) if triggers else []
 
     def _encoded(self, status: dict[str, Any], triggers: int, detail: dict[str, Any] | None) -> Verdicts:
-        verdicts = list(encoded_verdicts(self.key, status, triggers, self.seq, self.hold_verdicts, detail))
+        verdicts = encoded_verdicts(self.key, status, triggers, self.seq, self.hold_verdicts, detail)
         self.seq += len(verdicts)
         self.hold_verdicts += triggers in (HELD, RELEASED)
         return verdicts

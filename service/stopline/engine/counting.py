@@ -5,13 +5,11 @@ failure that a stretch of shards or a lost source may hold. It needs no evidence
 """
 
 import re
-from collections import Counter
 from collections.abc import Mapping
 from copy import copy
 from fnmatch import translate
 from typing import Self
 
-from msgspec import Struct
 from msgspec.structs import replace
 
 from stopline.contract.events import MADE_UP
@@ -20,41 +18,11 @@ from stopline.engine.dismissals import InForce, Target, failure_id
 from stopline.engine.latest import keep_latest
 from stopline.engine.signatures import Signatures
 from stopline.engine.steps import Labels, Report, RoundEnd, StretchEnd
+from stopline.engine.totals import InRound, InStretch, Weight
 from stopline.rules.rule import Rule
 
 _INCIDENTS_KEPT, _BUILDS_KEPT, _STRETCHES_KEPT = 256, 256, MAX_OPEN_SOURCES + 4096
 _NO_LABELS = Labels()
-
-
-class Weight(Struct, frozen=True, gc=False):
-    counted: int
-    left_out: str | None = None  # why the rest are not
-    voidable: int = 0  # how many runs that makes void. The other left-out failures leave clean runs
-
-
-class InStretch(Struct, frozen=True, array_like=True, gc=False):
-    """A source's latest stretch with failures."""
-
-    number: int
-    counted: int = 0
-    voidable: int = 0
-    build: str | None = None
-    control: bool = False
-
-
-class InRound(Struct, frozen=True, array_like=True, gc=False):
-    counted: int = 0
-    control_counted: int = 0
-    void: float = 0.0
-    control_void: float = 0.0
-
-    def plus(self, other: "InRound") -> "InRound":
-        return InRound(
-            self.counted + other.counted,
-            self.control_counted + other.control_counted,
-            self.void + other.void,
-            self.control_void + other.control_void,
-        )
 
 
 _EMPTY_ROUND = InRound()
@@ -119,24 +87,26 @@ class Counting:
     def leaves_out(self, severity: str | None) -> bool:
         return bool(self._severities and severity and severity.strip().casefold() not in self._severities)
 
-    def add_waiting(self, reports: list[Report], build: str | None) -> None:
-        """As `weigh` for each, but for its signature; see `engine.uneventful`. Each is one failure that counts."""
-        counts = Counter([(each.source, each.stretch, each.round) for report in reports if (each := report.labels)])
-        by_round, latest = dict[int, int](), dict[str, InStretch]()
-        for (source, number, its_round), counted in counts.items():
-            was = latest.get(source or "") or self.stretches.get(source or "")
-            was = was if was is not None and was.number == number else InStretch(number)
-            latest[source or ""] = InStretch(number, was.counted + counted, was.voidable, build)
-            by_round[its_round] = by_round.get(its_round, 0) + counted
-        newest_first = dict.fromkeys([report.labels.source for report in reversed(reports) if report.labels])
-        for source in reversed(newest_first):
-            keep_latest(self.stretches, source or "", latest[source or ""], _STRETCHES_KEPT)
+    def add_waiting(self, labels: list[Labels], build: str | None) -> None:
+        """As `weigh` for one failure that counts with each, but for its signature; see `engine.uneventful`."""
+        added: dict[str, tuple[int, int]] = {}  # by source, the last to fail last: its stretch, and the failures in it
+        by_round: dict[int, int] = {}
+        for each in labels:
+            source, stretch, its_round = each.source or "", each.stretch, each.round
+            earlier, failures = added.pop(source, (stretch, 0))
+            added[source] = stretch, failures + 1 if earlier == stretch else 1
+            by_round[its_round] = by_round.get(its_round, 0) + 1
+        for source, (stretch, failures) in added.items():
+            was = self.stretches.get(source)
+            was = was if was is not None and was.number == stretch else InStretch(stretch)
+            now = InStretch(stretch, was.counted + failures, was.voidable, build)
+            keep_latest(self.stretches, source, now, _STRETCHES_KEPT)
         for number, counted in by_round.items():
             self._add_to_round(number, counted, 0.0, False)
         if build is not None:
-            self._add_to_build(build, len(reports), 0.0)
-        self.reports += len(reports)
-        self.counted += len(reports)
+            self._add_to_build(build, len(labels), 0.0)
+        self.reports += len(labels)
+        self.counted += len(labels)
 
     def void(self, exposure: float, counted: int, voidable: int, build: str | None) -> float:
         """How much of a stretch is void. Each failure is one run, and one that counts keeps its run."""

@@ -4,13 +4,16 @@ from copy import copy
 from math import ceil, log
 from typing import Any
 
+from msgspec import to_builtins
+
 from stopline.contract.forecast import Fit
 from stopline.rules.rule import Rule
 from stopline.stats.diagnostics import fits_poorly
 from stopline.stats.fitting import Fitted, rank
-from stopline.stats.forecast import Interval, Outlook, forecast
+from stopline.stats.forecast import forecast
 from stopline.stats.history import History
 from stopline.stats.models import Curve, curve
+from stopline.stats.outlook import Outlook
 
 FIRST_FIT_AT = 5
 _HEARTBEAT_GROWTH = 1.1
@@ -25,12 +28,7 @@ def fit_fields(fitted: Fitted) -> Fields:
 
 def outlook_fields(outlook: Outlook, exposure: float, failures: int) -> Fields:
     """The part of the contract's `Forecast` that comes from the fits."""
-    fields: Fields = {"as_of": {"exposure": exposure, "failures": failures}}
-    for name in ("rate", "mtbf", "faults_remaining", "mission", "reliability", "exposure_to_objective", "why_not"):
-        found = getattr(outlook, name)
-        if isinstance(found, Interval):
-            found = {"estimate": found.estimate, "low": found.low, "high": found.high}
-        fields[name] = found
+    fields: Fields = {"as_of": {"exposure": exposure, "failures": failures}, **to_builtins(outlook)}
     if (faults := outlook.faults_remaining) and faults.high is None and (faults.estimate or 0.0) < 1:
         # Quoted alone, it would say that testing is done.
         why = "The fit leaves hardly any faults, but the data sets no upper limit on them."

@@ -2,6 +2,7 @@
 
 from array import array
 from bisect import bisect_left, bisect_right, insort
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,14 +14,17 @@ _TIMES_IN_A_STRETCH = 32
 _STRETCHES_AFTER_MERGING = 384
 _FINES_KEPT = 16
 _EMPTY = np.empty(0)
+_ORIGINS = array("d", [0.0, 0.0])  # an empty place, and that of the failures at 0
+_EACH_ONCE = np.append([0.0, 0.0], np.ones(1024))
+_NO_FINES = 0 * _EACH_ONCE
 _NONE, _ONE = array("d", [0.0]), array("d", [1.0])
 
 
 class FailureLog:
     __slots__ = ("at_zero", "counts", "ends", "fines", "starts", "times")
 
-    max_times = 1024
-    max_stretches = 512
+    max_times: ClassVar[int] = 1024
+    max_stretches: ClassVar[int] = 512
 
     def __init__(self) -> None:
         self.at_zero = 0  # kept apart, since they make some likelihoods infinite
@@ -70,7 +74,10 @@ class FailureLog:
             fines[:2] = [(fines[1][0], fines[0][1] + fines[1][1])]
 
     def places(self) -> Places:
-        at = array("d", (0.0, 0.0)) + self.ends + self.times
+        if not (self.ends or self.fines or self.at_zero) and len(self.times) <= len(_EACH_ONCE) - 2:
+            count = len(self.times) + 2  # as below, but quicker
+            return Places(np.frombuffer(_ORIGINS + self.times), _EACH_ONCE[:count], _NO_FINES[:count])
+        at = _ORIGINS + self.ends + self.times
         failures = array("d", (0.0, self.at_zero)) + self.counts + _ONE * len(self.times)
         fines = _NONE * len(at)
         for t, claimed in self.fines:
@@ -80,7 +87,7 @@ class FailureLog:
         places = Places(np.frombuffer(at), np.frombuffer(failures), np.frombuffer(fines))
         if self.fines or (self.ends and self.times and self.ends[-1] > self.times[0]):
             order = places.at.argsort(kind="stable")
-            return Places(*(each[order] for each in places))
+            return Places(*[each[order] for each in places])
         return places
 
     def count_through(self, t: float) -> int:

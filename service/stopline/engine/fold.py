@@ -4,8 +4,9 @@ from copy import copy, deepcopy
 from typing import Self
 
 from stopline.engine.assessment import Assessment
-from stopline.engine.counting import Counting, InRound, Weight
+from stopline.engine.counting import Counting
 from stopline.engine.steps import Clean, RefusedEvent, Report, RoundEnd, Step
+from stopline.engine.totals import InRound, Weight
 from stopline.rules.evidence import Arms
 from stopline.rules.rule import Rule
 

@@ -7,11 +7,11 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from stopline.engine.assessment import Assessment
-from stopline.engine.counting import Weight
 from stopline.engine.dismissals import Amendment, InForce, Target, in_force
 from stopline.engine.fold import Fold
 from stopline.engine.step_log import FAILURES_KEPT, StepLog
 from stopline.engine.steps import Clean, Labels, Report, RoundEnd, Step
+from stopline.engine.totals import Weight
 from stopline.rules.rule import Rule
 
 

@@ -1,7 +1,5 @@
 """Many components, by key. This is what a host feeds and asks."""
 
-from collections.abc import Iterator
-
 from stopline.contract.dead_letters import WEIGHTLESS, Refusal
 from stopline.contract.events import AMENDMENTS
 from stopline.contract.limits import MAX_LIVE_COMPONENTS
@@ -119,5 +117,5 @@ class Ledger:
     def campaigns(self) -> list[str]:
         return sorted({each.campaign for each in self.components.values() if each.visible})
 
-    def live(self) -> Iterator[Component]:
-        return (each for each in self.components.values() if each.visible and not each.closed)
+    def live(self) -> list[Component]:
+        return [each for each in self.components.values() if each.visible and not each.closed]

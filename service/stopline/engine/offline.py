@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable
 from math import inf
+from typing import ClassVar
 
 from stopline.contract.events import Event
 from stopline.contract.policies import Policy
@@ -17,7 +18,8 @@ from stopline.stats.history import History
 
 
 class _WholeLog(FailureLog):
-    max_times = max_stretches = sys.maxsize
+    max_times: ClassVar[int] = sys.maxsize
+    max_stretches: ClassVar[int] = sys.maxsize
 
 
 class _Recording(Assessment):
@@ -37,7 +39,7 @@ class _Recording(Assessment):
 class _RecordingRun(Run):
     """Takes only a policy's unit and `max_gap`, and its word on which failures count."""
 
-    assess = _Recording
+    assess: ClassVar[type[Assessment]] = _Recording
 
     def __init__(self, policy: Policy | None, earlier: Reading | None = None) -> None:
         super().__init__(policy and _untested(policy), earlier)
@@ -51,7 +53,7 @@ def _untested(policy: Policy) -> Policy:
 
 
 class _RecordingComponent(Component):
-    run_type = _RecordingRun
+    run_type: ClassVar[type[Run]] = _RecordingRun
 
 
 def histories(events: Iterable[Event], policies: PolicyBook | None = None) -> dict[str, History]:

@@ -10,23 +10,23 @@ _WIDTH = 6
 _STEP = 2 * _WIDTH  # a step is the point just before some failures and the point just after
 _MAX_STEPS = 56
 
-Sample = tuple[float, ...]
+Sample = list[float]
 
 
 def sample(decider: Decider, t: float, failures: int) -> Sample:
     (accept, reject), (accept_line, reject_line) = decider.values(t), decider.lines(t)
-    return (
+    return [
         t,
-        failures,
+        float(failures),
         nan if accept is None else accept,
         nan if reject is None else reject,
         nan if accept_line is None else accept_line,
         nan if reject_line is None else reject_line,
-    )
+    ]
 
 
 def path_point(values: "Sample | array[float]") -> PathPoint:
-    accept, reject, accept_line, reject_line = (value if isfinite(value) else None for value in values[2:])
+    accept, reject, accept_line, reject_line = [value if isfinite(value) else None for value in values[2:]]
     return PathPoint(
         exposure=values[0],
         failures=round(values[1]),
@@ -52,7 +52,7 @@ class Path:
             for first in range(0, len(steps), 2 * _STEP):
                 self.steps += steps[first : first + _STEP]
             self.stride = min(2 * self.stride, 2**40)
-        self.steps.extend(before + after)
+        self.steps.fromlist(before + after)
         self.wait = self.stride
 
     def end(self) -> None:

@@ -9,7 +9,9 @@ from math import log
 from stopline.engine.decider import Decider
 from stopline.stats.sequential.lookahead import Lookahead
 
-_SLOPE, _PER_FAILURE, _LIMIT = 7.0, log(8), 3.0
+_SLOPE = 7.0
+_PER_FAILURE = log(8)
+_LIMIT = 3.0
 
 
 class RecentFailures:

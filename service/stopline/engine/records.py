@@ -14,8 +14,8 @@ from stopline.engine.dismissals import failure_id
 from stopline.engine.history import Weighed
 from stopline.engine.path import path_point, sample
 from stopline.engine.run import Run
-from stopline.engine.signatures import Seen
 from stopline.engine.steps import Labels
+from stopline.engine.totals import Seen
 
 _NAMES_WITH_A_SIGNATURE = 5
 _NOT_TALLIED = ("dismissed", "quarantine", "severity")

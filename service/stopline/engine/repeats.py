@@ -4,6 +4,7 @@ from array import array
 from collections.abc import Iterable
 from math import inf
 from struct import Struct
+from typing import Final
 
 from xxhash import xxh3_64_intdigest
 
@@ -16,9 +17,10 @@ _BLOCK = 64  # positions are kept as one minimum a block, which halves the state
 _KEPT_AFTER_CLOSE = 256
 _SEARCHED_IN_PLACE = 256  # a set of so few would be most of a small component's memory
 
-_TYPES = {"failure": 0, "progress": 1, "start": 2, "reset": 3, "close": 4}
-_TYPES |= {"join": 5, "leave": 6, "lost": 7, "dismiss": 8, "restore": 9}
-_pack = Struct("<BBdq").pack
+_IN_ORDER = ("failure", "progress", "start", "reset", "close", "join", "leave", "lost", "dismiss", "restore")
+_TYPES = {name: number for number, name in enumerate(_IN_ORDER)}
+_pack: Final = Struct("<BBdq").pack
+_as_in_ring: Final = Struct("Q").pack  # searching bytes is quicker than making a number of each
 
 
 def fingerprint(event: AnyEvent, event_id: str) -> int:
@@ -31,7 +33,7 @@ def fingerprint(event: AnyEvent, event_id: str) -> int:
     elif event.elapsed is not None:
         kind, position = 2, event.elapsed
     elif event.timestamp is not None:
-        kind, position = 3, epoch_microseconds(event.timestamp)
+        kind, position = 3, float(epoch_microseconds(event.timestamp))
     else:
         kind, position = 0, 0.0
     failures = (event.failures or 0) if event.type == "progress" or event.type == "leave" else 0
@@ -54,31 +56,36 @@ def failure_fingerprints(ats: Iterable[float], ids: Iterable[str]) -> list[int]:
 
 
 class IdWindow:
-    __slots__ = ("added", "earliest", "ring", "seen")
+    __slots__ = ("_index", "added", "earliest", "ring")
 
     def __init__(self) -> None:
         self.added = 0
         self.ring = array("Q")
         self.earliest = array("d")  # by block of the ring
-        self.seen: set[int] | array[int] = self.ring
+        self._index: set[int] | None = None  # of the ring, once that is too long to search
 
     def restored(self) -> None:
-        self.seen = set(self.ring) if len(self.ring) > _SEARCHED_IN_PLACE else self.ring
+        self._index = set(self.ring) if len(self.ring) > _SEARCHED_IN_PLACE else None
+
+    def holds(self, mark: int | None) -> bool:
+        if self._index is not None:
+            return mark in self._index
+        return mark is not None and _as_in_ring(mark) in self.ring.tobytes() and mark in self.ring
 
     def add(self, mark: int, position: float) -> None:
         slot = self.added % WINDOW
-        block, seen = slot // _BLOCK, self.seen
+        block, index = slot // _BLOCK, self._index
         if self.added < WINDOW:
             self.ring.append(mark)
             if block == len(self.earliest):
                 self.earliest.append(position)
         else:
-            assert isinstance(seen, set)
-            seen.discard(self.ring[slot])
+            assert index is not None
+            index.discard(self.ring[slot])
             self.ring[slot] = mark
-        if isinstance(seen, set):
-            seen.add(mark)
-        elif len(seen) > _SEARCHED_IN_PLACE:
+        if index is not None:
+            index.add(mark)
+        elif self.added >= _SEARCHED_IN_PLACE:
             self.restored()
         self.added += 1
         if slot % _BLOCK == 0 or position < self.earliest[block]:
@@ -86,8 +93,9 @@ class IdWindow:
 
     def leading_unseen(self, marks: list[int]) -> int:
         """How many of them, from the first on, are not in the window."""
-        seen = self.seen if isinstance(self.seen, set) else set(marks).intersection(self.seen)
-        return len(marks) if seen.isdisjoint(marks) else [mark in seen for mark in marks].index(True)
+        if self._index is not None and self._index.isdisjoint(marks):
+            return len(marks)
+        return next((place for place, mark in enumerate(marks) if self.holds(mark)), len(marks))
 
     def add_rising(self, marks: list[int], positions: list[float]) -> None:
         """As `add` for each. Only the first in a block can lower its minimum, so the rest go in together."""
@@ -96,9 +104,9 @@ class IdWindow:
             self.add(marks[done], positions[done])
             done, slot = done + 1, self.added % WINDOW
             if rest := marks[done : done + -slot % _BLOCK]:
-                if isinstance(self.seen, set):
-                    self.seen.difference_update(self.ring[slot : slot + len(rest)])
-                    self.seen.update(rest)
+                if self._index is not None:
+                    self._index.difference_update(self.ring[slot : slot + len(rest)])
+                    self._index.update(rest)
                 self.ring[slot : slot + len(rest)] = array("Q", rest)
                 self.added, done = self.added + len(rest), done + len(rest)
 

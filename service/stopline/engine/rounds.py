@@ -10,16 +10,7 @@ its own outcome, and the risks hold however late anyone reports.
 
 from collections.abc import Iterator
 
-from msgspec import Struct, field
-
-
-class Round(Struct):
-    number: int
-    exposure: float = 0.0
-    control: float = 0.0  # the control arm's part of it
-    has_report: bool = False
-    has_failures: bool = False
-    awaited: dict[str, None] = field(default_factory=dict)  # in the order that their stretches began
+from stopline.engine.totals import Round
 
 
 class Rounds:

@@ -1,7 +1,6 @@
 """One run: its policy, where its events lie, its sources and builds, and the history that its evidence comes from."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 from stopline.contract.plain_events import AnyEvent
 from stopline.contract.policies import Policy
@@ -18,13 +17,12 @@ from stopline.engine.sources import Sources
 from stopline.engine.steps import RefusedEvent
 from stopline.engine.table_failures import TableFailures
 from stopline.engine.triggers import DECISION, REFIT
-from stopline.rules.rule import Rule
 
 
 class Run:
     """Each step returns the triggers that it set off."""
 
-    assess: Callable[[Rule], Assessment] = Assessment
+    assess: ClassVar[type[Assessment]] = Assessment
 
     def __init__(self, policy: Policy | None, earlier: Reading | None = None) -> None:
         self._take_policy(policy)

@@ -2,17 +2,10 @@
 
 from copy import copy
 
-from msgspec import Struct
-
 from stopline.contract.events import MADE_UP
+from stopline.engine.totals import Seen
 
 SIGNATURES_KEPT = 4096
-
-
-class Seen(Struct, array_like=True, gc=False):
-    failures: int
-    first: float
-    last: float
 
 
 class Signatures:

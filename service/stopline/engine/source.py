@@ -2,74 +2,62 @@
 
 from typing import Literal
 
-from msgspec import Struct, field
-from msgspec.structs import replace
-
 from stopline.contract.events import epoch_microseconds
 from stopline.contract.plain_events import AnyEvent
 from stopline.contract.units import SECONDS_IN
 from stopline.engine.errors import Refused
 from stopline.engine.positions import SMALLEST, Positions
+from stopline.engine.totals import Shards
 
 _LEAST_SILENCE, _USUAL_WAITS = 15 * 60.0, 3
 _JUMP, _STRETCHES_FOR_JUMP = 1000, 3
 
 
-class Shards(Struct):
-    count: int
-    ended: set[int] = field(default_factory=set)
-    running: set[int] = field(default_factory=set)
-    brought: float = 0.0  # their exposure so far, which joins the round once all have ended
-
-    def awaited(self) -> list[int]:
-        return [part for part in range(1, self.count + 1) if part in self.running or part not in self.ended]
-
-
-class Move(Struct, frozen=True, gc=False):
+class Move:
     """What an event's position says."""
 
-    kind: str | None = None  # None if it has none
-    exposure: float = 0.0
-    reading: float | None = None  # the counter's or the clock's, if that moves
-    rebooted: bool = False
-    gap: bool = False
-    jump: bool = False
+    def __init__(self, kind: str | None = None, exposure: float = 0.0, reading: float | None = None) -> None:
+        self.kind = kind  # None if it has none
+        self.exposure = exposure
+        self.reading = reading  # the counter's or the clock's, if that moves
+        self.rebooted = False
+        self.gap = False
+        self.jump = False
 
 
-class Source(Struct, array_like=True):
-    """Stored as an array, so a field may only be added at the end, with a default."""
-
-    name: str
-    state: Literal["open", "left", "lost"] = "left"
-    exposure: float = 0.0
-    failures: int = 0  # those that count
-    totals_at_first: tuple[int, float] = (0, 0.0)  # of all sources, when this one was first heard from
-    build: str | None = None
-    arm: str | None = None
-    shards: Shards | None = None
-    # Its latest stretch.
-    stretch: int = 0
-    round: int = 0
-    stretch_exposure: float = 0.0
-    stretch_failed: bool = False
-    lasting: bool = False  # it has ended a stretch since it joined, and gone on
-    # Its positions.
-    kind: str | None = None
-    at: float | None = None
-    stamp: float | None = None  # in microseconds
-    at_before_reboot: float | None = None
-    # By the host's clock, which reaches no verdict.
-    timeout: float | None = None
-    since: float | None = None
-    last_heard: float | None = None
-    usual_wait: float | None = None
-    stretch_incident: str | None = None  # the latest that a failure of its stretch named
-    # Its stretches with exposure since it joined.
-    measured: int = 0
-    longest: float = 0.0
-    # Of a person who ended it in its stead.
-    settled_by: str | None = None
-    settled_note: str | None = None
+class Source:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.state: Literal["open", "left", "lost"] = "left"
+        self.exposure = 0.0
+        self.failures = 0  # those that count
+        self.totals_at_first: tuple[int, float] = (0, 0.0)  # of all sources, when this one was first heard from
+        self.build: str | None = None
+        self.arm: str | None = None
+        self.shards: Shards | None = None
+        # Its latest stretch.
+        self.stretch = 0
+        self.round = 0
+        self.stretch_exposure = 0.0
+        self.stretch_failed = False
+        self.lasting = False  # it has ended a stretch since it joined, and gone on
+        # Its positions.
+        self.kind: str | None = None
+        self.at: float | None = None
+        self.stamp: float | None = None  # in microseconds
+        self.at_before_reboot: float | None = None
+        # By the host's clock, which reaches no verdict.
+        self.timeout: float | None = None
+        self.since: float | None = None
+        self.last_heard: float | None = None
+        self.usual_wait: float | None = None
+        self.stretch_incident: str | None = None  # the latest that a failure of its stretch named
+        # Its stretches with exposure since it joined.
+        self.measured = 0
+        self.longest = 0.0
+        # Of a person who ended it in its stead.
+        self.settled_by: str | None = None
+        self.settled_note: str | None = None
 
     def silent(self, now: float, usual_of_all: float | None) -> bool:
         usual = self.usual_wait or usual_of_all or 0.0
@@ -78,7 +66,9 @@ class Source(Struct, array_like=True):
     def measure(self, event: AnyEvent, positions: Positions) -> Move:
         """Changes nothing. Raises Refused."""
         move = self._read(event, positions)
-        return replace(move, exposure=0.0, jump=True) if self.is_jump(move.exposure) else move
+        if self.is_jump(move.exposure):
+            move.exposure, move.jump = 0.0, True
+        return move
 
     def is_jump(self, exposure: float) -> bool:
         """So much at once is a counter in the wrong unit, or a clock's reading, sooner than testing."""
@@ -110,7 +100,9 @@ class Source(Struct, array_like=True):
         stamp = float(epoch_microseconds(event.timestamp))
         passed = 0.0 if self.stamp is None else max(stamp - self.stamp, 0.0) / 1e6
         gap = passed > positions.policy.max_gap_seconds(unit)
-        return Move("timestamp", 0.0 if gap else passed / SECONDS_IN[unit], max(stamp, self.stamp or stamp), gap=gap)
+        move = Move("timestamp", 0.0 if gap else passed / SECONDS_IN[unit], max(stamp, self.stamp or stamp))
+        move.gap = gap
+        return move
 
     def move(self, move: Move) -> None:
         self.kind = move.kind or self.kind
@@ -134,7 +126,9 @@ class Source(Struct, array_like=True):
         if self.at is None:  # the first is only its origin
             return Move("at", 0.0, at)
         if at < self.at:
-            return Move("at", 0.0, at, rebooted=True) if may_reboot else Move("at")
+            move = Move("at", 0.0, at if may_reboot else None)
+            move.rebooted = may_reboot
+            return move
         # Straight back above the old highest: the report that went back was only late.
         only_late = self.at_before_reboot is not None and at >= self.at_before_reboot
         return Move("at", _at_least_smallest(at - ((self.highest() or 0.0) if only_late else self.at)), at)

@@ -20,9 +20,9 @@ from stopline.contract.plain_events import AnyEvent
 from stopline.contract.units import SECONDS_IN, conversion
 from stopline.engine.errors import Refused
 from stopline.engine.observation import Observation, labels_of
-from stopline.engine.rounds import Round
-from stopline.engine.source import Move, Shards, Source
+from stopline.engine.source import Move, Source
 from stopline.engine.steps import StretchEnd
+from stopline.engine.totals import Round, Shards
 
 if TYPE_CHECKING:
     from stopline.engine.run import Run
@@ -127,7 +127,7 @@ class SourceEvent:
                 self._fail(self._failures)
                 return
             if source.state == "lost":  # what it tested until now belongs to the stretch that was given up
-                move = replace(move, exposure=0.0)
+                move.exposure = 0.0
             elif not self._elsewhere and (move.exposure or event.type == "leave"):
                 sources.unannounced += 1
             source.kind = source.at = source.stamp = source.at_before_reboot = source.shards = None

@@ -32,6 +32,9 @@ class Sources:
         self.empty_reports = 0  # before any exposure
         self.jumped: str | None = None  # the latest source whose exposure was withheld as a jump
 
+    def new_part(self, _: str) -> Source:
+        return Source("")
+
     def find(self, name: str) -> Source | None:
         return self.open.get(name) or self.ended.get(name)
 
@@ -44,7 +47,9 @@ class Sources:
 
     def new(self, name: str) -> Source:
         self.ever += 1
-        return Source(name, totals_at_first=(self.failures, self.exposure))
+        source = Source(name)
+        source.totals_at_first = self.failures, self.exposure
+        return source
 
     def begin_stretch(self, source: Source, heard: float | None, carries_on: bool = False) -> None:
         """In the filling round. With `carries_on`, its failures still count as one with those of its last stretch."""

@@ -2,7 +2,6 @@
 
 from array import array
 from collections.abc import Sequence
-from struct import pack
 
 import msgspec
 from xxhash import xxh3_64_intdigest
@@ -10,7 +9,7 @@ from xxhash import xxh3_64_intdigest
 from stopline.contract.limits import MAX_ID_LENGTH, MAX_NAME_LENGTH, MAX_SIGNATURE_LENGTH
 from stopline.engine.dismissals import Target, shared_by
 from stopline.engine.observation import LONGEST_LINK
-from stopline.engine.steps import Report, Step
+from stopline.engine.steps import Block, Report, Step
 
 FAILURES_KEPT = 1024  # reports with failures, in a block
 _MOST_STEPS, _MOST_BYTES = 8 * FAILURES_KEPT, 2 * 1024 * 1024  # a block ends sooner at these
@@ -20,17 +19,6 @@ _LONGEST_LABELLED = _LONGEST_BARE + 4 * (LONGEST_LINK + 4 * MAX_NAME_LENGTH + MA
 
 _encoder = msgspec.msgpack.Encoder(enc_hook=float)
 _encode, _encode_into = _encoder.encode, _encoder.encode_into
-_decode = msgspec.msgpack.Decoder(list[Step]).decode
-
-
-class Block(msgspec.Struct):
-    packed: bytearray = msgspec.field(default_factory=bytearray)
-    count: int = 0
-    reports: int = 0  # with failures
-    labelled: bool = False
-
-    def steps(self) -> list[Step]:
-        return _decode(pack(">BI", 0xDD, self.count) + self.packed)  # MessagePack's header for an array
 
 
 class StepLog:

@@ -4,7 +4,10 @@ They are stored as arrays, so a field may only be added at the end, with a defau
 reported, before any run was made void.
 """
 
-from msgspec import Struct
+from struct import pack
+
+from msgspec import Struct, field
+from msgspec.msgpack import Decoder
 
 
 class Labels(Struct, array_like=True, gc=False):
@@ -60,3 +63,15 @@ class RefusedEvent(Struct, array_like=True, gc=False, tag=4):
 
 
 Step = Report | Clean | StretchEnd | RoundEnd | RefusedEvent
+
+_decode = Decoder(list[Step]).decode
+
+
+class Block(Struct):
+    packed: bytearray = field(default_factory=bytearray)
+    count: int = 0
+    reports: int = 0  # with failures
+    labelled: bool = False
+
+    def steps(self) -> list[Step]:
+        return _decode(pack(">BI", 0xDD, self.count) + self.packed)  # MessagePack's header for an array

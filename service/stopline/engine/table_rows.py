@@ -87,7 +87,7 @@ class Tallies:
             return None
         adds_exposure = place.reached is None or place.position > place.reached
         if tally.keys is None or len(tally.keys) != count:
-            if adds_exposure and waits_for_its_stretch(event) and mark in ids.seen:
+            if adds_exposure and waits_for_its_stretch(event) and ids.holds(mark):
                 return None
             if adds_exposure:
                 waiting = place.unplaced if at == counted.last_at else 0
@@ -157,7 +157,7 @@ def _fully_keyed(tally: Tally) -> str:
 
 def _late(count: int, total: int, counted: Counted, place: RowPlace, mark: int | None, ids: IdWindow) -> int | None:
     """The new failures of a row that the run has already reached, going by its id and its table's total."""
-    seen = mark in ids.seen
+    seen = ids.holds(mark)
     if counted is _UNKNOWN:
         if not seen and place.position != place.reached:
             ids.refuse_if_forgotten(place.position)

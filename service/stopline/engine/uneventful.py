@@ -72,7 +72,7 @@ def _bare(
 
 
 def _rising_positions(run: Run, events: Sequence[PlainEvent]) -> list[float]:
-    times, origin, reached = [], run.positions.origin, max(run.positions.reached, SMALLEST)
+    times, origin, reached = list[float](), run.positions.origin, max(run.positions.reached, SMALLEST)
     for event in events:
         if (at := event.at) is None or (t := at - origin) <= reached or event.type != "failure" or event.id is None:
             break

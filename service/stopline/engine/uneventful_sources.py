@@ -5,21 +5,20 @@ from math import inf
 
 from stopline.contract.plain_events import PlainEvent
 from stopline.engine.component import Component
-from stopline.engine.counting import Weight
 from stopline.engine.observation import labels_of
 from stopline.engine.positions import SMALLEST
 from stopline.engine.repeats import source_fingerprint
-from stopline.engine.rounds import Round
 from stopline.engine.run import Run
 from stopline.engine.source import Source
-from stopline.engine.steps import Report, StretchEnd
+from stopline.engine.steps import Labels, Report, StretchEnd
+from stopline.engine.totals import Round, Weight
 
 
 def take_from_sources(
     component: Component, run: Run, events: Sequence[PlainEvent], heard: Sequence[float], first: int, taken: list[float]
 ) -> None:
     """Each adds to its source's stretch, and a failure waits in that stretch's round."""
-    sources, history, seen, build = run.sources, run.history, component.ids.seen, run.builds.latest
+    sources, history, ids, build = run.sources, run.history, component.ids, run.builds.latest
     if run.rule.compares_arms or run.is_other_build(build):
         return
     fold, rounds = history.fold, sources.rounds
@@ -27,6 +26,7 @@ def take_from_sources(
     holds_tell, room = decider.decision == "accept" and not component.hold_stands(), _room_together(run)
     since, on_build = (0.0, 0.0) if build is None else run.builds.named[build]
     together: list[Report | StretchEnd] = []  # with room, the steps go into the history at the end
+    failed: list[Labels] = []
     marks: dict[int, None] = {}
     try:
         for place in range(first, min(first + room, len(events)) if room else len(events)):
@@ -45,7 +45,7 @@ def take_from_sources(
             if holds_tell and _may_move_hold(run, into, exposure, fails, component.held):
                 return
             mark = None if event.id is None else source_fingerprint(event, event.id, source.name)
-            if mark in seen or mark in marks:
+            if ids.holds(mark) or mark in marks:
                 return
             if mark is not None:
                 marks[mark] = None
@@ -61,6 +61,7 @@ def take_from_sources(
                     for signature in labels.signatures:
                         add_signature(signature, 1, fold.reached)
                     together.append(report)
+                    failed.append(labels)
                     decider.waiting += 1
                 else:
                     history.add(report)
@@ -83,18 +84,18 @@ def take_from_sources(
                 sources.begin_stretch(source, now)
             taken.append(now)
     finally:
-        component.ids.add_rising(list(marks), [inf] * len(marks))
+        ids.add_rising(list(marks), [inf] * len(marks))
         if build is not None:
             run.builds.named[build] = since, on_build
         if together:
-            _add_together(run, together)
+            _add_together(run, together, failed)
 
 
-def _add_together(run: Run, steps: list[Report | StretchEnd]) -> None:
-    fold, reports = run.history.fold, [step for step in steps if isinstance(step, Report)]
-    run.history.log.add_all(steps, len(reports), labelled=True)
-    if reports:
-        fold.counting.add_waiting(reports, run.builds.latest)
+def _add_together(run: Run, steps: list[Report | StretchEnd], failed: list[Labels]) -> None:
+    fold = run.history.fold
+    run.history.log.add_all(steps, len(failed), labelled=True)
+    if failed:
+        fold.counting.add_waiting(failed, run.builds.latest)
         fold.weight, fold.assessment.decider.last_counted = Weight(1), fold.assessment.exposure
 
 
@@ -119,10 +120,10 @@ def _exposure(source: Source, event: PlainEvent) -> float | None:
     """What the event adds, if it goes on as the source has so far."""
     if event.unit is not None:
         return None
-    if event.at is not None:
-        if source.kind != "at" or source.at is None or source.at_before_reboot is not None or event.at < source.at:
+    if (at := event.at) is not None:
+        if source.kind != "at" or (last := source.at) is None or source.at_before_reboot is not None or at < last:
             return None
-        exposure = event.at - source.at
+        exposure = at - last
     elif event.elapsed is not None:
         if source.kind != "elapsed":
             return None

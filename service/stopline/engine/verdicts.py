@@ -1,6 +1,5 @@
 """Verdicts as the engine gives them: ready to send, since hosts only pass them on."""
 
-from collections.abc import Iterator
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
@@ -30,14 +29,16 @@ def written_status(status: Fields) -> WrittenStatus:
 
 def encoded_verdicts(
     key: str, status: Fields, triggers: int, last_seq: int, hold_verdicts: int, detail: dict[str, Any] | None
-) -> Iterator[EncodedVerdict]:
+) -> list[EncodedVerdict]:
     """One for each trigger, in their order. `status` is used up."""
     status["schema_version"] = SCHEMA_VERSION
-    for seq, trigger in enumerate((name for bit, name in NAMES.items() if triggers & bit), last_seq + 1):
+    verdicts = []
+    for seq, trigger in enumerate([name for bit, name in NAMES.items() if triggers & bit], last_seq + 1):
         # Fits are left out of the id: their last digits can differ between machines.
         # Those that tell of a hold are numbered apart, so that the others have the ids that they always had.
         place = -seq if triggers in (HELD, RELEASED) else seq - hold_verdicts
         identity = (status["run"], place, trigger, status["decision"], status["failures"], status["exposure"])
         digest = blake2b(f"{key}\n{identity}".encode(), digest_size=16).hexdigest()
-        status.update(seq=seq, id=digest, trigger=trigger, detail=detail)
-        yield EncodedVerdict(key, digest, _encode(status))
+        status["seq"], status["id"], status["trigger"], status["detail"] = seq, digest, trigger, detail
+        verdicts.append(EncodedVerdict(key, digest, _encode(status)))
+    return verdicts

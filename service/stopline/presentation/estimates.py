@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
+from functools import lru_cache
 from math import ceil, floor, log10
 from typing import Any
 
@@ -32,6 +33,7 @@ def shown(status: Mapping[str, Any]) -> tuple[str, str, str] | None:
     return "MTBF", f"above {amount(outward(1 / rate, up=False), unit)}", confidence
 
 
+@lru_cache
 def with_confidence(beta: float) -> str:
     return f"with {number(100 - 100 * beta, 12)}% confidence"
 

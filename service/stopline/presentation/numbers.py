@@ -4,18 +4,20 @@ from collections.abc import Mapping, Sequence
 from math import ceil, floor, log10
 
 _AGES = (("day", 86400), ("hour", 3600), ("minute", 60), ("second", 1))
+_BY_DIGITS = [(10.0 ** (digits - 1), f".{digits}g") for digits in range(18)]
 
 
 def number(value: float | None, digits: int = 4) -> str:
     """Rounded to `digits` significant digits, but never into the whole part. Only extremes get an exponent."""
     if value is None:
         return "-"
-    size = abs(value)
-    if 10 ** (digits - 1) <= size < 1e12:
-        return f"{value:,.0f}"
+    size: float = abs(value)
+    least_whole, general = _BY_DIGITS[digits]
+    if least_whole <= size < 1e12:
+        return format(value, ",.0f")
     if 1e-7 <= size < 1e-4:
         return f"{value:.{digits - 1 - floor(log10(size))}f}".rstrip("0")
-    return f"{value + 0.0:,.{digits}g}"
+    return format(value + 0.0, general if size < 999 else f",{general}")  # grouping is slow, even with nothing to group
 
 
 def rough(value: float) -> float:
@@ -42,7 +44,7 @@ def per(rate: float, unit: str, digits: int = 4) -> str:
 
 
 def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}" + ("" if count == 1 else "s")
+    return f"{count if count < 1000 else format(count, ',')} {thing}" + ("" if count == 1 else "s")
 
 
 def multiple(ratio: float) -> str:

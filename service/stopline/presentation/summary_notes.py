@@ -45,7 +45,7 @@ def _since_the_accept(status: Mapping[str, Any], failures: int, held: bool) -> s
 def _of_the_arms(status: Mapping[str, Any]) -> Iterator[str]:
     arms, sources, unit = status["arms"], status["sources"], status["unit"]
     if status["failures"]:
-        candidate, control = (_arm_in_words(arms[name], unit) for name in ("candidate", "control"))
+        candidate, control = _arm_in_words(arms["candidate"], unit), _arm_in_words(arms["control"], unit)
         yield f"The candidate has had {candidate}, and the control {control}."
     if status["decision"] == "accept" and is_runs(unit) and (arms["control"]["rate"] or 0) >= 1:
         yield "The control failed every run: if it is broken, this shows nothing."

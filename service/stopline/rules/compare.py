@@ -12,14 +12,16 @@ from functools import reduce
 from math import ceil, inf, log
 from typing import TYPE_CHECKING, ClassVar
 
+from msgspec import Struct
 from pydantic import Field
 
 from stopline.contract.policy_fields import Ratio
 from stopline.contract.units import conversion
 from stopline.presentation.numbers import multiple, percent
-from stopline.rules.evidence import BURST, Arms, Burst, Evidence, Fits, StoredMixture
+from stopline.rules.evidence import Arms, Evidence, Fits
 from stopline.rules.own_watch import OwnWatch
-from stopline.rules.rule import RATIO, Rule
+from stopline.rules.rule import BURST, RATIO, Burst, Rule
+from stopline.rules.states import StoredMixture
 from stopline.stats.sequential.mixture import RestartMixture, log_sum
 
 if TYPE_CHECKING:
@@ -77,7 +79,7 @@ class Compare(Rule):
 
 
 class CompareEvidence(OwnWatch):
-    class State(Evidence.State):
+    class State(Struct):
         tested: Arms
         weighed: Arms
         log_ratio: float

@@ -12,9 +12,9 @@ from pydantic import Field
 from stopline.contract.policy_fields import Rate, Ratio
 from stopline.contract.units import SECONDS_IN
 from stopline.presentation.numbers import amount, percent
-from stopline.rules.evidence import BURST, Burst, Evidence, Fits
+from stopline.rules.evidence import Evidence, Fits
 from stopline.rules.fixed_build import PASS_FAIL, FixedBuildEvidence, LogRatio, check_pass_fail, runs_ended
-from stopline.rules.rule import RATIO, Rule
+from stopline.rules.rule import BURST, RATIO, Burst, Rule
 from stopline.stats.sequential.boundaries import Lines
 from stopline.stats.sequential.mixture import log_sum
 from stopline.stats.sequential.places import Places

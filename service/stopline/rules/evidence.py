@@ -4,11 +4,11 @@ Evidence is in logarithms, and a side wins when its value reaches its threshold.
 budgets and what happens after an accept. `t` is always the exposure that testing has reached.
 """
 
+from copy import copy, deepcopy
 from math import inf
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
-import msgspec
-from pydantic import Discriminator, Field, Tag
+from msgspec import Struct
 
 from stopline.stats.sequential.boundaries import Lines
 from stopline.stats.sequential.lookahead import Lookahead, only
@@ -18,17 +18,6 @@ if TYPE_CHECKING:
     from stopline.stats.models import Curve
 
 MAX_BURST = 1e6
-BURST = "The variance of a count of failures over its mean: 1 if they are independent, or `auto` to measure it."
-
-
-def _number_or_word(value: Any) -> str:
-    return "word" if isinstance(value, str) else "number"
-
-
-Burst = Annotated[
-    Annotated[float, Field(ge=1, le=MAX_BURST), Tag("number")] | Annotated[Literal["auto"], Tag("word")],
-    Discriminator(_number_or_word),
-]
 
 
 class Fits(Protocol):
@@ -55,8 +44,8 @@ class Arms(NamedTuple):
 class Evidence:
     """As it stands here, it never decides. A test overrides at least `State`, the values, `count` and `penalise`."""
 
-    class State(msgspec.Struct):
-        """The attributes that are stored. A field added later needs a default, which older states then take."""
+    # The attributes that are stored. A field added later needs a default, which older states then take.
+    State: ClassVar[type[Struct]] = Struct
 
     accept_threshold: float | None = None
     reject_threshold: float | None = None
@@ -71,7 +60,13 @@ class Evidence:
     reject_burst = 1.0  # for the reject side, if that has bets of its own: a measured one leaves out a surge at the end
     measures_burst = False
 
-    def take_burst(self, burst: Burst | None) -> None:
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Evidence":
+        """Spelled out, since a compiled class copies only the attributes that it declares itself."""
+        other = memo[id(self)] = copy(self)
+        vars(other).update(deepcopy(vars(self), memo))
+        return other
+
+    def take_burst(self, burst: float | str | None) -> None:
         """The policy's field."""
         self.measures_burst = burst == "auto"
         self.burst = self.reject_burst = 1.0 if burst is None or isinstance(burst, str) else burst
@@ -149,12 +144,3 @@ class Evidence:
         """An accept at `crossing` is withdrawn. Carry its evidence, plus `setback`, to t, as if nothing lay between."""
         if skipped_failures:
             self.penalise(t, skipped_failures, confirmed=True)
-
-
-class StoredMixture(msgspec.Struct):
-    """A `RestartMixture`, for a `State` that holds one."""
-
-    anchor: float
-    failures: int
-    log_running: float
-    burst: float = 1.0

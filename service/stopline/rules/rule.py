@@ -1,12 +1,14 @@
 """What a test supplies: its fields, its evidence, its words and its planning scenarios."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Discriminator, Field, Tag
 
 from stopline.contract.limits import MAX_UNIT_LENGTH
 from stopline.contract.policy_fields import CommonFields, check_model_name, whole_parameters
 from stopline.contract.units import DEFAULT_UNIT, canonical_unit
 from stopline.presentation.numbers import per, percent
-from stopline.rules.evidence import Evidence, Fits, NoFits
+from stopline.rules.evidence import MAX_BURST, Evidence, Fits, NoFits
 from stopline.rules.fixed_build import FixedBuildEvidence
 from stopline.stats.sequential.boundaries import Expected
 from stopline.stats.sequential.stops import Stops
@@ -15,6 +17,17 @@ if TYPE_CHECKING:
     from stopline.rules.scenarios import Scenarios
 
 RATIO = "How many times worse bad is than good (2)."
+BURST = "The variance of a count of failures over its mean: 1 if they are independent, or `auto` to measure it."
+
+
+def _number_or_word(value: Any) -> str:
+    return "word" if isinstance(value, str) else "number"
+
+
+Burst = Annotated[
+    Annotated[float, Field(ge=1, le=MAX_BURST), Tag("number")] | Annotated[Literal["auto"], Tag("word")],
+    Discriminator(_number_or_word),
+]
 
 
 class Rule(CommonFields):

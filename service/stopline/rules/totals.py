@@ -1,10 +1,12 @@
 """Evidence that needs only the number of failures, wherever they lie."""
 
+from msgspec import Struct
+
 from stopline.rules.evidence import Evidence
 
 
 class TotalsEvidence(Evidence):
-    class State(Evidence.State):
+    class State(Struct):
         failures: int
         unconfirmed: int
 

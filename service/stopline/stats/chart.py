@@ -9,6 +9,7 @@ Satya Prasad, Sreenivasa Rao and Kantham, "Monitoring Software Reliability using
 Approach", 2011, section 3.
 """
 
+from array import array
 from collections.abc import Mapping
 from math import ceil, inf, log1p, sqrt
 from typing import NamedTuple
@@ -24,8 +25,9 @@ STREAK = -2  # within the limits by itself, but one of several in a row that tog
 
 # The chance that a normal value lies three standard deviations out on one side.
 TAIL = 0.00135
-_EXACT = (-log1p(-TAIL), -log1p(-0.5), -log1p(TAIL - 1))
-_LOWER, _, _UPPER = _EXACT
+_LOWER = -log1p(-TAIL)
+_CENTRE = -log1p(-0.5)
+_UPPER = -log1p(TAIL - 1)
 _LONGEST_STREAK = 8
 _STREAK_TAIL = TAIL / 50  # each point lies in many streaks, and one streak marks several points
 
@@ -47,7 +49,7 @@ class ChartPoint(NamedTuple):
 
 def limits(total: float | None) -> tuple[float, float, float]:
     """The lower limit, centre line and upper limit: the papers' shares of `total`, or the exact ones for None."""
-    return _EXACT if total is None else (TAIL * total, 0.5 * total, (1 - TAIL) * total)
+    return (_LOWER, _CENTRE, _UPPER) if total is None else (TAIL * total, 0.5 * total, (1 - TAIL) * total)
 
 
 # `chart` has an argument of that name.
@@ -76,7 +78,7 @@ def judge_gap(difference: float, total: float | None) -> int:
 def leading_in_control(fitted: Curve, times: list[float]) -> int:
     """How many gaps between these rising times, from the first on, are surely within the exact limits."""
     with np.errstate(all="ignore"):
-        means = fitted.a * fitted.shape(np.array(times), fitted.b, fitted.c)
+        means = fitted.a * fitted.shape(np.frombuffer(array("d", times)), fitted.b, fitted.c)
         gaps, doubt = means[1:] - means[:-1], 1e-6 + 1e-9 * means[-1]  # far more than rounding
         within = (gaps > _LOWER + doubt) & (gaps < _UPPER - doubt)
     first_out = int(within.argmin())
@@ -145,7 +147,7 @@ def with_streaks(
     order = ends.argsort(kind="stable")
     ends, starts = ends[order], np.concatenate([history.times, history.starts[busy]])[order]
     seen = np.append(0.0, np.concatenate([np.ones(len(history.times)), history.counts[busy]])[order].cumsum())
-    by_start, by_end = (np.array([fitted.mean(t) for t in each.tolist()]) for each in (starts, ends))
+    by_start, by_end = [np.array([fitted.mean(t) for t in each.tolist()]) for each in (starts, ends)]
     marked, alarms = set[float](), {each.exposure for each in points if each.state == ALARM and each.counted}
     for length in range(3, min(_LONGEST_STREAK, len(ends)) + 1):
         with np.errstate(invalid="ignore"):

@@ -12,16 +12,21 @@ from math import log
 
 from stopline.stats.sequential.lookahead import Lookahead
 
-_THRESHOLD, _SPIKES_THRESHOLD = 300.0, 200.0
+_THRESHOLD = 300.0
+_SPIKES_THRESHOLD = 200.0
 
-_TIE, _SHORT = 0.01, 0.08
+_TIE = 0.01
+_SHORT = 0.08
 # Twice the log-likelihood ratio at which two stretches' rates differ. Small counts need a little more.
 _SPIKE = 2.0
 
 # Each bet pits the share of such events among clusters against a generous share among sound failures.
-_TIE_WIN, _TIE_LOSS = 0.5 / 0.05, 0.5 / 0.95
-_SHORT_WIN, _SHORT_LOSS = 0.42 / 0.15, 0.58 / 0.85
-_SPIKE_WIN, _SPIKE_LOSS = 0.2 / 0.07, 0.8 / 0.93
+_TIE_WIN = 0.5 / 0.05
+_TIE_LOSS = 0.5 / 0.95
+_SHORT_WIN = 0.42 / 0.15
+_SHORT_LOSS = 0.58 / 0.85
+_SPIKE_WIN = 0.2 / 0.07
+_SPIKE_LOSS = 0.8 / 0.93
 
 
 class ClusterWatch:

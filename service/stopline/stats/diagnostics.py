@@ -15,7 +15,8 @@ from scipy.special import kolmogorov
 
 from stopline.stats.fitted import Fitted
 from stopline.stats.history import Floats, History
-from stopline.stats.models import MODELS, curve, mean_values
+from stopline.stats.models import MODELS, Curve, curve, mean_values
+from stopline.stats.short import SHORT
 
 # Kolmogorov's statistic at p = 0.001. A live run is tested at every refit, so 0.01 would cry wolf.
 _CRITICAL = 1.9494746035043753
@@ -63,7 +64,8 @@ def _distance(history: History, fitted: Fitted) -> float | None:
     n, params = fitted.failures, fitted.params
     if params is None or n < _FEWEST:
         return None
-    whole = curve(fitted.model, params).mean(history.end)
+    expected = curve(fitted.model, params)
+    whole = expected.mean(history.end)
     if not whole > 0:
         return None
     times = history.times
@@ -77,11 +79,21 @@ def _distance(history: History, fitted: Fitted) -> float | None:
         ahead = by_then.cumsum() - mean_values(fitted.model, params, latest) * (n / whole)
         behind = mean_values(fitted.model, params, earliest) * (n / whole) - from_then.cumsum() + from_then
         gap = max(float(ahead.max()), float(behind.max()))
+    elif len(times) <= SHORT:
+        gap = _widest_gap(times.tolist(), expected, n / whole)
     else:
         excess = mean_values(fitted.model, params, times) * (n / whole) - np.arange(len(times))
         gap = max(float(excess[excess.argmax()]), 1 - float(excess[excess.argmin()]))
     kind, root = MODELS[fitted.model], sqrt(n)
     return gap / n * (root + 0.12 + 0.11 / root) * _SHRINKAGE[len(kind.parameters) - len(kind.given)]
+
+
+def _widest_gap(times: list[float], expected: Curve, scale: float) -> float:
+    gap = before = 0.0
+    for time in times:
+        excess = expected.mean(time) * scale - before
+        gap, before = max(gap, max(excess, 1 - excess)), before + 1
+    return gap
 
 
 def _in_order(positions: Floats, counts: Floats) -> tuple[Floats, Floats]:

@@ -5,25 +5,25 @@ trend adds nothing. For equal blocks with counts k, the ratio is Σ(kᵢ₋₁ �
 """
 
 from functools import cache
-from math import hypot, inf
-from operator import sub
-from typing import NamedTuple
+from math import inf, sqrt
 
 import numpy as np
 
 from stopline.stats.history import Floats, History
 from stopline.stats.models import Curve
+from stopline.stats.short import SHORT
 
 _MOST_BLOCKS = 64
 _LATEST_BLOCKS = 2
 _BY_TREND = 0.8
 
 
-class Dispersion(NamedTuple):
+class Dispersion:
     """The variance of a count over its mean, and the relative error of that."""
 
-    ratio: float
-    error: float
+    def __init__(self, ratio: float, error: float) -> None:
+        self.ratio = ratio
+        self.error = error
 
     def exceeds(self, burst: float) -> bool:
         """Three errors alone are passed in a tenth of sound runs, since the ratio is skewed and looked at often."""
@@ -40,25 +40,48 @@ def dispersion(history: History, trend: Curve | None) -> tuple[Dispersion | None
     if blocks < 3 or history.end <= 0:
         return None, None
     squares, variances = (_unequal_blocks if len(history.ends) else _equal_blocks)(history, trend, blocks)
-    return _ratio(squares, variances), _ratio(squares[:-_LATEST_BLOCKS], variances[:-_LATEST_BLOCKS])
+    return _ratio(squares, variances, len(squares)), _ratio(squares, variances, len(squares) - _LATEST_BLOCKS)
 
 
-def _ratio(squares: list[float], variances: list[float]) -> Dispersion | None:
-    total = sum(variances)
-    return Dispersion(sum(squares) / total, 2 * hypot(*variances) / total) if total > 0 else None
+def _ratio(squares: list[float], variances: list[float], count: int) -> Dispersion | None:
+    """From the first so many comparisons."""
+    observed = expected = spread = 0.0
+    for place in range(count):
+        variance = variances[place]
+        observed, expected, spread = observed + squares[place], expected + variance, spread + variance * variance
+    return Dispersion(observed / expected, 2 * sqrt(spread) / expected) if expected > 0 else None
 
 
 def _equal_blocks(history: History, trend: Curve | None, blocks: int) -> tuple[list[float], list[float]]:
     """Each second difference squared, and its variance. A young run refits often, and lists are quicker for it."""
-    by_edge = _along(history.times, history.end, trend).searchsorted(_edges(blocks)[1:-1], "right").tolist()
-    counts = list(map(sub, [*by_edge, len(history.times)], [0, *by_edge]))
-    threes = list(zip(counts, counts[1:], counts[2:], strict=False))
-    return [(a - 2 * b + c) ** 2 for a, b, c in threes], [a + 4 * b + c for a, b, c in threes]
+    by_edge = [0, *_by_inner_edges(history, trend, blocks), len(history.times)]
+    squares, variances = list[float](), list[float]()
+    a, b = by_edge[1], by_edge[2] - by_edge[1]
+    for edge in range(3, blocks + 1):
+        c = by_edge[edge] - by_edge[edge - 1]
+        difference = a - 2 * b + c
+        squares.append(float(difference * difference))
+        variances.append(float(a + 4 * b + c))
+        a, b = b, c
+    return squares, variances
+
+
+def _by_inner_edges(history: History, trend: Curve | None, blocks: int) -> list[int]:
+    """The failures up to each edge between blocks."""
+    if len(history.times) > SHORT:
+        return list(_along(history.times, history.end, trend).searchsorted(_edges(blocks)[1:-1], "right").tolist())
+    end, by_end, by_edge = history.end, _expected_by(history.end, trend), list[int]()
+    times: list[float] = history.times.tolist()
+    for before, time in enumerate(times):
+        along = (1 - _BY_TREND) * time / end + _BY_TREND * trend.mean(time) / by_end if trend and by_end else time / end
+        while len(by_edge) < blocks - 1 and along > (len(by_edge) + 1) / blocks:
+            by_edge.append(before)
+    return by_edge + [len(times)] * (blocks - 1 - len(by_edge))
 
 
 def _unequal_blocks(history: History, trend: Curve | None, blocks: int) -> tuple[list[float], list[float]]:
     """The same for rates. No counted stretch is cut, and clean testing is cut wherever an edge falls."""
-    times, starts, ends = (_along(each, history.end, trend) for each in (history.times, history.starts, history.ends))
+    times, starts, ends = [_along(each, history.end, trend) for each in (history.times, history.starts, history.ends)]
     edges = _between_stretches(_edges(blocks), starts, ends)
     by_edge = (
         times.searchsorted(edges, "right") + np.append(0.0, history.counts.cumsum())[ends.searchsorted(edges, "right")]
@@ -90,11 +113,19 @@ def _along(exposures: Floats, end: float, trend: Curve | None) -> Floats:
     By exposure alone, a steep early fall would lie within the first block, and pass for one great burst. By the
     trend alone, so would all the failures that come after the fit expects none.
     """
-    if trend is None or trend.name == "homogeneous" or not 0 < (by_end := trend.mean(end) / trend.a) < inf:
+    if trend is None or not (by_end := _expected_by(end, trend)):
         return exposures / end
     with np.errstate(all="ignore"):
         expected = trend.shape(exposures, trend.b, trend.c)
-    return exposures * ((1 - _BY_TREND) / end) + np.fmax(expected, 0.0) * (_BY_TREND / by_end)
+    return exposures * ((1 - _BY_TREND) / end) + np.fmax(expected, 0.0) * (_BY_TREND / (by_end / trend.a))
+
+
+def _expected_by(end: float, trend: Curve | None) -> float:
+    """0 if there is no trend to go by."""
+    if trend is None or trend.name == "homogeneous":
+        return 0.0
+    expected = trend.mean(end)
+    return expected if 0 < expected / trend.a < inf else 0.0
 
 
 def _between_stretches(edges: Floats, starts: Floats, ends: Floats) -> Floats:

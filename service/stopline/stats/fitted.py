@@ -1,6 +1,6 @@
 """The result of fitting one model, and the reasons there may be none."""
 
-from typing import NamedTuple
+from msgspec import Struct
 
 # Intervals are 90%: this many standard errors either side.
 Z = 1.6448536269514722
@@ -10,7 +10,7 @@ Z = 1.6448536269514722
 Alternative = tuple[float, tuple[float, ...] | None]
 
 
-class Fitted(NamedTuple):
+class Fitted(Struct, frozen=True, gc=False):
     """One model fitted by one estimator. `params` is set exactly when `status` is "ok"; otherwise `note` says why not.
 
     Without a finite maximum, `loglik` is the supremum where that is finite, and `limit` the model that attains it.

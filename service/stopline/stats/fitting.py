@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from math import inf, isfinite
 
 import numpy as np
+from msgspec.structs import replace
 
 from stopline.stats.fitted import Fitted, no_finite_maximum, no_growth
 from stopline.stats.genetic import evolve
@@ -35,6 +36,7 @@ def fit(
     return rank(history, model, estimator, given, seed=seed)[0]
 
 
+@np.errstate(all="ignore")
 def rank(
     history: History, model: str, estimator: str = "mle", given: Mapping[str, float] | None = None, *, seed: int = 0
 ) -> list[Fitted]:
@@ -43,14 +45,14 @@ def rank(
         raise ValueError(f"{estimator!r} is not an estimator: choose from {', '.join(ESTIMATORS)}")
     names = AUTO if model == "auto" else tuple(MODELS) if model == "all" else (model,)
     fits = []
-    with np.errstate(all="ignore"):
-        sample = Sample(history)
-        for name in names:
-            try:
-                fits.append(_fit(history, sample, name, estimator, given, seed))
-            except (ArithmeticError, ValueError):
-                fits.append(_out_of_range(name, estimator))
-    fits.sort(key=_rank_order)
+    sample = Sample(history)
+    for name in names:
+        try:
+            fits.append(_fit(history, sample, name, estimator, given, seed))
+        except (ArithmeticError, ValueError):
+            fits.append(_out_of_range(name, estimator))
+    if len(fits) > 1:
+        fits.sort(key=_rank_order)
     return fits
 
 
@@ -117,7 +119,7 @@ def _estimate(history: History, sample: Sample, maximum: Fitted, estimator: str,
     loglik = sample.loglik(curve(model, params))
     aic = None if loglik is None else 2 * _ESTIMATED[model] - 2 * loglik
     fitted = Fitted(model, estimator, "ok", params, loglik, aic, None, sample.failures)
-    return fitted._replace(max_loglik=maximum.loglik, squared_error=observed.squared_error(model, params))
+    return replace(fitted, max_loglik=maximum.loglik, squared_error=observed.squared_error(model, params))
 
 
 def _as_imperfect(plain: Fitted, c: float) -> Fitted:
@@ -127,7 +129,7 @@ def _as_imperfect(plain: Fitted, c: float) -> Fitted:
         return Fitted("imperfect_debugging", plain.estimator, "not_applicable", note=note)
     params = plain.params and {"a": plain.params["a"] * (1 - c), "b": plain.params["b"] / (1 - c), "c": c}
     alternatives = tuple((side, shape and (shape[0] / (1 - c), c)) for side, shape in plain.alternatives)
-    return plain._replace(model="imperfect_debugging", params=params, alternatives=alternatives)
+    return replace(plain, model="imperfect_debugging", params=params, alternatives=alternatives)
 
 
 def _out_of_range(model: str, estimator: str) -> Fitted:

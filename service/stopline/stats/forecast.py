@@ -7,11 +7,11 @@ bounds on a constant rate. No verdict's risk rests on them.
 
 from collections.abc import Sequence
 from math import exp, inf
-from typing import NamedTuple
 
 from stopline.stats.fitted import Fitted
 from stopline.stats.history import History
 from stopline.stats.interval_curves import ScaledCurve, interval_curves, poisson_bounds
+from stopline.stats.outlook import Interval, Outlook
 
 # Beyond this, a figure says nothing but "unbounded".
 _HUGE = 1e100
@@ -28,26 +28,6 @@ _TOO_FAR = "The rate is falling too slowly to tell when it will meet the objecti
 _NOT_FALLING = "The rate is not falling towards the objective, so more testing alone will not meet it."
 
 
-class Interval(NamedTuple):
-    """An estimate between 90% bounds. None is a bound that does not exist, or an estimate the data cannot give."""
-
-    estimate: float | None
-    low: float | None
-    high: float | None
-
-
-class Outlook(NamedTuple):
-    """`reliability` is the chance of no failure in the next `mission`; `exposure_to_objective` is counted from now."""
-
-    rate: Interval | None
-    mtbf: Interval | None
-    faults_remaining: Interval | None
-    reliability: Interval | None
-    exposure_to_objective: Interval | None
-    mission: float | None
-    why_not: dict[str, str]
-
-
 def forecast(
     history: History, fits: Sequence[Fitted], objective: float | None, mission: float | None, burst: float = 1.0
 ) -> Outlook:
@@ -55,13 +35,14 @@ def forecast(
 
     Without a `mission`, reliability is over a tenth of the exposure so far.
     """
-    curves, now = interval_curves(history, fits, burst), history.end
+    curves, now, seen = interval_curves(history, fits, burst), history.end, history.failures
     if not curves:
         if _takes_constant_rate(fits[0]):
-            return constant_rate_outlook(history.failures, now, objective, mission)
+            return constant_rate_outlook(seen, now, objective, mission)
         return _no_outlook(fits[0].note or "The model has no fit.", mission)
     rates = [rate for rate, _, _ in curves]
-    if max(rates) * now > FURTHEST * history.failures:
+    low, highest = _extremes(rates)
+    if highest * now > FURTHEST * seen:
         return _no_outlook(_UNBOUNDED, mission)
     mission = mission or now / 10
     why_not = {}
@@ -71,7 +52,7 @@ def forecast(
         faults = _interval(
             [scale * shape.remaining(now) if shape and shape.total else inf for _, shape, scale in curves]
         )
-        if (faults := _within(faults, FURTHEST * history.failures)) is None:
+        if (faults := _within(faults, FURTHEST * seen)) is None:
             why_not["faults_remaining"] = _TOO_MANY
     else:
         why_not["faults_remaining"] = _NO_TOTAL
@@ -85,16 +66,17 @@ def forecast(
     # No fit can show more than testing with no failure would have, nor measure a rate too low to have given one.
     # Such a rate is capped at one failure in all the testing, with no lower bound.
     spotless, measurable = poisson_bounds(0)[1] / now, rates[0] * now >= 1 - 1e-9
-    rate, low, high = rates[0] if measurable else 1 / now, min(rates), max(*rates, spotless)
+    rate, high = rates[0] if measurable else 1 / now, max(highest, spotless)
     low = low if measurable and low * now * FURTHEST >= 1 else 0.0
-    most = max(*failures, spotless * mission) if high == spotless else max(failures)
+    fewest, most = _extremes(failures)
+    most = max(most, spotless * mission) if high == spotless else most
     return Outlook(
         Interval(_finite(rate), _finite(low), _finite(high)),
         Interval(_inverse(rate), _inverse(high), _inverse(low)),
         faults,
-        Interval(exp(-(failures[0] if measurable else min(rate * mission, most))), exp(-most), exp(-min(failures))),
-        until,
         mission,
+        Interval(exp(-(failures[0] if measurable else min(rate * mission, most))), exp(-most), exp(-fewest)),
+        until,
         why_not,
     )
 
@@ -130,9 +112,9 @@ def constant_rate_outlook(failures: int, exposure: float, objective: float | Non
         Interval(_finite(rate) if failures else None, _finite(low), _finite(high)),
         Interval(_inverse(rate), _inverse(high), _inverse(low)),
         None,
+        mission,
         Interval(exp(-rate * mission) if failures else None, exp(-high * mission), exp(-low * mission)),
         wait,
-        mission,
         why_not,
     )
 
@@ -142,7 +124,7 @@ def _takes_constant_rate(unfitted: Fitted) -> bool:
 
 
 def _no_outlook(reason: str, mission: float | None) -> Outlook:
-    return Outlook(None, None, None, None, None, mission, dict.fromkeys(_FIELDS, reason))
+    return Outlook(None, None, None, mission, None, None, dict.fromkeys(_FIELDS, reason))
 
 
 def _failures_within(curves: list[ScaledCurve], now: float, span: float) -> list[float]:
@@ -158,14 +140,25 @@ def _wait(scaled: ScaledCurve, now: float, objective: float) -> float:
 
 def _interval(values: list[float]) -> Interval:
     """The first value, between the least and the greatest."""
-    return Interval(_finite(values[0]), _finite(min(values)), _finite(max(values)))
+    least, greatest = _extremes(values)
+    return Interval(_finite(values[0]), _finite(least), _finite(greatest))
+
+
+def _extremes(values: list[float]) -> tuple[float, float]:
+    least = greatest = values[0]
+    for value in values:
+        if value < least:
+            least = value
+        elif value > greatest:
+            greatest = value
+    return least, greatest
 
 
 def _within(found: Interval, limit: float) -> Interval | None:
     """Without what lies beyond the limit."""
     if found.estimate is None or found.estimate > limit:
         return None
-    return found if found.high is None or found.high <= limit else found._replace(high=None)
+    return found if found.high is None or found.high <= limit else Interval(found.estimate, found.low, None)
 
 
 def _finite(value: float) -> float | None:

@@ -1,5 +1,6 @@
 """A history as the estimators want it: rescaled to end at 1, without what a likelihood cannot use."""
 
+from copy import copy
 from math import isfinite, log
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy.special import gammaln
 
 from stopline.stats.history import Floats, History
 from stopline.stats.models import Curve
+from stopline.stats.short import SHORT
 
 _EMPTY: Floats = np.empty(0)
 _ONES: Floats = np.ones(4096)
@@ -23,38 +25,42 @@ class Sample:
     positions under the model's shape, normalised on (0, 1].
     """
 
-    __slots__ = (
-        "counted",
-        "counts",
-        "end",
-        "ends",
-        "exact",
-        "failures",
-        "offset",
-        "starts",
-        "times",
-        "weights",
-        "widths",
-    )
-
     def __init__(self, history: History) -> None:
         self.end = end = float(history.end)
-        self.starts = self.ends = self.widths = self.counts = self.times = self.weights = _EMPTY
+        self.starts = self.ends = self.widths = self.counts = _EMPTY
         self.exact = self.counted = self.failures = self.offset = 0.0
+        self.listed: list[float] | None = None  # `times`, if they are few and all that there is
+        self._times: Floats | None = None
+        self._weights: Floats | None = None
         if end <= 0:
             return
-        times = history.times / end
-        if len(times) and times[0] <= _ORIGIN:
-            times = times[times > _ORIGIN]
-        self.times = times
-        self.weights = _ONES[: len(times)] if len(times) <= len(_ONES) else np.ones(len(times))
-        self.exact = float(len(times))
+        if len(history.counts) or len(history.times) > SHORT:
+            times = history.times / end
+            self._times = times = times[times > _ORIGIN] if len(times) and times[0] <= _ORIGIN else times
+            self.exact = float(len(times))
+        else:
+            given: list[float] = history.times.tolist()
+            self.listed = [time / end for time in given if time / end > _ORIGIN]
+            self.exact = float(len(self.listed))
         self.offset = -self.exact * log(end)
         if len(history.counts):
             self._add_stretches(history)
         self.failures = failures = self.exact + self.counted
         if failures:
             self.offset += failures * (log(failures) - 1)
+
+    @property
+    def times(self) -> Floats:
+        if self._times is None:
+            self._times = np.array(self.listed or [], float)
+        return self._times
+
+    @property
+    def weights(self) -> Floats:
+        if self._weights is None:
+            count = len(self.times)
+            self._weights = _ONES[:count] if count <= len(_ONES) else np.ones(count)
+        return self._weights
 
     def _add_stretches(self, history: History) -> None:
         starts, ends, counts = history.starts / self.end, history.ends / self.end, history.counts
@@ -73,11 +79,39 @@ class Sample:
     def _add_ties(self, positions: Floats, widths: Floats, counts: Floats) -> None:
         times = np.concatenate([self.times, positions])
         order = times.argsort(kind="stable")
-        self.times, self.weights = times[order], np.concatenate([self.weights, counts])[order]
+        self._times, self._weights = times[order], np.concatenate([self.weights, counts])[order]
         self.exact += float(counts.sum())
         tied = widths <= 0
         self.offset -= float(counts[tied].sum()) * log(self.end)
         self.offset += float(counts[~tied] @ np.log(widths[~tied]) - gammaln(counts[~tied] + 1).sum())
+
+    def backwards(self) -> "Sample":
+        other = copy(self)
+        other._times, other.starts, other.ends, other.listed = 1 - self.times, 1 - self.ends, 1 - self.starts, None
+        return other
+
+    def earliest(self) -> float:
+        """Where the first failure has surely happened."""
+        exact = self.listed[0] if self.listed else float(self.times[0]) if self.exact else 1.0
+        return min(exact, float(self.ends.min())) if self.counted else exact
+
+    def sum_of_times(self) -> float:
+        """Of the exact positions."""
+        if self.listed is None:
+            return float(self.weights.dot(self.times))
+        total = 0.0
+        for time in self.listed:
+            total += time
+        return total
+
+    def sum_of_logs(self, shift: float = 0.0) -> float:
+        """Of the exact positions, each plus `shift`."""
+        if self.listed is None:
+            return float(self.weights.dot(np.log(self.times + shift if shift else self.times)))
+        total = 0.0
+        for time in self.listed:
+            total += log(time + shift)
+        return total
 
     def loglik(self, curve: Curve) -> float | None:
         """The log-likelihood of any curve, or None if it holds an observed failure to be impossible."""

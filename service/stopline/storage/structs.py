@@ -8,21 +8,18 @@ raise `codec.FORMAT` and add a migration.
 """
 
 from array import array
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from msgspec import Struct, field
 
 from stopline.contract.status_parts import Decision
 from stopline.contract.work_calendar import WorkCalendar
 from stopline.engine.clock_notes import ClockNotes
-from stopline.engine.counting import InRound, InStretch
 from stopline.engine.dismissals import Amendment
-from stopline.engine.rounds import Round
-from stopline.engine.signatures import Seen
-from stopline.engine.source import Source
-from stopline.engine.step_log import Block
+from stopline.engine.steps import Block
 from stopline.engine.table_rows import Counted
-from stopline.rules.evidence import StoredMixture
+from stopline.engine.totals import InRound, InStretch, Round, Seen, Shards
+from stopline.rules.states import StoredMixture
 
 if TYPE_CHECKING:
     Numbers = array[Any]
@@ -199,6 +196,37 @@ class Rounds(Struct):
     closing: Round | None = None
     one_armed: Round | None = None
     last_length: float = 0.0
+
+
+class Source(Struct, array_like=True):
+    """Stored as an array, so a field may only be added at the end."""
+
+    name: str
+    state: Literal["open", "left", "lost"] = "left"
+    exposure: float = 0.0
+    failures: int = 0
+    totals_at_first: tuple[int, float] = (0, 0.0)
+    build: str | None = None
+    arm: str | None = None
+    shards: Shards | None = None
+    stretch: int = 0
+    round: int = 0
+    stretch_exposure: float = 0.0
+    stretch_failed: bool = False
+    lasting: bool = False
+    kind: str | None = None
+    at: float | None = None
+    stamp: float | None = None
+    at_before_reboot: float | None = None
+    timeout: float | None = None
+    since: float | None = None
+    last_heard: float | None = None
+    usual_wait: float | None = None
+    stretch_incident: str | None = None
+    measured: int = 0
+    longest: float = 0.0
+    settled_by: str | None = None
+    settled_note: str | None = None
 
 
 class Sources(Struct, omit_defaults=True):

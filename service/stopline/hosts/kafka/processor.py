@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import repeat
 from time import perf_counter, time
 
 from stopline.contract.dead_letters import WEIGHTLESS, Refusal
@@ -56,11 +55,12 @@ class Processor:
             some, began = records[done : done + self._at_once], perf_counter()
             events, heard = self._read_together(some), _heard(some)
             if len(events) < _FEWEST_AT_ONCE:
-                yield from self._apply(zip(some, heard, repeat(None)))
+                yield from self._apply(some, heard, (), range(len(some)))
             else:
                 some = some[: len(events)]
                 places = left_to_apply(self._applier, some, events, heard, self.marker.partitions > 1)
-                yield from (None for _ in self._apply((some[place], heard[place], events[place]) for place in places))
+                for _ in self._apply(some, heard, events, places):
+                    yield None
             done, quick = done + len(some), perf_counter() - began < _BULK_SECONDS
             self._at_once = min(2 * self._at_once, _MOST_AT_ONCE) if quick else max(len(some) // 2, _FEWEST_AT_ONCE)
             if done < len(records):
@@ -69,21 +69,24 @@ class Processor:
     def _read_together(self, records: Sequence[Record]) -> list[PlainEvent]:
         if len(records) >= _FEWEST_AT_ONCE and not self.ahead:
             with suppress(Exception):  # reading them one by one will find the record, and report the fault
-                return read_leading(None if record.headers else record.value for record in records)
+                return read_leading([None if record.headers else record.value for record in records])
         return []
 
-    def _apply(self, records: Iterable[tuple[Record, float, PlainEvent | None]]) -> Iterator[int | None]:
-        """Each record, with when it came, and its event if that is already read."""
+    def _apply(
+        self, records: Sequence[Record], times: Sequence[float], events: Sequence[PlainEvent], places: Iterable[int]
+    ) -> Iterator[int | None]:
+        """The records at those places. `times` says when each came, and `events` has any that are already read."""
         ledger, apply, ahead = self.ledger, self._applier.apply, self.ahead
         shared, keys_here = self.marker.partitions > 1, self._keys_here
         pause_at = perf_counter() + PAUSE_SECONDS
         item: AnyEvent | Refusal | None
         items: Sequence[AnyEvent | Refusal]
-        for record, heard, event in records:
+        for place in places:
+            record, heard = records[place], times[place]
             ledger.offset = record.offset
             try:
-                if event is not None:
-                    items, envelope = (event,), None
+                if events:
+                    items, envelope = (events[place],), None
                 elif (value := record.value) and value[0] == _OPEN_BRACE and not record.headers:
                     items, envelope = read_record(value, record.key), None
                 else:
@@ -180,5 +183,5 @@ class Processor:
 def _heard(records: Sequence[Record]) -> list[float]:
     """A timestamp may be a producer's. One that is missing, or in the future, would hide a source's silence."""
     now = time()
-    latest, stamps = now + _SKEW_SECONDS, [(record.timestamp or 0) / 1000 for record in records]
-    return [stamp if 0 < stamp < latest else now for stamp in stamps]
+    latest = now + _SKEW_SECONDS
+    return [stamp if 0.0 < (stamp := (record.timestamp or 0) / 1000) < latest else now for record in records]

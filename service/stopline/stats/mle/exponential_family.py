@@ -110,7 +110,7 @@ def _fit_exponential(
         spans = counts * widths
         mean = (exact_sum + float(spans.sum()) / 2) / n
     if mean > 0.5 - _FLAT:
-        flat = offset + float(counts.dot(np.log(widths)))
+        flat = offset + float(counts.dot(np.log(widths))) if sample.counted else offset
         return no_growth(name, flat, "homogeneous" if power == 1 else None)
     if exact_sum <= 0:
         return no_finite_maximum(name, offset)
@@ -133,7 +133,7 @@ def _fit_exponential(
 
 
 def goel_okumoto(sample: Sample) -> Fitted:
-    exact_sum = float(sample.weights.dot(sample.times))
+    exact_sum = sample.sum_of_times()
     return _fit_exponential("goel_okumoto", sample, exact_sum, sample.starts, sample.widths, sample.offset, 1.0)
 
 
@@ -147,8 +147,8 @@ def rayleigh(sample: Sample) -> Fitted:
 
 def delayed_s(sample: Sample) -> Fitted:
     n, counts, starts, widths = sample.failures, sample.counts, sample.starts, sample.widths
-    exact_sum = float(sample.weights.dot(sample.times))
-    offset = sample.offset + float(sample.weights.dot(np.log(sample.times)))
+    exact_sum = sample.sum_of_times()
+    offset = sample.offset + sample.sum_of_logs()
     mean = exact_sum / n
     if sample.counted:
         exact_sum += float(counts.dot(starts))
@@ -183,7 +183,7 @@ def delayed_s(sample: Sample) -> Fitted:
 
 def power_law_exponent(sample: Sample) -> tuple[float, float, float]:
     """The best exponent, which may be 0 or inf, the log-likelihood there, and the exponent's relative error."""
-    log_sum = -float(sample.weights.dot(np.log(sample.times)))
+    log_sum = -sample.sum_of_logs()
     offset, depth, n = sample.offset + log_sum, log_sum, sample.exact
     if not sample.counted:
         b = n / depth if depth > 0 else inf

@@ -1,9 +1,9 @@
 """The three-parameter models: maximise the likelihood, then compare it with the limits that the model can reach."""
 
-from copy import copy
 from math import hypot, inf, pi
 
 import numpy as np
+from msgspec.structs import replace
 
 from stopline.stats.coordinates import shape_parameters
 from stopline.stats.fitted import Alternative, Fitted, Z, no_finite_maximum, no_growth
@@ -25,8 +25,7 @@ def _limit_loglik(name: str, sample: Sample) -> float:
         return exponential_family.power_law_exponent(sample)[1] - sample.offset
     if name == "rising":
         # An exponentially rising rate is Goel–Okumoto with time running backwards.
-        sample = copy(sample)
-        sample.times, sample.starts, sample.ends = 1 - sample.times, 1 - sample.ends, 1 - sample.starts
+        sample = sample.backwards()
     fitted = logarithmic.musa_okumoto(sample) if name == "musa_okumoto" else exponential_family.goel_okumoto(sample)
     return -inf if fitted.loglik is None else fitted.loglik - sample.offset
 
@@ -56,7 +55,7 @@ def maximise(model: str, sample: Sample, with_uncertainty: bool = False) -> Fitt
     rate_error, alternatives = _uncertainty(likelihood, maximum)
     if any(name != "goel_okumoto" and at_limit > maximum.value - Z * Z / 2 for name, at_limit in limits.items()):
         alternatives.append((0.0, None))
-    return fitted._replace(rate_error=rate_error, alternatives=tuple(alternatives))
+    return replace(fitted, rate_error=rate_error, alternatives=tuple(alternatives))
 
 
 def _is_one_point(sample: Sample) -> bool:

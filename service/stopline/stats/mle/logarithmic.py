@@ -20,10 +20,23 @@ _Y: Floats = np.exp(-_LOG_X)
 _COLUMN: Floats = _Y[:, None].copy()
 # The model's mean of 1/(y + position).
 _EXPECTED: Floats = 1 / (_Y * (1 + _Y) * np.log1p(1 / _Y))
+_AT_KNOTS: list[tuple[float, float]] = list(zip(_Y.tolist(), _EXPECTED.tolist(), strict=True))
+
+
+def _inverse_sums(times: list[float], y: float) -> tuple[float, float]:
+    """Of 1/(y + position), and of its square."""
+    plain = squared = 0.0
+    for time in times:
+        inverse = 1 / (y + time)
+        plain += inverse
+        squared += inverse * inverse
+    return plain, squared
 
 
 def _scan(sample: Sample, first: int, last: int) -> list[float]:
     """At each knot, the sample's sum of 1/(y + position) over the model's mean: above n, the likelihood rises."""
+    if (listed := sample.listed) is not None:
+        return [_inverse_sums(listed, y)[0] / expected for y, expected in _AT_KNOTS[first:last]]
     if last - first > 1 and (last - first) * (len(sample.times) + len(sample.counts)) > 250_000:
         return [ratio for knot in range(first, last) for ratio in _scan(sample, knot, knot + 1)]
     y = _COLUMN[first:last]
@@ -39,7 +52,10 @@ def _slope(sample: Sample, log_x: float) -> tuple[float, float]:
     """The first and second derivatives of the log-likelihood against ln x."""
     y = exp(-log_x)
     first = second = 0.0
-    if sample.exact:
+    if sample.listed is not None:
+        plain, squared = _inverse_sums(sample.listed, y)
+        first, second = y * plain, y * y * squared - y * plain
+    elif sample.exact:
         inverse = np.reciprocal(sample.times + y)
         weighted = inverse if sample.exact == len(inverse) else inverse * sample.weights
         first = y * float(inverse.dot(sample.weights))
@@ -73,7 +89,7 @@ def _refine_peak(sample: Sample, low: float, high: float, log_x: float) -> tuple
 def _loglik(sample: Sample, x: float) -> float:
     loglik = sample.offset - sample.failures * log(log1p(x))
     if sample.exact:
-        loglik -= float(sample.weights.dot(np.log(sample.times + 1 / x)))
+        loglik -= sample.sum_of_logs(1 / x)
     if sample.counted:
         loglik += float(sample.counts.dot(np.log(np.log1p(sample.widths / (sample.starts + 1 / x)))))
     return loglik
@@ -82,14 +98,14 @@ def _loglik(sample: Sample, x: float) -> float:
 def _peaks(sample: Sample) -> tuple[list[tuple[float, float]], bool]:
     """Each peak's ln x and curvature, and whether the likelihood still rises at the last knot."""
     n = sample.failures
-    earliest = min(sample.times[0] if sample.exact else 1.0, sample.ends.min() if sample.counted else 1.0)
+    earliest = sample.earliest()
     # Once x·earliest is large the slope changes sign at most once more.
     last = min(int(-log(earliest) / _STEP) + 6, len(_KNOTS))
     ratios = _scan(sample, 1, last)
     if ratios[-1] > n:
         ratios += _scan(sample, last, len(_KNOTS))
     # Near x = 0 the scan would drown in rounding, but there the slope's sign is that of the trend.
-    centre = float(sample.weights.dot(sample.times))
+    centre = sample.sum_of_times()
     if sample.counted:
         centre += float(sample.counts.dot(sample.starts + sample.ends)) / 2
     before = 1e-300 if centre < n * (0.5 - 1e-9) else 0.0

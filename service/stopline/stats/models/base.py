@@ -35,6 +35,9 @@ class Curve(ABC):
         self.b = b
         self.c = c
 
+    def __deepcopy__(self, _: Any) -> "Curve":
+        return self  # it never changes
+
     @abstractmethod
     def mean(self, t: float) -> float:
         """Failures expected by exposure t."""

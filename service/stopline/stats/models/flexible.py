@@ -1,7 +1,7 @@
 """Models with a multiplier and two estimated shape parameters. They work in logarithms, which cannot overflow."""
 
 from math import erfc, exp, expm1, inf, lgamma, log, log1p, pi, sqrt
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import expit, gammainc, gammaincc, ndtr
@@ -14,8 +14,7 @@ _LOG_ROOT_TWO_PI = 0.5 * log(2 * pi)
 
 
 class _Flexible(Curve):
-    __slots__ = ()
-    parameters = ("a", "b", "c")
+    parameters: ClassVar[tuple[str, ...]] = ("a", "b", "c")
 
     def _log_scaled(self, t: float) -> float:
         """ln(bt)."""
@@ -31,9 +30,8 @@ class _Flexible(Curve):
 
 
 class Burr3(_Flexible):
-    __slots__ = ()
-    name = "burr3"
-    formula = "a(1 + t^(−c))^(−b)"
+    name: ClassVar[str] = "burr3"
+    formula: ClassVar[str] = "a(1 + t^(−c))^(−b)"
 
     def mean(self, t: float) -> float:
         return safe_exp(log(self.a) - self.b * softplus(-self.c * log(t))) if t > 0 else 0.0
@@ -58,9 +56,8 @@ class Burr3(_Flexible):
 
 
 class Weibull(_Flexible):
-    __slots__ = ()
-    name = "weibull"
-    formula = "a(1 − e^(−(bt)^c))"
+    name: ClassVar[str] = "weibull"
+    formula: ClassVar[str] = "a(1 − e^(−(bt)^c))"
 
     def mean(self, t: float) -> float:
         return -self.a * expm1(-safe_exp(self.c * self._log_scaled(t)))
@@ -84,9 +81,8 @@ class Weibull(_Flexible):
 
 
 class Gamma(_Flexible):
-    __slots__ = ()
-    name = "gamma"
-    formula = "a·P(c, bt)"
+    name: ClassVar[str] = "gamma"
+    formula: ClassVar[str] = "a·P(c, bt)"
 
     def __init__(self, a: float, b: float, c: float) -> None:
         # Beyond these shapes the curve is a step to all the digits there are, and the special functions give up.
@@ -113,9 +109,8 @@ class Gamma(_Flexible):
 
 
 class InflectionS(_Flexible):
-    __slots__ = ()
-    name = "inflection_s"
-    formula = "a(1 − e^(−bt))/(1 + c·e^(−bt))"
+    name: ClassVar[str] = "inflection_s"
+    formula: ClassVar[str] = "a(1 − e^(−bt))/(1 + c·e^(−bt))"
 
     def mean(self, t: float) -> float:
         x = -self.b * t
@@ -140,9 +135,8 @@ class InflectionS(_Flexible):
 
 
 class Lognormal(_Flexible):
-    __slots__ = ()
-    name = "lognormal"
-    formula = "a·Φ(ln(bt)/c)"
+    name: ClassVar[str] = "lognormal"
+    formula: ClassVar[str] = "a·Φ(ln(bt)/c)"
 
     def mean(self, t: float) -> float:
         return self.a * (0.5 * erfc(-self._log_scaled(t) / self.c * _ROOT_HALF))
@@ -166,9 +160,8 @@ class Lognormal(_Flexible):
 
 
 class Loglogistic(_Flexible):
-    __slots__ = ()
-    name = "loglogistic"
-    formula = "a/(1 + (bt)^(−c))"
+    name: ClassVar[str] = "loglogistic"
+    formula: ClassVar[str] = "a/(1 + (bt)^(−c))"
 
     def mean(self, t: float) -> float:
         return self.a / (1 + safe_exp(-self.c * self._log_scaled(t)))
@@ -192,9 +185,8 @@ class Loglogistic(_Flexible):
 
 
 class Pareto(_Flexible):
-    __slots__ = ()
-    name = "pareto"
-    formula = "a(1 − (1 + bt)^(−c))"
+    name: ClassVar[str] = "pareto"
+    formula: ClassVar[str] = "a(1 − (1 + bt)^(−c))"
 
     def mean(self, t: float) -> float:
         return -self.a * expm1(-self.c * log1p(self.b * t))

@@ -10,10 +10,9 @@ from stopline.stats.models.base import Curve, safe_exp
 
 
 class Homogeneous(Curve):
-    __slots__ = ()
-    name = "homogeneous"
-    formula = "a·t"
-    parameters = ("a",)
+    name: ClassVar[str] = "homogeneous"
+    formula: ClassVar[str] = "a·t"
+    parameters: ClassVar[tuple[str, ...]] = ("a",)
 
     def mean(self, t: float) -> float:
         return self.a * t
@@ -37,9 +36,8 @@ class Homogeneous(Curve):
 
 
 class GoelOkumoto(Curve):
-    __slots__ = ()
-    name = "goel_okumoto"
-    formula = "a(1 − e^(−bt))"
+    name: ClassVar[str] = "goel_okumoto"
+    formula: ClassVar[str] = "a(1 − e^(−bt))"
 
     def mean(self, t: float) -> float:
         return -self.a * expm1(-self.b * t)
@@ -66,10 +64,9 @@ class GoelOkumoto(Curve):
 class ImperfectDebugging(GoelOkumoto):
     """Goel–Okumoto in which a share c of the fixes brings a new fault."""
 
-    __slots__ = ()
-    name = "imperfect_debugging"
-    formula = "a/(1−c) · (1 − e^(−(1−c)bt))"
-    parameters = ("a", "b", "c")
+    name: ClassVar[str] = "imperfect_debugging"
+    formula: ClassVar[str] = "a/(1−c) · (1 − e^(−(1−c)bt))"
+    parameters: ClassVar[tuple[str, ...]] = ("a", "b", "c")
     given: ClassVar[dict[str, float]] = {"c": 0.05}
 
     def __init__(self, a: float, b: float, c: float) -> None:
@@ -85,9 +82,8 @@ class ImperfectDebugging(GoelOkumoto):
 
 
 class MusaOkumoto(Curve):
-    __slots__ = ()
-    name = "musa_okumoto"
-    formula = "a·ln(1 + bt)"
+    name: ClassVar[str] = "musa_okumoto"
+    formula: ClassVar[str] = "a·ln(1 + bt)"
 
     def mean(self, t: float) -> float:
         return self.a * log1p(self.b * t)
@@ -112,9 +108,8 @@ class MusaOkumoto(Curve):
 
 
 class Rayleigh(Curve):
-    __slots__ = ()
-    name = "rayleigh"
-    formula = "a(1 − e^(−(bt)²))"
+    name: ClassVar[str] = "rayleigh"
+    formula: ClassVar[str] = "a(1 − e^(−(bt)²))"
 
     def mean(self, t: float) -> float:
         x = self.b * t
@@ -138,9 +133,8 @@ class Rayleigh(Curve):
 
 
 class DelayedS(Curve):
-    __slots__ = ()
-    name = "delayed_s"
-    formula = "a(1 − (1 + bt)e^(−bt))"
+    name: ClassVar[str] = "delayed_s"
+    formula: ClassVar[str] = "a(1 − (1 + bt)e^(−bt))"
 
     def mean(self, t: float) -> float:
         x = self.b * t
@@ -181,9 +175,8 @@ class DelayedS(Curve):
 
 
 class PowerLaw(Curve):
-    __slots__ = ()
-    name = "power_law"
-    formula = "a·t^b"
+    name: ClassVar[str] = "power_law"
+    formula: ClassVar[str] = "a·t^b"
 
     def mean(self, t: float) -> float:
         return safe_exp(log(self.a) + self.b * log(t)) if t > 0 else 0.0

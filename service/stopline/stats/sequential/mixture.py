@@ -1,10 +1,11 @@
 """The restart mixture: one bet begun at 0 and another after each failure, so that a bad start is forgotten."""
 
 from functools import lru_cache
-from math import exp, log, log1p
+from math import exp, inf, log, log1p
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stopline.stats.sequential.lookahead import Lookahead
+from stopline.stats.short import SHORT
 
 if TYPE_CHECKING:
     from stopline.stats.history import Floats
@@ -152,22 +153,45 @@ class RatesRuledOut:
         self._stakes = _stakes(log(bet) / burst, burst, places.failures, places.fines)
         self.failures = self._stakes.failures  # at its places
         self._charge = waiting * log(bet) / burst
-        self._since = t * (1 + 1e-15) - places.at  # never 0, so that it can divide
+        self._now, self._at = t * (1 + 1e-15), places.at  # past every place, so that the time since can divide
         self._slope = (1 - bet) / burst
 
     def lowest(self, evidence: float) -> float:
         """The rate against which it has this much evidence, which is above 1 and no logarithm."""
-        import numpy as np
+        shift, logs = self._charge - log(evidence - self._stakes.not_begun), self._stakes.logs
+        if len(logs) <= SHORT:
+            return _gain_by_loops(logs.tolist(), shift, self._now, self._at.tolist()) / self._slope
+        return _gain(logs + shift, self._now - self._at, self._stakes.ones) / self._slope
 
-        logs, ones, not_begun, _ = self._stakes
-        stakes, since = logs + (self._charge - log(evidence - not_begun)), self._since
-        ratios = stakes / since
-        gain = -float(ratios[ratios.argmax()])
-        # The logarithm of the sum is convex, so Newton's steps fall to the root from this bound above it.
-        for _ in range(50):
-            shares = np.exp(stakes + since * gain)
-            total = float(shares.dot(ones))
-            gain -= log(total) * total / float(shares.dot(since))
-            if total < 1.001:
-                break
-        return gain / self._slope
+
+def _gain(stakes: "Floats", since: "Floats", ones: "Floats") -> float:
+    """Where the sum of e^(stake + gain·since) is 1."""
+    import numpy as np
+
+    ratios = stakes / since
+    gain = -float(ratios[ratios.argmax()])
+    # The logarithm of the sum is convex, so Newton's steps fall to the root from this bound above it.
+    for _ in range(50):
+        shares = np.exp(stakes + since * gain)
+        total = float(shares.dot(ones))
+        gain -= log(total) * total / float(shares.dot(since))
+        if total < 1.001:
+            break
+    return gain
+
+
+def _gain_by_loops(logs: list[float], shift: float, now: float, at: list[float]) -> float:
+    gain = inf
+    for place, stake in enumerate(logs):
+        gain = min(gain, -(stake + shift) / (now - at[place]))
+    for _ in range(50):
+        total = slope = 0.0
+        for place, stake in enumerate(logs):
+            since = now - at[place]
+            share = exp(stake + shift + since * gain)
+            total += share
+            slope += share * since
+        gain -= log(total) * total / slope
+        if total < 1.001:
+            break
+    return gain
