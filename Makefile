@@ -36,8 +36,9 @@ generated: $(VENV)/.dev
 # Needs uv. Each lock holds names and versions only.
 LOCK := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 lock:
-	$(LOCK) --group dev --group bench -o requirements-bench.lock
-	$(LOCK) --group dev -c requirements-bench.lock -o requirements-dev.lock
+	$(LOCK) --all-extras --group dev --group bench -o requirements-bench.lock
+	$(LOCK) --all-extras --group dev -c requirements-bench.lock -o requirements-dev.lock
+	$(LOCK) --all-extras -c requirements-dev.lock -o requirements-compile.lock
 	$(LOCK) -c requirements-dev.lock -o requirements.lock
 
 $(BIN)/python:

@@ -1,14 +1,15 @@
 # From the root of the checkout: docker build -f deploy/Dockerfile -t stopline .
 
-# The full image has a compiler, for platforms on which a dependency has no wheel.
+# The full image has a compiler, for the engine and for platforms on which a dependency has no wheel.
 FROM python:3.11-bookworm AS build
 WORKDIR /src
 RUN python -m venv /opt/stopline
-COPY requirements.lock ./
-RUN /opt/stopline/bin/pip install --no-cache-dir --no-deps -r requirements.lock
+COPY requirements-compile.lock ./
+RUN /opt/stopline/bin/pip install --no-cache-dir --no-deps -r requirements-compile.lock
 COPY pyproject.toml README.md LICENSE ./
 COPY service service
 RUN /opt/stopline/bin/pip install --no-cache-dir --no-deps .
+RUN /opt/stopline/bin/stopline compile
 
 FROM python:3.11-slim-bookworm
 RUN useradd --uid 10001 --user-group --no-create-home stopline && install -d -o stopline -g stopline /data

@@ -20,6 +20,7 @@ from tests.deploy.compose import (
     image_setting,
     image_stages,
 )
+from tests.support.compiling import compiled_engine
 from tests.support.needs import ROOT
 from tests.support.service import clean_environment
 
@@ -104,12 +105,14 @@ def test_grafana_is_given_every_file_at_the_path_it_reads(services):
     assert os.path.dirname(home) == provider["options"]["path"]
 
 
+@pytest.mark.timeout(900)
 def test_the_images_install_steps_give_a_command_that_insists_on_a_token(tmp_path):
     """Nothing is downloaded: pip must find the lock's very versions among the packages that run these tests."""
     context, prefix = tmp_path / "src", tmp_path / "opt"
     context.mkdir()
     sent = {line[1:] for line in (ROOT / ".dockerignore").read_text().splitlines() if line.startswith("!")}
     offline = clean_environment(PIP_NO_INDEX="1", PIP_NO_BUILD_ISOLATION="false")  # pip reads this one backwards
+    offline |= compiled_engine()  # of the same source, so `stopline compile` finds its work done
     for instruction, argument in image_stages()[0]:
         if instruction == "COPY":
             for source in argument.split()[:-1]:

@@ -5,12 +5,14 @@ leaves its component in ruins.
 In its first run, the component `unreadable` has no status once accepted, and `unsaveable` cannot be saved.
 """
 
+import os
 import sys
 
 COMMAND = [sys.executable, __file__]
 
 
 def main():
+    os.environ["STOPLINE_COMPILED"] = "off"  # compiled code cannot be patched
     from stopline.cli import main as stopline
     from stopline.engine.component import Component
     from stopline.engine.ledger import Ledger

@@ -20,7 +20,7 @@ from pathlib import Path
 import pytest
 
 # Python and its libraries read these as they load, so each setting of them has its own servers.
-_READ_AT_START = ("PYTHON", "LANG", "LC_", "TZ", "SSL_", "OPENBLAS_")
+_READ_AT_START = ("PYTHON", "LANG", "LC_", "TZ", "SSL_", "OPENBLAS_", "STOPLINE_COMPILED")
 # Forks share their server's hash seed. Two servers take turns, so that a restarted service has another, as in life.
 _TURNS = 2
 _PR_SET_CHILD_SUBREAPER = 36
@@ -67,7 +67,7 @@ def _server_for(env):
     servers = _servers[frozenset(at_start.items())]
     if len(servers) < _TURNS:
         others = {name: value for name, value in env.items() if not name.startswith("STOPLINE_")}
-        servers.append(_Server(others))
+        servers.append(_Server(others | at_start))
     else:
         servers.append(servers.pop(0))
     return servers[-1]
@@ -89,7 +89,7 @@ class Popen(subprocess.Popen):
         streams = [own if end == -1 else end for own, end in enumerate((pipes[0], pipes[3], pipes[5]))]
         with _lock:
             server = _server_for(env)
-            if not server.read_while_loading.isdisjoint(env):
+            if any(name in env and not name.startswith(_READ_AT_START) for name in server.read_while_loading):
                 return super()._execute_child(*given)
             self.pid = server.fork(request, streams)
         self._child_created = True

@@ -29,7 +29,9 @@ def wait_until(condition, what="the condition", timeout=PATIENCE, pause=0.02):
 
 
 def clean_environment(**extra):
-    return {name: value for name, value in os.environ.items() if not name.startswith("STOPLINE_")} | extra
+    """Without the settings of whoever runs the tests, but for the choice of engine."""
+    settings = {name for name in os.environ if name.startswith("STOPLINE_")} - {"STOPLINE_COMPILED"}
+    return {name: value for name, value in os.environ.items() if name not in settings} | extra
 
 
 class Answer(NamedTuple):

@@ -25,6 +25,7 @@ _SECTIONS = {
     "Run the service": {
         "serve": "Take events and publish verdicts, on SQLite or on Kafka.",
         "demo": "Serve a simulated campaign and the papers' data.",
+        "compile": "Compile the engine, to take more events a second.",
     },
     "Tell the service": {
         "exec": "Run one CI job, and report it whatever happens.",

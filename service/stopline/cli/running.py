@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from stopline import compiled
 from stopline.cli.exits import BadInput
 from stopline.cli.text import plain, say
 from stopline.contract.limits import MAX_METRIC_COMPONENTS
@@ -85,7 +86,12 @@ def run_service(
             await accompanying
 
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
-    logging.getLogger("stopline").setLevel(logging.INFO)
+    log = logging.getLogger("stopline")
+    log.setLevel(logging.INFO)
+    if compiled.IN_USE and companion is None:
+        log.info("The engine is compiled")
+    elif compiled.out_of_date():
+        log.warning("No compiled engine fits this version, so it runs slower: `stopline compile`")
     gc.set_threshold(50_000, 20, 100)  # events make no cycles, and each pass walks every live component
     try:
         asyncio.run(serve())

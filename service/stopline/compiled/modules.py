@@ -1,0 +1,33 @@
+"""What is compiled: the way of an event to its verdict.
+
+mypyc loses the field types of a msgspec or pydantic class, so none of these modules may declare one.
+"""
+
+MYPY_VERSION = "2.5.0"  # no other will do: each has its own faults, and the tests ran on this one
+
+_BY_PACKAGE = {
+    "engine": """
+        assessment assessment_signals builds bursts component counting decider describe estimates failure_log fold
+        forecasts history latest ledger monitors observation offline path positions recent_failures repeats rounds run
+        signals signatures source source_events sources step_log uneventful uneventful_sources verdicts
+    """,
+    "hosts": "apply kafka.bulk kafka.processor",
+    "presentation": "estimates numbers summary summary_notes",
+    "rules": "evidence growth_evidence",
+    "stats": """
+        chart clustering diagnostics dispersion fitting forecast interval_curves mle.exponential_family mle.logarithmic
+        models.base models.by_name models.flexible models.simple sample
+        sequential.boundaries sequential.mixture
+    """,
+}
+MODULES = [f"stopline.{package}.{name}" for package, names in _BY_PACKAGE.items() for name in names.split()]
+
+# What compiled classes can do only if mypyc is told, since each costs speed. A `serializable` one can be copied.
+CLASSES_BY_ABILITY = {
+    "allow_interpreted_subclasses": "Evidence Ledger",
+    "serializable": """
+        Assessment Bursts ClusterWatch Counting Decider Estimates FailureLog Fold GrowthEvidence Monitors Path
+        RecentFailures Sample Signatures
+    """,
+    "weakrefs": "Assessment Component",
+}

@@ -1,0 +1,53 @@
+"""The engine in this process beside the source in another. test_compiled_engine.py runs it compiled."""
+
+import importlib
+import json
+import pickle
+import subprocess
+import sys
+
+from stopline import compiled
+from stopline.compiled.modules import MODULES
+from stopline.rules.evidence import Evidence
+from stopline.storage.codec import load
+from tests.engine.test_uneventful import POLICIES, in_fetches, outcome, records
+from tests.support.needs import ROOT
+from tests.support.rounding import nearly
+from tests.support.service import clean_environment
+
+CASES = [(seed, policy, rigs) for seed, policy in enumerate(POLICIES) for rigs in (False, True)]
+
+
+def results():
+    found = []
+    for seed, policy, rigs in CASES:
+        states, output, activity = outcome(policy, 1, in_fetches(records(seed, 2000, rigs), 500))
+        assert activity.engine_faults == 0
+        verdicts = [json.loads(each.value) for each in output.verdicts]
+        statuses = [load(state).status().model_dump() for state, _ in states[-1]]
+        found.append({"verdicts": verdicts, "dead letters": len(output.dead_letters), "statuses": statuses})
+    return found
+
+
+def test_the_listed_modules_are_compiled_or_none_is():
+    from_source = {importlib.import_module(name).__file__.endswith(".py") for name in MODULES}
+    assert from_source == {not compiled.IN_USE}
+
+
+def test_verdicts_and_states_are_those_of_the_source():
+    program = f"import pickle, sys; from {__name__} import results; sys.stdout.buffer.write(pickle.dumps(results()))"
+    variables = clean_environment(STOPLINE_COMPILED="off")
+    done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, env=variables, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+    for ours, theirs in zip(results(), pickle.loads(done.stdout), strict=True):
+        assert ours["verdicts"] and ours == nearly(theirs, rel=1e-6)
+
+
+def test_no_evidence_hides_an_attribute_from_compiled_code():
+    """Compiled code reads these from the instance, and would miss a subclass's value in its class body."""
+    declared = {"accept_threshold", "reject_threshold", "steered_by_fits", "burst", "reject_burst", "measures_burst"}
+    kinds = Evidence.__subclasses__()
+    for kind in kinds:
+        kinds += kind.__subclasses__()
+    others = [kind for kind in kinds if kind.__module__ not in MODULES]
+    assert len(others) > 5 and not [(kind, name) for kind in others for name in declared.intersection(vars(kind))]
