@@ -3,26 +3,42 @@
 from benchmarks import released, throughput
 from benchmarks.backlog import check_statuses, check_verdicts, drain_seconds, peak_megabytes, waiting, worker
 from benchmarks.figures import Measure, seconds
-from benchmarks.loads import DEEP, WIDE
+from benchmarks.loads import DEEP, RICH, WIDE
+from tests.support.compiling import compiled_engine
 
 
 def measure(broker):
-    with waiting(broker, DEEP.records) as prefix:
-        ours, _ = throughput.drain(broker, prefix, DEEP)
-        yield from throughput.against_quix(broker, prefix, DEEP, ours)
-        yield Measure("*deep*: against Kafka Streams", "×"), ours / throughput.streams_rate(broker, prefix, DEEP)
-    yield Measure("*deep*: against the first release", "×", at_least=1), ours / released.deep_rate(broker)
-    yield from throughput.rich(broker)
-    with waiting(broker, WIDE.records) as prefix:
-        with worker(broker, prefix, WIDE) as service:
-            ours = WIDE.events / drain_seconds(service)
-            check_statuses(service, WIDE)
-            scrape, megabytes = seconds(lambda: throughput.answered(service, "/metrics")), peak_megabytes(service)
-        yield from throughput.against_quix(broker, prefix, WIDE, ours)
-        check_verdicts(broker, prefix, WIDE)
-    yield Measure("*wide*: peak memory", " MB", at_most=600), megabytes
-    yield Measure("*wide*: a scrape", " s"), scrape
-    status = released.status_seconds(broker, ("released", "today"))
-    today, then = status["today"]["wall"], status["released"]["wall"]
-    yield Measure("A status of 10,000 changed components", " s"), today
-    yield Measure("That status, against the first release's time", "×", at_most=0.5), today / then
+    engines = {"compiled": compiled_engine(), "not compiled": {"STOPLINE_COMPILED": "off"}}
+    for load in (DEEP, RICH, WIDE):
+        yield from _drains(broker, load, engines)
+    status = released.status_seconds(broker, engines)
+    for engine in engines:
+        today, name = status[engine]["wall"], f"A status of 10,000 changed components, {engine}"
+        yield Measure(name, " s"), today
+        yield Measure(f"{name}: against the first release's time", "×", at_most=0.5), today / status["released"]["wall"]
+
+
+def _drains(broker, load, engines):
+    """Quix Streams runs between the two engines, to be close in time to both."""
+    rates, peers = {}, {}
+    for engine, variables in engines.items():
+        name = f"*{load.name}*, {engine}"
+        with waiting(broker, load.records) as prefix:
+            with worker(broker, prefix, load, variables) as service:
+                rates[name] = load.events / drain_seconds(service)
+                check_statuses(service, load)
+                if load is WIDE:
+                    yield Measure(f"{name}: a scrape", " s"), seconds(lambda: throughput.answered(service, "/metrics"))
+                    yield Measure(f"{name}: peak memory", " MB", at_most=600), peak_megabytes(service)
+            if not peers:
+                peers["Quix Streams"] = throughput.quix_rate(broker, prefix, load)
+                if load is DEEP:
+                    peers["Kafka Streams"] = throughput.streams_rate(broker, prefix, load)
+            check_verdicts(broker, prefix, load)
+    if load is DEEP:
+        peers["the first release"] = released.deep_rate(broker)
+    targets = {"Quix Streams": throughput.AGAINST_QUIX[load.name], "the first release": 1}
+    for name, rate in rates.items():
+        yield Measure(name, " events/s"), rate
+        for peer, theirs in peers.items():
+            yield Measure(f"{name}: against {peer}", "×", at_least=targets.get(peer)), rate / theirs

@@ -48,11 +48,11 @@ def _statuses(service, load, spent):
             assert service.request("GET", f"/v1/status/{CAMPAIGN}").status == 200
 
 
-def _side_by_side(broker, load, measure, order):
+def _side_by_side(broker, load, measure, order, engines=None):
     """Seconds by version and clock, as the mean of its turns."""
     spent = {version: Counter() for version in order}
     with TemporaryDirectory() as folder:
-        variables = {"released": Release(folder).env, "today": None}
+        variables = {"released": Release(folder).env, "today": None} | (engines or {})
         for version in order:
             with waiting(broker, load.records) as prefix, worker(broker, prefix, load, variables[version]) as service:
                 measure(service, load, spent[version])
@@ -66,13 +66,15 @@ def deep_rate(broker):
     return DEEP.events / _side_by_side(broker, DEEP, _drain, ("released",))["released"]["wall"]
 
 
-def status_seconds(broker, order):
-    spent = _side_by_side(broker, MANY, _statuses, order)
+def status_seconds(broker, engines=None):
+    """Of the release and today's worker, or today's with each of these variables."""
+    order = (*list(engines)[:1], "released", *list(engines)[1:]) if engines else _ORDER
+    spent = _side_by_side(broker, MANY, _statuses, order, engines)
     return {version: {clock: each[clock] / _ASKED for clock in _CLOCKS} for version, each in spent.items()}
 
 
 def compare(broker):
-    drain, status = _side_by_side(broker, DEEP, _drain, _ORDER), status_seconds(broker, _ORDER)
+    drain, status = _side_by_side(broker, DEEP, _drain, _ORDER), status_seconds(broker)
     for clock in _CLOCKS:
         for version, spent in drain.items():
             yield Measure(f"*deep*: {version}, by {clock} time", " events/s"), DEEP.events / spent[clock]

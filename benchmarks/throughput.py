@@ -22,7 +22,7 @@ from benchmarks.loads import CAMPAIGN, DEEP, RICH, WIDE, Load, scaled
 _STREAMS = Path(__file__).parent / "peers" / "streams"
 _FAUST_EVENTS = scaled(50_000)  # all million would take it five minutes
 _RATE = " events/s"
-_AGAINST_QUIX = {"rich": 1, "deep": 1.5, "wide": 0.4}
+AGAINST_QUIX = {"rich": 1, "deep": 1.5, "wide": 0.4}
 
 
 @cache
@@ -38,6 +38,10 @@ def _peer_rate(peer, broker, prefix, events, *more):
     taken, counted = output.split()[-2:]
     assert int(counted) == events, f"{peer} counted {counted} of {events}"
     return events / float(taken)
+
+
+def quix_rate(broker, prefix, load):
+    return _peer_rate("quix", broker, prefix, load.events)
 
 
 def streams_rate(broker, prefix, load):
@@ -78,10 +82,10 @@ def rich(broker):
 
 
 def against_quix(broker, prefix, load, ours):
-    quix = _peer_rate("quix", broker, prefix, load.events)
+    quix = quix_rate(broker, prefix, load)
     yield Measure(f"*{load.name}*: Stopline", _RATE), ours
     yield Measure(f"*{load.name}*: Quix Streams, counting", _RATE), quix
-    yield Measure(f"*{load.name}*: against Quix Streams", "×", at_least=_AGAINST_QUIX[load.name]), ours / quix
+    yield Measure(f"*{load.name}*: against Quix Streams", "×", at_least=AGAINST_QUIX[load.name]), ours / quix
 
 
 def backlog(broker):
