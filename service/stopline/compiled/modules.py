@@ -1,6 +1,7 @@
 """What is compiled: the way of an event to its verdict.
 
-mypyc loses the field types of a msgspec or pydantic class, so none of these modules may declare one.
+mypyc loses the field types of a msgspec or pydantic class, so none of these modules may declare one. Nor may a run's
+state hold a lambda of theirs, which could not be copied.
 """
 
 MYPY_VERSION = "2.5.0"  # no other will do: each has its own faults, and the tests ran on this one
@@ -17,7 +18,7 @@ _BY_PACKAGE = {
     "stats": """
         chart clustering diagnostics dispersion fitting forecast interval_curves mle.exponential_family mle.logarithmic
         models.base models.by_name models.flexible models.simple sample
-        sequential.boundaries sequential.mixture
+        sequential.horizon sequential.mixture
     """,
 }
 MODULES = [f"stopline.{package}.{name}" for package, names in _BY_PACKAGE.items() for name in names.split()]

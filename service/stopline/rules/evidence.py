@@ -63,7 +63,8 @@ class Evidence:
     def __deepcopy__(self, memo: dict[int, Any]) -> "Evidence":
         """Spelled out, since a compiled class copies only the attributes that it declares itself."""
         other = memo[id(self)] = copy(self)
-        vars(other).update(deepcopy(vars(self), memo))
+        for name, value in getattr(self, "__dict__", {}).items():
+            setattr(other, name, deepcopy(value, memo))
         return other
 
     def take_burst(self, burst: float | str | None) -> None:

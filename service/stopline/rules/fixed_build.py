@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from stopline.contract.units import SECONDS_IN
 from stopline.rules.totals import TotalsEvidence
-from stopline.stats.sequential.boundaries import horizon
+from stopline.stats.sequential.horizon import horizon
 from stopline.stats.sequential.stops import Stops
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from stopline.rules.evidence import Evidence, Fits
 from stopline.rules.states import GrowthState
-from stopline.stats.sequential.boundaries import horizon
+from stopline.stats.sequential.horizon import horizon
 from stopline.stats.sequential.lookahead import Lookahead, only, together
 from stopline.stats.sequential.mixture import RatesRuledOut, RestartMixture, log_sum
 from stopline.stats.sequential.places import Places

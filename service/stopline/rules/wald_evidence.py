@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from stopline.rules.fixed_build import FixedBuildEvidence
 from stopline.rules.own_watch import OwnWatch
 from stopline.rules.totals import TotalsEvidence
-from stopline.stats.sequential.boundaries import Expected, Lines, horizon, wald_thresholds
+from stopline.stats.sequential.boundaries import Expected, Lines, wald_thresholds
+from stopline.stats.sequential.horizon import horizon
 from stopline.stats.sequential.stops import Stops
 
 if TYPE_CHECKING:

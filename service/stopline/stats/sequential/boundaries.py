@@ -24,13 +24,3 @@ def along_curve(model: str, params: dict[str, float]) -> Expected:
 
 def constant(rate: float) -> Expected:
     return lambda t: rate * t
-
-
-def horizon(now: float, first_step: float) -> list[float]:
-    """Ever longer steps into the future, for following the expected evidence."""
-    step, ends = max(first_step, now / 8), []
-    for _ in range(20):
-        now += step
-        step *= 1.35
-        ends.append(now)
-    return ends
