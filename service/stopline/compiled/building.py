@@ -35,7 +35,7 @@ def with_hints(source: str) -> str:
         return f"\n@mypyc_attr({', '.join(flags)})\nclass {found[1]}" if flags else found[0]
 
     source = re.sub(r"\n\nclass (\w+)", marked, source)
-    source = re.sub(r"^(_?[A-Z][A-Z_0-9]+) = ", r"\1: Final = ", source, flags=re.MULTILINE)
+    source = re.sub(r"^(_?[A-Z][A-Z_0-9]+|_[a-z_]+) = ", r"\1: Final = ", source, flags=re.MULTILINE)
     imports = "from typing import TYPE_CHECKING, Final\nif TYPE_CHECKING: from mypy_extensions import mypyc_attr"
     return source.replace('"""\n\n', f'"""; {imports}\n', 1)
 

@@ -17,8 +17,7 @@ _BY_PACKAGE = {
     "rules": "evidence growth_evidence",
     "stats": """
         chart clustering diagnostics dispersion fitting forecast interval_curves mle.exponential_family mle.logarithmic
-        models.base models.by_name models.flexible models.simple sample
-        sequential.horizon sequential.mixture
+        models.base models.by_name models.flexible models.simple sample sequential.horizon sequential.mixture
     """,
 }
 MODULES = [f"stopline.{package}.{name}" for package, names in _BY_PACKAGE.items() for name in names.split()]

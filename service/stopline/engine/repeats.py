@@ -4,7 +4,6 @@ from array import array
 from collections.abc import Iterable
 from math import inf
 from struct import Struct
-from typing import Final
 
 from xxhash import xxh3_64_intdigest
 
@@ -19,8 +18,8 @@ _SEARCHED_IN_PLACE = 256  # a set of so few would be most of a small component's
 
 _IN_ORDER = ("failure", "progress", "start", "reset", "close", "join", "leave", "lost", "dismiss", "restore")
 _TYPES = {name: number for number, name in enumerate(_IN_ORDER)}
-_pack: Final = Struct("<BBdq").pack
-_as_in_ring: Final = Struct("Q").pack  # searching bytes is quicker than making a number of each
+_pack = Struct("<BBdq").pack
+_as_in_ring = Struct("Q").pack  # searching bytes is quicker than making a number of each
 
 
 def fingerprint(event: AnyEvent, event_id: str) -> int:
