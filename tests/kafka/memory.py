@@ -42,6 +42,9 @@ class MemoryBroker:
         records = self.logs[self.topics.failures, partition.number][partition.next : partition.next + size]
         return Fetch(partition.number, partition.next, partition.next + len(records), records)
 
+    async def feed(self, partition, size=1000):
+        await partition.take(self.fetch(partition, size), asyncio.Lock())
+
     async def recover(self, number=0, policy=None, limit=1000, committed=0):
         ledger = RecordingLedger(PolicyBook([policy] if policy else []), limit, lambda: ledger.live_count())
         return await recover(self, number, committed, ledger, Activity())

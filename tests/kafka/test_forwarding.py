@@ -29,7 +29,7 @@ async def outcome(sent, partition):
         broker.append(broker.topics.failures, partition, KEY.encode(), value)
     for number in (1 - HOME, HOME):
         owner = await broker.recover(number)
-        await owner.take(broker.fetch(owner))
+        await broker.feed(owner)
         await owner.checkpoint()
     letters = [json.loads(record.value) for record in broker.logs[broker.topics.dead_letters, 0]]
     return (

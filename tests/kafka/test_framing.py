@@ -26,7 +26,7 @@ def outcome(key, value, partition):
     async def run():
         owners = [await broker.recover(number) for number in range(2)]
         for owner in owners * 2:
-            await owner.take(broker.fetch(owner))
+            await broker.feed(owner)
         return [status for owner in owners if (status := owner.ledger.status("default/x"))]
 
     broker = MemoryBroker(partitions=2)

@@ -40,7 +40,7 @@ def applied(*messages, timestamp=1000):
     async def run():
         partition = await broker.recover(0, Policy(objective=1))
         assert not partition.replayed
-        await partition.take(broker.fetch(partition))
+        await broker.feed(partition)
         assert partition.replayed
         return partition
 

@@ -42,7 +42,7 @@ def saved_twice(monkeypatch):
         partition = await broker.recover()
         for at in (1, 2):
             broker.append(broker.topics.failures, 0, None, Event(component="x", at=at).to_json())
-            await partition.take(broker.fetch(partition))
+            await broker.feed(partition)
             await partition.checkpoint()
 
     broker = MemoryBroker()
@@ -53,7 +53,7 @@ def saved_twice(monkeypatch):
 def recovered_from(records, broker):
     async def run():
         partition = await other.recover()
-        await partition.take(other.fetch(partition))
+        await other.feed(partition)
         return partition.ledger.status("default/x").failures
 
     other = MemoryBroker()

@@ -13,7 +13,7 @@ def test_components_past_the_limit_leave_nothing_behind():
         for number in range(6):
             events = [{"component": f"{stem}-{each}"} for stem in ("live", number) for each in range(10)]
             broker.append(broker.topics.failures, 0, None, json.dumps(events).encode())
-            await partition.take(broker.fetch(partition))
+            await broker.feed(partition)
             await partition.checkpoint()
             broker.compact()
             holders = (partition, partition.ledger, partition.processor, partition._changelog)

@@ -48,7 +48,7 @@ async def own(broker, number, rng):
 
         async def take():
             for _ in range(rng.randrange(1, 6)):
-                await partition.take(broker.fetch(partition, rng.randrange(1, 6)))
+                await broker.feed(partition, rng.randrange(1, 6))
                 await broker.delay()
 
         async def save():
@@ -74,7 +74,7 @@ async def contend(broker, rng):
     broker.compact()
     partitions = [await broker.recover(number) for number in range(PARTITIONS)]
     for partition in partitions * 2:  # twice, for the forwards
-        await partition.take(broker.fetch(partition))
+        await broker.feed(partition)
         await partition.checkpoint()
     return partitions
 

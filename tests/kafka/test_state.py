@@ -42,15 +42,15 @@ def broker_with_input():
 
 async def first_pass(broker):
     partition = await broker.recover(0, WALD)
-    await partition.take(broker.fetch(partition, 4))
+    await broker.feed(partition, 4)
     await partition.checkpoint()
-    await partition.take(broker.fetch(partition))
+    await broker.feed(partition)
     return partition
 
 
 async def second_pass(broker):
     partition = await broker.recover(0, Policy(objective=1))
-    await partition.take(broker.fetch(partition))
+    await broker.feed(partition)
     return partition
 
 
@@ -166,10 +166,10 @@ def test_nothing_is_saved_after_a_refused_write():
 
     async def run():
         partition = await broker.recover(0, WALD)
-        await partition.take(broker.fetch(partition, 1))
+        await broker.feed(partition, 1)
         broker.writer = SimpleNamespace(write=refuse)
         with pytest.raises(HostFailure):
-            await partition.take(broker.fetch(partition))
+            await broker.feed(partition)
         broker.writer = broker
         with pytest.raises(Abandoned):
             await partition.checkpoint()
@@ -178,10 +178,27 @@ def test_nothing_is_saved_after_a_refused_write():
     asyncio.run(run())
 
 
+def test_a_partition_works_while_another_awaits_the_broker():
+    async def run():
+        first, second = broker_with_input(), broker_with_input()
+        slow, quick = await first.recover(0, WALD), await second.recover(0, WALD)
+        turn, answered = asyncio.Lock(), asyncio.Event()
+        first.delay = answered.wait
+        waiting = asyncio.create_task(slow.take(first.fetch(slow), turn))
+        await asyncio.sleep(0)
+        await asyncio.wait_for(quick.take(second.fetch(quick), turn), 60)
+        assert (slow.next, quick.next) == (0, 6)
+        answered.set()
+        await waiting
+        assert summary(slow) == summary(quick)
+
+    asyncio.run(run())
+
+
 def test_a_crash_between_components_and_marker_loses_no_unattributed_dead_letter():
     async def run():
         partition = await broker.recover(0, WALD, limit=1)
-        await partition.take(broker.fetch(partition))
+        await broker.feed(partition)
         await partition.checkpoint()
         log = broker.logs[broker.topics.state, 0]
         del log[[record.key for record in log].index(b"2/marker/4/") :]
@@ -203,9 +220,9 @@ def test_a_fetch_from_the_wrong_place_is_left_alone():
     async def run():
         partition = await broker.recover(0, WALD)
         stale = broker.fetch(partition, 3)
-        await partition.take(broker.fetch(partition, 1))
-        await partition.take(stale)
-        await partition.take(broker.fetch(partition, 2)._replace(start=2))
+        await broker.feed(partition, 1)
+        await partition.take(stale, asyncio.Lock())
+        await partition.take(broker.fetch(partition, 2)._replace(start=2), asyncio.Lock())
         return partition
 
     broker = broker_with_input()
