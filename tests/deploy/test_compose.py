@@ -125,6 +125,8 @@ def test_the_images_install_steps_give_a_command_that_insists_on_a_token(tmp_pat
             assert done.returncode == 0, done.stdout + done.stderr
             (packages,) = prefix.glob("lib/python*/site-packages")
             (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+            for bundled in packages.glob("setuptools*"):  # it would hide the locked version
+                shutil.rmtree(bundled)
     assert (packages / "stopline/papers/xie.csv").exists()
 
     assert image_setting("USER") == "10001:10001"

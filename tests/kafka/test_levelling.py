@@ -5,8 +5,10 @@ import json
 
 from stopline.contract.policies import Policy
 from tests.kafka.memory import MemoryBroker
+from tests.support.compiling import patches_the_engine
 
 
+@patches_the_engine
 def test_components_past_the_limit_leave_nothing_behind():
     async def run():
         partition, sizes = await broker.recover(0, Policy(objective=1), limit=10), []

@@ -10,7 +10,7 @@ from stopline import compiled
 from tests.support.needs import ROOT
 from tests.support.service import clean_environment
 
-patches_the_engine = pytest.mark.skipif(compiled.IN_USE, reason="it patches the engine, which is compiled")
+patches_the_engine = pytest.mark.skipif(compiled.IN_USE, reason="it patches or inspects the engine, which is compiled")
 
 
 def compiled_engine():
