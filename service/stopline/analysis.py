@@ -1,7 +1,8 @@
 """The engine over events in memory, with no service."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from copy import copy, deepcopy
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic_core import to_json
 
@@ -16,6 +17,7 @@ from stopline.contract.status import CampaignStatus, Status, Verdict
 from stopline.engine.component import Component
 from stopline.engine.ledger import Ledger
 from stopline.engine.policy_book import PolicyBook
+from stopline.storage.codec import load, save
 
 if TYPE_CHECKING:
     from stopline.feeds.pace import Pace
@@ -77,6 +79,15 @@ class Analysis:
 
     def _dated(self, status: Status) -> Status:
         return pace.with_dates(status) if (pace := self._paces.get(status.key)) else status
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """By saving and loading the components, since a compiled engine cannot be copied otherwise."""
+        memo[id(self._ledger)] = ledger = Ledger(self._ledger.choose)
+        for component in self._ledger.components.values():
+            ledger.adopt(load(save(component)))
+        other = copy(self)
+        vars(other).update(deepcopy(vars(self), memo))
+        return other
 
     def __repr__(self) -> str:
         return "\n".join(f"{status.key}: {status.summary}" for status in self.statuses) or "No events."

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 import pytest
@@ -55,6 +56,24 @@ def test_a_build_that_fails_or_gives_other_verdicts_is_not_kept(builder, words, 
     done = python("-m", "stopline", "compile", STOPLINE_COMPILED=str(builds), PYTHONPATH=str(package.parent))
     assert done.returncode == 1 and words in done.stderr
     assert not list(builds.iterdir())
+
+
+def test_a_damaged_build_is_replaced(package, tmp_path):
+    (package / "compiled" / "building.py").write_text("import os, sys; os.makedirs(sys.argv[2])")
+    variables = {"STOPLINE_COMPILED": str(tmp_path / "builds"), "PYTHONPATH": str(package.parent)}
+    assert python("-m", "stopline", "compile", **variables).returncode == 0
+    (build,) = (tmp_path / "builds").iterdir()
+    damaged = build / "stopline" / "engine" / f"ledger{EXTENSION_SUFFIXES[0]}"
+    damaged.parent.mkdir(parents=True)
+    damaged.write_text("cut short")
+    done = python("-m", "stopline", "compile", **variables)
+    assert done.returncode == 0 and "replaced" in done.stderr and build.is_dir() and not damaged.exists()
+
+
+def test_a_folder_that_cannot_be_listed_is_only_out_of_date(package):
+    (package / "compiled" / "build").touch()
+    program = "from stopline.compiled import *; assert out_of_date() and not IN_USE"
+    assert python("-c", program, STOPLINE_COMPILED="", PYTHONPATH=str(package.parent)).returncode == 0
 
 
 def test_a_build_is_not_used_once_any_source_has_changed(package, tmp_path):

@@ -1,11 +1,13 @@
 """The engine in this process beside the source in another. test_compiled_engine.py runs it compiled."""
 
+import copy
 import importlib
 import json
 import pickle
 import subprocess
 import sys
 
+import stopline
 from stopline import compiled
 from stopline.compiled.modules import MODULES
 from stopline.rules.evidence import Evidence
@@ -51,3 +53,11 @@ def test_no_evidence_hides_an_attribute_from_compiled_code():
         kinds += kind.__subclasses__()
     others = [kind for kind in kinds if kind.__module__ not in MODULES]
     assert len(others) > 5 and not [(kind, name) for kind in others for name in declared.intersection(vars(kind))]
+
+
+def test_a_copy_of_an_analysis_goes_on_alone():
+    first = stopline.analyze([3, 7, 20], objective=1)
+    (before,), second = first.statuses, copy.deepcopy(first)
+    assert second.statuses == [before] and second.verdicts == first.verdicts
+    second.add({"campaign": before.campaign, "component": before.component, "at": 21})
+    assert (first.statuses, second.statuses[0].failures) == ([before], 4)

@@ -39,7 +39,12 @@ class _Finder:
 
 def out_of_date() -> bool:
     """Whether a compiled engine was meant to run, and none fits."""
-    return not (IN_USE or SWITCHED_OFF) and (bool(_CHOSEN) or bool(os.path.isdir(BUILDS) and os.listdir(BUILDS)))
+    if IN_USE or SWITCHED_OFF:
+        return False
+    try:
+        return bool(_CHOSEN or os.listdir(BUILDS))
+    except OSError as error:
+        return not isinstance(error, FileNotFoundError)
 
 
 def _load() -> bool:

@@ -27,14 +27,21 @@ def command() -> None:
     """Compile the engine, for a service that must take more events. Its verdicts stay the same.
 
     It needs a C compiler and the `compile` extra, and takes a minute or two. Every later start of this installation
-    uses the result, until an upgrade. STOPLINE_COMPILED names another folder to keep it in, or is `off`.
+    uses the result, until an upgrade. To keep it in another folder, set STOPLINE_COMPILED now and at every start;
+    `off` there ignores it.
 
     \b
-      pip install '.[compile]' && stopline compile
+      pip install '.[compile]' && stopline compile    # in a clone
     """
     if compiled.SWITCHED_OFF:
         raise BadInput("STOPLINE_COMPILED is off, so nothing would use the result. Unset it, or name a folder.")
     build = Path(compiled.current_build())
+    if build.is_dir():
+        try:
+            _try_out(str(build.parent))
+        except click.ClickException:
+            note(f"The build in {build} does not work, so it is replaced.")
+            shutil.rmtree(build)
     if not build.is_dir():
         _check_tools()
         _build(build)
@@ -65,11 +72,15 @@ def _build(build: Path) -> None:
         note("Compiling the engine, which takes a minute or two ...")
         staged = Path(builds, build.name)
         _python("The compiler failed", "off", "-m", "stopline.compiled.building", work, str(staged))
-        in_use, verdicts = json.loads(_python("The compiled engine failed its trial", builds, "-c", _TRIAL))
-        if not in_use or verdicts != json.loads(_python("The engine failed its trial", "off", "-c", _TRIAL))[1]:
-            raise click.ClickException("The compiled engine does not give the source's verdicts, so it is not kept.")
+        _try_out(builds)
         if not build.is_dir():  # or another `compile` got there first
             staged.rename(build)
+
+
+def _try_out(builds: str) -> None:
+    in_use, verdicts = json.loads(_python("The compiled engine failed its trial", builds, "-c", _TRIAL))
+    if not in_use or verdicts != json.loads(_python("The engine failed its trial", "off", "-c", _TRIAL))[1]:
+        raise click.ClickException("The compiled engine does not give the source's verdicts, so it is not kept.")
 
 
 def _python(failure: str, builds: str, *arguments: str) -> str:
