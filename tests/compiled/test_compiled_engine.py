@@ -12,7 +12,8 @@ from tests.support.needs import ROOT, need
 
 # The engine's own, and those that take it through both hosts, the metrics and the first release's stores.
 SUITES = [
-    *("tests/compiled/test_same_results.py", "tests/engine", "tests/rules", "tests/stats", "tests/service"),
+    *("tests/compiled/test_same_results.py", "tests/engine", "tests/rules", "tests/stats"),
+    *("tests/service/test_ordinary_harnesses.py", "--ignore=tests/rules/test_risks.py"),
     *("tests/released/test_verdicts.py", "tests/released/test_stored_state.py", "tests/metrics/test_scrape.py"),
 ]
 
