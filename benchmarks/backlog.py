@@ -14,6 +14,7 @@ from benchmarks.figures import seconds
 from benchmarks.loads import CAMPAIGN
 from stopline.analysis import analyze
 from stopline.contract.parsing import parse_record
+from tests.support.rounding import nearly
 from tests.support.service import Service, wait_until
 
 PARTITIONS = 4
@@ -83,13 +84,13 @@ def _expected(load):
 
 
 def check_statuses(service, load):
-    """Every count is exact, and the sample's statuses equal `analyze`'s."""
+    """Every count is exact, and the sample's statuses equal `analyze`'s, but for the other engine's rounding."""
     statuses = {status["component"]: status for status in service.status(CAMPAIGN)["components"]}
     assert [(each["failures"], each["refused"]) for each in statuses.values()] == [(load.failures, 0)] * load.components
     for expected in _expected(load)[1].statuses:
         found = statuses[expected.component]
         found["sources"]["awaited_since"] = None  # by the worker's clock, which `analyze` lacks
-        assert found == expected.model_dump(), expected.component
+        assert found == nearly(expected.model_dump()), expected.component
 
 
 def check_verdicts(broker, prefix, load):
