@@ -57,6 +57,16 @@ def test_the_full_token_dismisses_an_outage_and_restores_it(tab, guarded):
     tab.forgive_failed_requests()
 
 
+def test_a_preview_does_not_call_a_held_run_accepted(tab, guarded):
+    Campaign(guarded, "held").send(*STATES["held"], beat(elapsed=1, failures=1, signature="network down"))
+    page = tab.open(guarded, campaign="held", component="x")
+    tab.sign_in(TOKENS["full"])
+    page.get_by_label("Dismiss network down").first.click()
+    expect(page.locator("#action-preview")).to_contain_text("It would then be held, with 3 failures")
+    expect(page.locator("main")).not_to_contain_text("use the full token")
+    tab.forgive_failed_requests()
+
+
 def test_a_dismissal_is_not_sent_to_a_run_that_began_meanwhile(tab, campaign):
     campaign.send(*outage())
     page = tab.open(campaign.service, campaign=campaign.name, component="x")
@@ -91,6 +101,7 @@ def test_other_tokens_see_everything_and_are_offered_nothing(tab, guarded, role)
     expect(page.locator("[data-key=signatures-list]")).to_contain_text("crash")
     expect(page.locator("[data-key=sources-list]")).to_contain_text("Awaited")
     expect(page.locator("main button")).to_have_count(0)
+    expect(page.locator("main")).to_contain_text("use the full token")
     tab.forgive_failed_requests()
 
 
@@ -139,6 +150,11 @@ def test_the_gate_and_its_badge_answer_for_the_chosen_build(tab, campaign):
         f"stopline reset {campaign.name} firmware --keep-policy --build=2.4", use_inner_text=True
     )
     expect(page.locator(".tile strong")).to_have_text(["1", "0", "1"])
+    tab.row("firmware").click()
+    expect(page.locator(".heading .badge")).to_have_text("Held", use_inner_text=True)
+    expect(page.locator(".finding")).to_contain_text("This run does not pass the gate for build 2.4.")
+    page.locator(".trail a").last.click()
+    expect(page.locator(".word")).to_have_text("HOLD", use_inner_text=True)
     page.get_by_text("Badge:").click()
     address = re.search(r"\((.*?)\)", page.locator("pre.copy").inner_text())[1]
     assert page.get_by_role("link", name="The gate's badge").evaluate("link => link.href") == address

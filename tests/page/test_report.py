@@ -59,6 +59,12 @@ def test_a_report_of_one_component_still_gives_its_campaigns_verdict(campaign):
     assert "unknown field 'failurs'" in said and campaign.service.url in said
 
 
+def test_failures_of_another_build_are_on_the_record(campaign):
+    campaign.send(start(WALD, build="1"), beat(at=10, build="1"), {"at": 11, "build": "2"})
+    said = words(campaign.name, "--url", campaign.service.url)
+    assert "It set aside 1 event for another build" in said and "No failure was dismissed or left out" not in said
+
+
 def test_charts_go_to_trouble_first(campaign):
     campaign.send(beat(component="good", at=10), *({"component": "worse", "at": at / 10} for at in range(1, 6)))
     said = words(campaign.name, "--url", campaign.service.url, "--max-charts", 1)

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import pytest
 from hypothesis import given, settings
@@ -10,18 +11,20 @@ from hypothesis import strategies as st
 from stopline.analysis import analyze
 from stopline.contract.gate import judge
 from stopline.contract.policies import Policy
+from stopline.presentation.gate_answer import gate_answer
 from stopline.presentation.numbers import number
 from stopline.web.page import gate_card
 from stopline.web.page.charts import staircase
 from stopline.web.page.detail import component_view
 from stopline.web.page.markup import to_html
-from stopline.web.page.overview import headline
+from stopline.web.page.overview import headline, states
 from stopline.web.page.state import likely_wait, state_of
 from stopline.web.page.targets import shown_so_far
 from tests.support.behaviour import ACCEPTED_AT, beat
 
 WALD = {"test": "wald", "good_rate": 0.5, "bad_rate": 1, "alpha": 0.1, "beta": 0.1}
 BAND = {"test": "band", "model": "goel_okumoto", "params": {"a": 100, "b": 0.01}, "delta": 0.005}
+RUNS = {"objective": 0.05, "unit": "runs"}
 POLICIES = [
     None,
     WALD,
@@ -66,6 +69,8 @@ def traces(node):
         (WALD, [beat(at=1), {"type": "close"}], 9000, "trouble", ["Never decided"]),
         (WALD, [beat(at=1, failures=3)], 0, "trouble", ["Heading for reject"]),
         (WALD, [beat(at=10), {"failurs": 1}], 0, "trouble", ["Accept withdrawn", "1 refused"]),
+        (RUNS, [beat(elapsed=1, failures=1)] * 5, 0, "trouble", ["Failing too often"]),
+        (RUNS, [beat(elapsed=30, failures=1)] * 5, 0, "testing", []),
         (BAND, [beat(at=1)], 0, "testing", ["No guarantee"]),
         (BAND, [beat(at=10)], 0, "trouble", ["No guarantee"]),
         (WALD | {"max_exposure": 2}, [beat(at=3)], 0, "trouble", ["Out of testing budget"]),
@@ -77,7 +82,47 @@ def test_where_a_component_stands(policy, events, quiet, group, flags):
 
 
 def test_an_accept_without_a_guarantee_is_not_shown_as_done():
-    assert headline(judge(analysed(BAND, beat(at=10)).campaigns()[0])) == "Accepted without a guarantee"
+    assert headline(judge(analysed(BAND, beat(at=10)).campaigns()[0])) == "Held"
+    assert state_of(record(BAND, beat(at=10)).status, 0, 0).label == "Held"
+
+
+def gate_text(policy, *events):
+    [campaign] = analysed(policy, *events).campaigns()
+    card = gate_card.gate_card(states(campaign, 0), gate_answer(campaign, 0), lambda _: None, 4, 0)
+    return re.sub("<[^>]*>", "", to_html(card))
+
+
+@pytest.mark.parametrize(
+    ("builds", "said"),
+    [
+        ((None, None), ""),
+        (("1", "1"), " This pass is for build 1."),
+        (("1", "2"), " Their builds differ: 1, 2."),
+        (("1", None), " Their builds differ: 1, not pinned."),
+    ],
+)
+def test_a_pass_names_the_build_that_it_is_for(builds, said):
+    named = [{"component": name, "build": build} for name, build in zip("ab", builds, strict=True)]
+    events = [event for each in named for event in ({"type": "start", **each}, beat(at=10, **each))]
+    assert gate_text(WALD, *events) == f"was PASSEvery tested component is accepted.{said}"
+
+
+@pytest.mark.parametrize(
+    ("events", "said"),
+    [
+        ([beat(at=10, build="3f9"), {"at": 11, "build": "4a0"}], "Events named another build"),
+        ([beat(at=10, build="3f9c2e1")], "No testing has counted for build 3f9. It set aside 1 event."),
+        ([beat(at=1, build="3f9"), {"failurs": 1}], "stopline dead-letters default x"),
+    ],
+)
+def test_the_gate_tells_of_events_that_did_not_count(events, said):
+    text = gate_text(WALD, {"type": "start", "build": "3f9"}, *events)
+    assert said in text and "Keep testing" not in text
+
+
+def test_a_chance_with_no_bound_is_left_out():
+    said = [to_html(component_view(record(RUNS, beat(elapsed=runs)), 0)) for runs in (2, 100)]
+    assert ["No failure in" in each for each in said] == [False, True]
 
 
 def test_an_overturned_accept_shows_no_bound():

@@ -25,12 +25,12 @@ from stopline.web.page.actions import restore
 from stopline.web.page.charts import failures_chart, statistical_charts
 from stopline.web.page.gate_card import steps_list
 from stopline.web.page.markup import Element, disclosure, element, with_code
-from stopline.web.page.next_steps import needing_action
+from stopline.web.page.next_steps import needing_action, other_build
 from stopline.web.page.policy_card import policy_card
 from stopline.web.page.run_history import history_cards
-from stopline.web.page.state import State, badge, chips, state_of, testing_left
+from stopline.web.page.state import OTHER_BUILD, State, badge, chips, state_of, testing_left
 from stopline.web.page.targets import mtbf_key, shown_so_far, target
-from stopline.web.page.triage import Reader, ago, triage_cards
+from stopline.web.page.triage import Reader, ago, needs_full_token, triage_cards
 
 _ONLOOKER = Reader()
 _UNGUARANTEED = "The stated risks are not guaranteed for this run, and a release gate does not pass on its accept."
@@ -38,7 +38,7 @@ _UNGUARANTEED = "The stated risks are not guaranteed for this run, and a release
 
 def component_view(record: RunRecord, now: float, reader: Reader = _ONLOOKER, anchor: str | None = None) -> Element:
     status = record.status
-    state = state_of(status, record.last_heard, now, record.silent_after)
+    state = state_of(status, record.last_heard, now, record.silent_after, reader.build)
     about = [f"Run {status.run}", *(["closed"] if status.closed else [])]
     if record.last_heard is not None:
         about.append(f"last event {ago(now - record.last_heard)}")
@@ -49,7 +49,7 @@ def component_view(record: RunRecord, now: float, reader: Reader = _ONLOOKER, an
         chips(state),
         element("p.aside", " · ".join(about)),
     )
-    steps = None if reader.of_files else _next(state, now)
+    steps = None if reader.of_files else _next(state, now, reader.build)
     verdict = element(
         f"div.card.finding.{state.tone}", element("p.summary", status.summary), _warnings(status, steps is None), steps
     )
@@ -63,6 +63,7 @@ def component_view(record: RunRecord, now: float, reader: Reader = _ONLOOKER, an
         element("div.opening", heading, verdict, _figures(_key_figures(status)), mtbf_key([status])),
         failures_chart(record) or element("p.card.nothing", why_none),
         element("div.listings", cards, data_key="listings") if cards else None,
+        needs_full_token(record, reader),
         _statistics(record, reader.printed),
         id=anchor,
         data_key=status.key,
@@ -70,11 +71,14 @@ def component_view(record: RunRecord, now: float, reader: Reader = _ONLOOKER, an
     )
 
 
-def _next(state: State, now: float) -> Element | None:
+def _next(state: State, now: float, build: str | None) -> Element | None:
     status = state.status
+    obstacles = list(obstacles_of(status, now))
+    if build and OTHER_BUILD in state.flags and status.decision != "reject":
+        obstacles.insert(0, other_build(status, build))
     parts = [
         element("div", None if each.text == status.summary else element("p", each.text), steps_list(each.steps))
-        for obstacle in obstacles_of(status, now)
+        for obstacle in obstacles
         if (each := needing_action(obstacle, state, now)) and each.steps
     ]
     return element("div.obstacles", element("h3", "What to do next"), parts) if parts else None
@@ -151,6 +155,8 @@ def _forecast_cells(forecast: Forecast, status: Status) -> Iterator[tuple[str, s
         ("Faults remaining", forecast.faults_remaining, faults, faults),
         (f"No failure in {mission}", forecast.reliability, chance, chance),
     ]
+    if forecast.reliability and forecast.reliability.estimate is None and not forecast.reliability.low:
+        estimates.pop()  # that a chance is under 100% says nothing
     if status.arms is None:  # a fit would pool the two arms
         yield from ((name, *_estimate(found, whole, bound)) for name, found, whole, bound in estimates if found)
     if status.fit and (growth := power_law_figures(status.fit, forecast.as_of.exposure)):

@@ -105,6 +105,8 @@ def _record(findings: Findings) -> Element:
         causes = {cause: count for cause, count in status.left_out.items() if count and cause != "dismissed"}
         if left_out := [f"{count:,} {LEFT_OUT.get(cause, cause)}" for cause, count in causes.items()]:
             notes.append(f"Failures that do not count: {', '.join(left_out)}.")
+        if status.set_aside:
+            notes.append(f"It set aside {counted(status.set_aside, 'event')} for another build or arm.")
         if cards or notes:
             name = element("h3.rubric", element("bdi", _name(status, findings.campaigns)))
             parts.append(element("div.kept", name, element("p", " ".join(notes)), cards))

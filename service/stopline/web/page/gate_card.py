@@ -23,7 +23,7 @@ from stopline.web.page.state import State, likely_wait
 Link = Callable[[Status], str | None]
 
 _TONES = {"pass": "accept", "fail": "reject", "wait": "warn"}
-_ON_THE_RECORD = ("reset_after_reject", "calendar_time", "unannounced", "sources_dropped_out")
+_ON_THE_RECORD = ("reset_after_reject", "calendar_time", "unannounced", "sources_dropped_out", "set_aside")
 _NAMED, _BUILDS_OFFERED = 3, 5
 
 
@@ -62,7 +62,7 @@ def gate_card(
         element(
             "div.answer",
             element("strong.word", element("span.was", "was "), answer.word),
-            element("p", gate.summary),
+            element("p", gate.summary, _passed_builds(everyone) if gate.outcome == "pass" else None),
         ),
         _part("What stands in the way" + ", and what to do next" * with_steps, items) if most else None,
         _part("Also on the record", noted) if most else None,
@@ -122,6 +122,17 @@ def badge_offer(gate: Gate, build: str, caller: Caller) -> Element:
             element("p.small", private) if caller.with_token else None,
         ),
     )
+
+
+def _passed_builds(everyone: Sequence[State]) -> Element | None:
+    """So that no other build is released on a pass."""
+    pins = {each.status.build for each in everyone if each.status.in_gate}
+    if not (builds := sorted(filter(None, pins))):
+        return None
+    if len(pins) == 1:
+        return element("strong", " This pass is for build ", element("bdi", builds[0]), ".")
+    named = some_of(builds + ["not pinned"] * (None in pins), _NAMED)
+    return element("strong", f" Their builds differ: {named}.")
 
 
 def _notes(everyone: Sequence[State], now: float) -> list[tuple[str, tuple[str, ...]]]:

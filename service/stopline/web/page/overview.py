@@ -18,7 +18,6 @@ _HEADLINES = {
     "accepted": "Accepted",
     "rejected": "Rejected",
     "undecided": "Undecided",
-    "unguaranteed": "Accepted without a guarantee",
     "untested": "Nothing tested",
     "unknown": "No events yet",
 }

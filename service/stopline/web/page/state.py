@@ -14,6 +14,7 @@ from stopline.web.page.targets import target_rate
 _LABELS = {"no_policy": "No policy", "closed": "Closed", "watching": "Watching"}
 _DECISIONS = {"accept": "Accepted", "reject": "Rejected", "continue": "Testing"}
 OTHER_BUILD = Flag("Not pinned to this build", True)
+ALL_SET_ASIDE = Flag("Only other builds report", True)
 
 
 class State(NamedTuple):
@@ -35,7 +36,8 @@ class State(NamedTuple):
         status = self.status
         if status.retired is not None and not status.in_gate:
             return "Retired"
-        if status.decision == "accept" and any(map(status.has_signal, HOLDS)):
+        passes = status.guaranteed and OTHER_BUILD not in self.flags and not any(map(status.has_signal, HOLDS))
+        if status.decision == "accept" and not passes:
             return "Held"
         return _LABELS.get(status.reason) or _DECISIONS[status.decision]
 
@@ -52,6 +54,11 @@ def state_of(
     if build and status.in_gate and not speaks_for(status, build, carry_over=False):
         more.append(OTHER_BUILD)
     condition = Condition.of(status)
+    if status.under_test and status.build and status.set_aside and not status.exposure:
+        more.append(ALL_SET_ASIDE)
+        condition = condition._replace(signals=[code for code in condition.signals if code != "set_aside"])
+    if _no_end_in_sight(status) and condition.group() == "testing":
+        more.append(Flag("Failing too often", True))
     if any(map(status.has_signal, HOLDS)):
         condition = condition._replace(lacks_guarantee=False)  # the hold's own flag says more
     return State(status, condition.group(more), condition.rank(more), more + condition.flags(), silent_for)
@@ -85,13 +92,16 @@ def testing_left(status: Status) -> tuple[str, str]:
         return f"About {amount(likely, unit)}", "if nothing fails" if amount(likely, unit) == least else soonest
     if status.fit is None:
         return f"At least {least}", "more if anything fails"
-    if _clearly_short(status, forecast):
+    if _no_end_in_sight(status):
         return "No end in sight", soonest
     return "No estimate" if forecast.rate is None else "Too early to say", soonest
 
 
-def _clearly_short(status: Status, forecast: Forecast) -> bool:
+def _no_end_in_sight(status: Status) -> bool:
     """An early fit often expects no accept of a run that will get one, so its whole interval must miss the target."""
+    forecast = status.forecast
+    if not (status.under_test and status.fit and forecast) or forecast.likely_exposure_to_accept is not None:
+        return False
     low, rate = forecast.rate and forecast.rate.low, target_rate(status)
     return status.has_signal("cannot_reject") or bool(low and rate and low > rate)
 

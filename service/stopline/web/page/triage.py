@@ -21,6 +21,7 @@ class Reader(NamedTuple):
     printed: bool = False  # nothing may need a click
     may_act: bool = False  # has the full token
     of_files: bool = False  # there is no service to give commands to
+    build: str | None = None  # the one that they ask the gate about
 
 
 def triage_cards(record: RunRecord, now: float, reader: Reader) -> list[Element]:
@@ -45,6 +46,14 @@ def triage_cards(record: RunRecord, now: float, reader: Reader) -> list[Element]
     if status.builds or status.build:
         cards.append(_builds(record, reader.printed))
     return cards
+
+
+def needs_full_token(record: RunRecord, reader: Reader) -> Element | None:
+    """Says why there are no buttons, where the full token would have some."""
+    something = any(each.counted for each in record.failures) or any(each.awaited for each in record.sources)
+    if reader.may_act or reader.printed or record.status.closed or not something:
+        return None
+    return element("p.small.key-to", "To dismiss a failure or give up a source, use the full token in a new tab.")
 
 
 def _rest(more: int, command: str | None) -> Element | None:

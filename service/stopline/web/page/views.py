@@ -3,6 +3,7 @@
 import asyncio
 import re
 import time
+from functools import partial
 from typing import NamedTuple
 
 from stopline.contract.fields import component_key
@@ -54,15 +55,14 @@ async def view_at(address: Address, host: Host, caller: messages.Caller) -> View
 
 async def _component(address: Address, host: Host, caller: messages.Caller) -> View:
     record = await host.record(component_key(address.campaign, address.component))
+    trail = _trail(address.campaign, address.build)
     if record is None:
-        return View(address.component, [_trail(address.campaign), messages.unknown(address.component)])
-    now = time.time()
+        return View(address.component, [trail, messages.unknown(address.component)])
+    now, reader = time.time(), Reader(may_act=caller.may_act, build=address.build or None)
     # Fitting the forecast band would hold up events.
-    content = await asyncio.to_thread(component_view, record, now, Reader(may_act=caller.may_act))
-    label = state_of(record.status, record.last_heard, now, record.silent_after).label
-    return View(
-        f"{label}: {address.component}", [_trail(address.campaign), *messages.refused(record.status.refused), content]
-    )
+    content = await asyncio.to_thread(component_view, record, now, reader)
+    label = state_of(record.status, record.last_heard, now, record.silent_after, reader.build).label
+    return View(f"{label}: {address.component}", [trail, *messages.refused(record.status.refused), content])
 
 
 async def _campaigns(address: Address, host: Host, caller: messages.Caller) -> View:
@@ -113,6 +113,7 @@ def _campaign(campaign: CampaignStatus, address: Address, alone: bool) -> Elemen
         footer.append(element("a", label, href=here._replace(rows=_MOST_ROWS).href))
     if len(found) < len(everyone):
         footer.append(element("a", "Clear the filter", href=address.unfiltered().href))
+    href = partial(_href, address.build)
     return element(
         "section.campaign",
         heading(campaign, None if address.campaign else Address(campaign.campaign).href),
@@ -121,19 +122,19 @@ def _campaign(campaign: CampaignStatus, address: Address, alone: bool) -> Elemen
         gate_card(
             everyone,
             gate_answer(campaign, now, build=build),
-            _href,
+            href,
             0 if words else _OBSTACLES if alone else _OBSTACLES_AMONG_OTHERS,
             now,
         ),
         tiles(everyone, lambda group: here._replace(show="" if group == chosen else group).href, chosen),
-        rows(shown, _href, lambda sort: address._replace(sort=sort).href, address.sort) if shown else None,
+        rows(shown, href, lambda sort: address._replace(sort=sort).href, address.sort) if shown else None,
         element("p.more", footer) if footer else None,
         data_key=campaign.campaign,
     )
 
 
-def _href(status: Status) -> str:
-    return Address(status.campaign, status.component).href
+def _href(build: str, status: Status) -> str:
+    return Address(status.campaign, status.component, build=build).href
 
 
 def _no_match(address: Address) -> Element:
@@ -141,10 +142,10 @@ def _no_match(address: Address) -> Element:
     return element("p.card.nothing", "No component matches ", element("q", address.filter), ". ", clear)
 
 
-def _trail(campaign: str = "") -> Element:
+def _trail(campaign: str = "", build: str = "") -> Element:
     links = [element("a", "All campaigns", href="#")]
     if campaign:
-        links.append(element("a", element("bdi", campaign), href=Address(campaign).href))
+        links.append(element("a", element("bdi", campaign), href=Address(campaign, build=build).href))
     return element("nav.trail", links, aria_label="Back to")
 
 

@@ -14,7 +14,9 @@ let asked = 0;
 // The service refuses control characters and half characters, and a refused report would weigh against the run.
 const clean = (text) => text.replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}]/gu, " ").trim();
 const chosen = () => action.choices[form.elements.choice.value || 0].event;
-const effect = (status) => [status.run, status.decision, status.dismissed].join();
+// An accept that is held has no guarantee, and the gate passes none that lacks one.
+const verdict = (status) => (status.decision === "accept" && !status.guaranteed ? "held" : VERDICTS[status.decision]);
+const effect = (status) => [status.run, verdict(status), status.dismissed].join();
 const reason = (error) => (error.name === "Error" && error.message) || "The service is not answering.";
 
 function complain(text) {
@@ -23,7 +25,7 @@ function complain(text) {
 
 function showPreview(status) {
   const failures = `${status.failures.toLocaleString("en")} failure${status.failures === 1 ? "" : "s"}`;
-  const lead = `It would then be ${VERDICTS[status.decision]}, with ${failures} counted. `;
+  const lead = `It would then be ${verdict(status)}, with ${failures} counted. `;
   patch(byId("preview"), [["strong", {}, [lead]], status.summary]);
   byId("preview").hidden = false;
   previewed = effect(status);
