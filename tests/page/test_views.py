@@ -120,6 +120,13 @@ def test_the_gate_tells_of_events_that_did_not_count(events, said):
     assert said in text and "Keep testing" not in text
 
 
+def test_an_accept_that_carries_over_says_what_the_latest_build_has_shown():
+    old, new = beat(elapsed=200, build="a"), beat(elapsed=1, failures=1, build="b")
+    assert "builds together" not in gate_text(RUNS, old)
+    text = gate_text(RUNS, old, new)
+    assert "PASS" in text and "The latest, b, has had 1 failure in 1 run." in text
+
+
 def test_a_chance_with_no_bound_is_left_out():
     said = [to_html(component_view(record(RUNS, beat(elapsed=runs)), 0)) for runs in (2, 100)]
     assert ["No failure in" in each for each in said] == [False, True]
