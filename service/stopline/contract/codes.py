@@ -28,6 +28,7 @@ SIGNALS = {
     "poor_fit": "The best model does not describe the failures, so trust the forecast less.",
     "gap": "A gap between timestamps was longer than `max_gap` and added no exposure.",
     "doubtful_origin": "The first position was just short of the last run's, so the exposure may be that run's.",
+    "reused_ids": "Failures came with the ids and positions of an earlier run's.",
     "late_failures": "Failures arrived after a later position had been reported.",
     "untested_failures": "Failures without a position wait for the next stretch of exposure.",
     "refused": "Events were refused, and weigh against accepting.",

@@ -43,6 +43,10 @@ def after_late_arrival(final: Status, claimed: int, reported_failures: bool) -> 
     )
 
 
+def builds_of(ended: dict[str, Any]) -> list[str]:
+    return [ended["build"]] if ended["build"] else [each["build"] for each in ended["builds"]]
+
+
 def earlier_runs(ended: dict[str, Any], reset: AnyEvent) -> list[dict[str, Any]]:
     """For the run that follows one with this status. More resets cannot push a reject out of the record."""
     fields = ended | {"note": reset.note, "by": reset.by}

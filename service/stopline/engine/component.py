@@ -31,7 +31,9 @@ from stopline.engine.gauges import Gauges, gauges
 from stopline.engine.observation import Observation
 from stopline.engine.positions import Reading
 from stopline.engine.records import run_record
-from stopline.engine.repeats import IdWindow, fingerprint
+from stopline.engine.repeats import IdWindow, fingerprint, fingerprint_in_run
+from stopline.engine.reuse_notes import ReuseNotes
+from stopline.engine.reused_ids import as_new_failure, note_dropped
 from stopline.engine.run import Run
 from stopline.engine.run_sizes import RunSizes
 from stopline.engine.silence import with_silence
@@ -102,8 +104,8 @@ class Component:
     def apply(self, event: AnyEvent, choose: Choose, heard: float | None = None) -> Verdicts | None:
         """The verdicts that the event sets off, or None if it is a repeat. Raises Refused, having changed nothing."""
         mark = None if event.id is None else fingerprint(event, event.id)
-        if (event.tally is None or self.closed) and self.ids.holds(mark):
-            return None
+        if mark is not None and (event.tally is None or self.closed) and self.ids.holds(mark):
+            return self._seen_before(event, mark, heard)
         kind, run = event.type, self.run
         if run is None or not self.seq or kind == "reset":
             if event.stretch is not None:
@@ -142,6 +144,25 @@ class Component:
         if self.run is None:
             self.run = self.run_type(choose(self.key, self.number, None))
         return self._verdicts(self.run, self.run.weigh_refusal(claimed), None)
+
+    def _seen_before(self, event: AnyEvent, mark: int, heard: float | None) -> Verdicts | None:
+        """A repeat that leaves a note is not None, so that the host saves it."""
+        run, ids = self.run, self.ids
+        if run is None or event.type not in _REPORTS or not (event.count or run.positions.reuse):
+            return None
+        if not ids.is_of_earlier_run(mark) or ids.holds(own := fingerprint_in_run(mark, self.number)):
+            return None
+        if (new := as_new_failure(run, event, ids.earlier_builds)) is not None:
+            verdicts = self._from_source(run, new, own, heard) if new.source else self._report(run, new, own)
+            if verdicts is None:
+                return None
+            run.positions.reuse = notes = run.positions.reuse or ReuseNotes()
+            notes.counted += new.count
+            return verdicts
+        if not note_dropped(run, event, ids.earlier_builds):
+            return None
+        self._status = None
+        return []
 
     def _report(self, run: Run, event: AnyEvent, mark: int | None) -> Verdicts | None:
         positions, exact = run.positions, event.type == "failure"
@@ -252,7 +273,7 @@ class Component:
             ended = self.final.model_dump() if self.final else self._status_fields(closed=False)
             run.earlier_runs = closed_runs.earlier_runs(ended, event)
             self.number += 1
-            self.ids.begin_run()
+            self.ids.begin_run(closed_runs.builds_of(ended))
             self.tallies.begin_run()
         elif self.run is not None and event.type != "reset":
             run.weigh_refusal(self.run.assessment.refused)

@@ -14,6 +14,7 @@ from stopline.engine.errors import Refused
 WINDOW = 4096
 _BLOCK = 64  # positions are kept as one minimum a block, which halves the state
 _KEPT_AFTER_CLOSE = 256
+_BUILDS_KEPT = 32
 _SEARCHED_IN_PLACE = 256  # a set of so few would be most of a small component's memory
 
 _IN_ORDER = ("failure", "progress", "start", "reset", "close", "join", "leave", "lost", "dismiss", "restore")
@@ -54,13 +55,20 @@ def failure_fingerprints(ats: Iterable[float], ids: Iterable[str]) -> list[int]:
     return [xxh3_64_intdigest(_pack(0, 1, at, 0) + each.encode()) for at, each in zip(ats, ids, strict=False)]
 
 
+def fingerprint_in_run(mark: int, run_number: int) -> int:
+    """For a failure that reuses an earlier run's mark, so that it too counts only once."""
+    return xxh3_64_intdigest(_as_in_ring(mark), run_number)
+
+
 class IdWindow:
-    __slots__ = ("_index", "added", "earliest", "ring")
+    __slots__ = ("_index", "added", "earlier_builds", "earliest", "ring", "run_began")
 
     def __init__(self) -> None:
         self.added = 0
         self.ring = array("Q")
         self.earliest = array("d")  # by block of the ring
+        self.run_began = 0  # how many had been added by then
+        self.earlier_builds: list[str] = []  # the latest that earlier runs named
         self._index: set[int] | None = None  # of the ring, once that is too long to search
 
     def restored(self) -> None:
@@ -70,6 +78,13 @@ class IdWindow:
         if self._index is not None:
             return mark in self._index
         return mark is not None and _as_in_ring(mark) in self.ring.tobytes() and mark in self.ring
+
+    def is_of_earlier_run(self, mark: int) -> bool:
+        """Of a mark that it holds."""
+        if (own := self.added - self.run_began) >= len(self.ring):
+            return False
+        slot, misaligned = divmod(self.ring.tobytes().find(_as_in_ring(mark)), self.ring.itemsize)
+        return (self.added - 1 - (self.ring.index(mark) if misaligned else slot)) % WINDOW >= own
 
     def add(self, mark: int, position: float) -> None:
         slot = self.added % WINDOW
@@ -117,8 +132,10 @@ class IdWindow:
         if position < self.oldest():
             raise Refused(f"it is older than the component's last {WINDOW:,} events with an id, so it may be a repeat")
 
-    def begin_run(self) -> None:
+    def begin_run(self, old_builds: list[str]) -> None:
         """The old run's positions say nothing about the new one's."""
+        older = [build for build in self.earlier_builds if build not in old_builds]
+        self.run_began, self.earlier_builds = self.added, (older + old_builds)[-_BUILDS_KEPT:]
         self.earliest = array("d", [-inf] * len(self.earliest))
 
     def shrink(self) -> None:

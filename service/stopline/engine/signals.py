@@ -18,8 +18,15 @@ def signals(run: Run) -> dict[str, str]:
     found |= assessment_signals(now, positions.unit)
     if positions.gap_count:
         found["gap"] = f" Gaps so far: {positions.gap_count:,}."
-    if positions.doubtful:
+    if positions.origin_in_doubt:
         found["doubtful_origin"] = " `reset` again, with an `at`."
+    if positions.ids_in_doubt:
+        found["reused_ids"] = " Some were NOT counted. `reset` again, and give the events new ids, or their `build`."
+    elif positions.reuse is not None and positions.reuse.counted:
+        found["reused_ids"] = (
+            f" They name a new build, so {positions.reuse.counted:,} counted; clean testing with old ids did not. "
+            "Give each build its own ids. If an old log was sent again, `reset` with its last `at`."
+        )
     if now.late:
         found["late_failures"] = f" So far: {now.late:,}."
     if now.untested:

@@ -16,6 +16,7 @@ from stopline.contract.status_parts import Decision
 from stopline.contract.work_calendar import WorkCalendar
 from stopline.engine.clock_notes import ClockNotes
 from stopline.engine.dismissals import Amendment
+from stopline.engine.reuse_notes import ReuseNotes
 from stopline.engine.steps import Block
 from stopline.engine.table_rows import Counted
 from stopline.engine.totals import InRound, InStretch, Round, Seen, Shards
@@ -31,6 +32,8 @@ class IdWindow(Struct):
     added: int
     ring: Numbers
     earliest: Numbers
+    run_began: int = 0
+    earlier_builds: list[str] = field(default_factory=list)
 
 
 class RowKeys(Struct):
@@ -44,19 +47,20 @@ class Tallies(Struct):
     work_calendar: WorkCalendar | None = None
 
 
-class Positions(Struct):
+class Positions(Struct, rename={"origin_in_doubt": "doubtful"}):
     kind: str | None
     unit: str
     unit_open: bool
     origin: float
     earlier: tuple[float, str] | None
-    doubtful: bool
+    origin_in_doubt: bool
     first: int | None
     last: int
     idle: int
     gaps: list[list[int]]
     gap_count: int
     reached: float
+    reuse: ReuseNotes | None = None
 
 
 class FailureLog(Struct):

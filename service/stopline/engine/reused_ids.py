@@ -1,0 +1,91 @@
+"""Failures with the id and position of an earlier run's: a retry, a log sent again, or a harness that reuses its ids.
+
+    It lies at or before the run's origin, or is the very same instant or report    a repeat
+    It names the old build, and the run has another                                 a repeat
+    It names a build that no earlier run had                                        new; it brings no exposure
+    Its stretch of testing is dropped with it                                       a repeat
+    Its stretch of testing counts                                                   in doubt, so no guarantee
+
+The last is not counted, since events that name no build must get the first release's decisions.
+"""
+
+import re
+from collections.abc import Collection
+from typing import TYPE_CHECKING
+
+from msgspec.structs import replace
+
+from stopline.contract.events import Event
+from stopline.contract.plain_events import AnyEvent
+from stopline.contract.units import conversion
+from stopline.engine.positions import SMALLEST
+from stopline.engine.reuse_notes import ReuseNotes
+
+if TYPE_CHECKING:
+    from stopline.engine.run import Run
+
+_NAMED_BY_CONTENT = re.compile("(report|run)-[0-9a-f]{20}")  # the ids that the readers give a report and a listed run
+_ROUNDING = 1e-12
+
+
+def as_new_failure(run: "Run", event: AnyEvent, earlier_builds: Collection[str]) -> AnyEvent | None:
+    """The event as it should count, if it is this run's own. Its testing might still be an old log's, relabelled."""
+    if event.build is None or event.build in earlier_builds or not _may_be_new(run, event, earlier_builds):
+        return None
+    if event.at is not None and event.source is None and run.positions.kind == "at":
+        return event  # the run's next position would bring that exposure anyway
+    elapsed = None if event.elapsed is None else 0.0
+    if isinstance(event, Event):
+        return event.model_copy(update={"at": None, "elapsed": elapsed, "timestamp": None})
+    return replace(event, at=None, elapsed=elapsed, timestamp=None)
+
+
+def note_dropped(run: "Run", event: AnyEvent, earlier_builds: Collection[str]) -> bool:
+    """Keep what will show whether a dropped failure lies in this run's testing. Returns whether anything changed."""
+    notes, name = run.positions.reuse or ReuseNotes(), event.source or ""
+    source = run.sources.find(name)
+    tested = source.exposure if source else 0.0 if name else run.positions.reached
+    if event.type == "join" or (event.type == "lost" and name not in run.sources.open):
+        return False
+    failed, changed = _may_be_new(run, event, earlier_builds), False
+    if event.at is None and not event.elapsed and event.timestamp is None and event.type != "leave":
+        if changed := failed and name not in notes.unplaced:
+            notes.unplaced[name] = tested
+    elif notes.unplaced.get(name) == tested:  # a failure with no position lies in the next stretch, which is this one
+        del notes.unplaced[name]
+        failed = changed = True
+    if failed and (at := _reading(run, event)) is not None and not _before_origin(run, event):
+        if not name:
+            changed |= notes.add(at)
+        elif source is not None and source.at is not None:  # otherwise its origin is still to come
+            changed |= notes.add_on_source(name)
+    if changed:
+        run.positions.reuse = notes
+    return changed
+
+
+def _may_be_new(run: "Run", event: AnyEvent, earlier_builds: Collection[str]) -> bool:
+    if not event.count or _NAMED_BY_CONTENT.fullmatch(event.id or ""):
+        return False
+    if event.timestamp is not None and event.at is None and event.elapsed is None:
+        return False
+    moved_on = event.build in earlier_builds and run.builds.latest not in (None, event.build)
+    return not (moved_on or run.is_other_build(event.build) or _before_origin(run, event))
+
+
+def _before_origin(run: "Run", event: AnyEvent) -> bool:
+    if event.at is None:
+        return False
+    if (at := _reading(run, event)) is None:  # it is not on this run's counter at all
+        return True
+    if event.source is None:
+        return run.positions.kind is not None and (run.positions.kind != "at" or at <= run.positions.origin)
+    source = run.sources.find(event.source)
+    return source is not None and source.at is not None and at <= source.at * (1 + _ROUNDING) - source.exposure
+
+
+def _reading(run: "Run", event: AnyEvent) -> float | None:
+    """Its `at`, in the run's unit. One at 0 lies within a run that counts from 0."""
+    positions = run.positions
+    factor = 1.0 if event.unit is None or positions.unit_open else conversion(event.unit, positions.unit)
+    return None if event.at is None or factor is None else max(event.at * factor, SMALLEST)
