@@ -80,3 +80,25 @@ def test_an_id_that_is_no_key_is_told_what_to_type(stopline, campaign, publish, 
     for name, advice in (("hang", "Give --signature hang"), ("A-3", "keys as --signature-column")):
         assert advice in flowing(stopline("dismiss", campaign, "a", "--id", name, "--note", "n", code=2).stderr)
     assert counts() == (4, 216)
+
+
+@pytest.mark.parametrize(
+    ("first", "then", "hours"),
+    [
+        (EFFORT, (), 0),
+        (WEEKDAYS, (), 120),
+        ((*WEEKDAYS, *HOLIDAY), WEEKDAYS, 120),
+        (WEEKDAYS, EFFORT, 120),
+        (("--key-column", "none"), ("--key-column", "none", "--start", "2025-02-25"), 168),
+    ],
+)
+def test_nor_straight_after_a_reset_does_old_testing_become_new(
+    stopline, campaign, publish, counts, first, then, hours
+):
+    table = BUGS.partition("A-2")[0]
+    publish(*first, "--end", "2025-03-11", table=table)
+    stopline("reset", campaign, "--keep-policy")
+    assert "counts testing in another way" in publish(*then, "--end", "2025-03-11", table=table, code=2)
+    assert counts() == (0, 0)
+    publish(*first, "--end", "2025-03-18", table=table)
+    assert counts() == (0, hours)

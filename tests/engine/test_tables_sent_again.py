@@ -1,5 +1,6 @@
 from collections import Counter
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -95,3 +96,13 @@ def test_keys_and_the_first_day_outlast_a_restart():
             rig.beat(at, failures=1, id=f"t{first}", tally=tally)
             rig.reload()
     assert (rig.status.failures, rig.status.exposure) == (5, 5)
+
+
+@pytest.mark.parametrize("source", ["t", "a later export"])
+@pytest.mark.parametrize("first", [{}, {"origin": "2025-03-03", "workdays": "1111100"}])
+def test_the_engine_itself_refuses_days_that_the_run_has_not_been_counting(first, source):
+    rig, keyed = Rig(WALD), {"total": 0, "keys": [], "key_column": "key"}
+    rig.beat(6, id="a", tally={"source": "t"} | keyed | first)
+    rig.reload()
+    rig.beat(8, id="b", tally={"source": source, "origin": "2025-03-03", "calendar": True} | keyed)
+    assert rig.status.exposure == 6 and "--workdays" in rig.refusals[0].cause

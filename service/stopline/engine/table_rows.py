@@ -18,6 +18,7 @@ from stopline.engine.errors import Refused
 from stopline.engine.failure_log import FailureLog
 from stopline.engine.repeats import IdWindow
 from stopline.engine.row_keys import RowKeys
+from stopline.engine.table_measures import Measure, measure_of, overstates
 
 _TABLES_KEPT = 12
 
@@ -67,6 +68,7 @@ class Tallies:
         self.origins: dict[str, str] = {}  # of those tables that have dates and keys: the day that begins at 0
         self.work_calendar: WorkCalendar | None = None  # of the run's latest dated row
         self.tables: dict[str, Counted] = {}
+        self.measures: dict[str, Measure] = {}  # of those tables whose rows say
 
     def aligned(self, event: AnyEvent) -> AnyEvent:
         """A dated row with its `at` counted from the same day as the run's earlier exports."""
@@ -81,6 +83,7 @@ class Tallies:
         """How many new failures a row brings, or None if it brings nothing. Raises Refused. Changes nothing."""
         at, count, total = event.at or 0.0, event.count, tally.total
         counted = self.tables.get(_name(tally.source), _UNKNOWN)
+        self._check_measure(tally)
         if at > counted.earlier_at and total - count < counted.earlier_total:
             raise Refused("its table begins like one of an earlier run, but has fewer failures; give it a --run-id")
         if at < counted.earlier_at or (at == counted.earlier_at and total <= counted.earlier_total):
@@ -111,6 +114,9 @@ class Tallies:
             self.work_calendar = _calendar(tally, origin := self._origin(tally))
             if tally.keys is not None:
                 self.origins[name] = origin
+        # Effort that follows days adds no exposure, so the table's positions are still in days.
+        if (measure := self._measure(tally)) and (measure.kind != "effort" or name not in self.measures):
+            self.measures[name] = measure
         total, last_at, earlier_total, earlier_at = tables.pop(name, _UNKNOWN)
         if tally.keys is not None:
             at_its_end = at > last_at or (at == last_at and tally.total >= total)
@@ -123,11 +129,29 @@ class Tallies:
         if len(tables) > _TABLES_KEPT:
             del tables[oldest := next(iter(tables))]
             self.origins.pop(oldest, None)
+            self.measures.pop(oldest, None)
 
     def begin_run(self) -> None:
         self.tables = {name: Counted(*counted[:2], *counted[:2]) for name, counted in self.tables.items()}
         # Another table counts afresh in the new run, and its exposure must not come without its failures.
         self.keys, self.work_calendar = RowKeys(), None
+
+    def _measure(self, tally: Tally) -> Measure | None:
+        return measure_of(tally, None if tally.origin is None else _calendar(tally, self._origin(tally)))
+
+    def _check_measure(self, tally: Tally) -> None:
+        """Against the table's own earlier rows; for a dated table that is new, against the run's latest table."""
+        if (new := self._measure(tally)) is None:
+            return
+        name = own = _name(tally.source)
+        if own not in self.tables and new.calendar is not None:
+            name = next((other for other, each in reversed(self.tables.items()) if each.last_at > each.earlier_at), own)
+        old, counted = self.measures.get(name), self.tables.get(name, _UNKNOWN)
+        if old is not None and overstates(new, old, counted.last_at, name == own and counted.earlier_at >= 0):
+            raise Refused(
+                "its table counts testing in another way than before; give the same --effort, --workdays, --holidays "
+                "and --start, or else `reset` and give a new --run-id"
+            )
 
     def _origin(self, tally: Tally) -> str:
         """The day from which a dated table is counted. No day between two tables ever counts as tested."""

@@ -18,6 +18,7 @@ from stopline.engine.clock_notes import ClockNotes
 from stopline.engine.dismissals import Amendment
 from stopline.engine.reuse_notes import ReuseNotes
 from stopline.engine.steps import Block
+from stopline.engine.table_measures import Measure
 from stopline.engine.table_rows import Counted
 from stopline.engine.totals import InRound, InStretch, Round, Seen, Shards
 from stopline.rules.states import StoredMixture
@@ -45,6 +46,7 @@ class Tallies(Struct):
     keys: RowKeys = field(default_factory=RowKeys)
     origins: dict[str, str] = field(default_factory=dict)
     work_calendar: WorkCalendar | None = None
+    measures: dict[str, Measure] = field(default_factory=dict)
 
 
 class Positions(Struct, rename={"origin_in_doubt": "doubtful"}):

@@ -28,7 +28,10 @@ class SentTables:
         self._only_table: dict[str, str] = {}  # by key: the one table that all the run's failures came from
 
     def check(self, events: Sequence[Event], record: "RunRecord") -> None:
-        """Before they are sent. Raises ValueError if days with no testing would pass for clean ones."""
+        """Before they are sent. Raises ValueError if days with no testing would pass for clean ones.
+
+        The service would refuse such rows too, but that weighs against the run.
+        """
         key = record.status.key
         rows = [event for event in events if event.tally and event.key == key]
         tables = {each.id.partition(":")[0] for each in record.failures}
