@@ -199,3 +199,34 @@ def test_a_build_s_figures_are_the_candidate_s_alone(as_jobs):
     latest = rig.status.builds[-1]
     assert (latest.build, latest.exposure, latest.failures) == ("b2", 40, 0)
     assert latest.allowed == pytest.approx(40 * 0.2)  # twice the control's rate
+
+
+ACROSS_BUILDS = {
+    "counter": [{"type": "progress", "at": 100}, {"type": "progress", "at": 103}],
+    "elapsed": [{"type": "progress", "elapsed": 100}, {"type": "progress", "elapsed": 3}],
+    "announced": [{"type": "progress"}, *({"type": "progress", "at": at, "build": None} for at in (100, 103))],
+    "failure": [{"at": 100}, {"type": "progress", "at": 103}],
+}
+
+
+@pytest.mark.parametrize("reports", ACROSS_BUILDS.values(), ids=ACROSS_BUILDS)
+@pytest.mark.parametrize(("pin", "exposure"), [("new", 3), (None, 103)])
+def test_testing_that_began_on_another_build_is_not_the_new_build_s(reports, pin, exposure):
+    rig = Rig(WALD)
+    rig.send(type="start", build=pin)
+    rig.join("rig", at=0, build="old")
+    for report in reports:
+        rig.send(**{"source": "rig", "build": "new"} | report)
+        rig.reload()
+    (own,) = (each for each in rig.status.builds if each.build == "new")
+    failures = sum("type" not in report for report in reports)
+    assert (rig.status.exposure, own.exposure, own.failures) == (exposure, 3, failures)
+
+
+def test_nor_is_a_shard_s_but_a_lasting_source_s_elapsed_is_of_the_build_that_it_names():
+    rig = Rig(RUNS)
+    rig.join("job", part="1/1", build="old")
+    rig.leave("job", part="1/1", elapsed=1, build="new")
+    for build in ("old", "new") * 2:
+        rig.beat(source="ci", elapsed=1, build=build)
+    assert {each.build: each.exposure for each in rig.status.builds} == {"old": 2, "new": 2}

@@ -58,6 +58,7 @@ class Source:
         # Of a person who ended it in its stead.
         self.settled_by: str | None = None
         self.settled_note: str | None = None
+        self.changed_build = False  # since its last position, so the testing up to its next is of no one build
 
     def silent(self, now: float, usual_of_all: float | None) -> bool:
         usual = self.usual_wait or usual_of_all or 0.0
@@ -79,6 +80,17 @@ class Source:
         self.lasting = True
         if self.stretch_exposure:
             self.measured, self.longest = self.measured + 1, max(self.longest, self.stretch_exposure)
+
+    def name_build(self, build: str | None, arm: str | None) -> None:
+        """The control of a comparison is meant to be another build."""
+        if build is not None and build != self.build:
+            if self.state == "open" and self.build is not None and arm != "control" and self.arm != "control":
+                self.changed_build = True
+            self.build = build
+
+    def spans_builds(self) -> bool:
+        """A lasting source's `elapsed` is of the build that it names: it joined for no particular stretch."""
+        return self.changed_build and not (self.lasting and self.kind == "elapsed")
 
     def begin_afresh(self) -> None:
         self.lasting, self.measured, self.longest = False, 0, 0.0

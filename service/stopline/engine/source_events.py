@@ -93,19 +93,20 @@ class SourceEvent:
     def take(self, move: Move) -> int:
         event, source, run = self._event, self._source, self._run
         self._sources.active = True
+        joins = event.type == "join" and event.part is None
+        if not joins:
+            source.name_build(event.build, self._arm)
         source.last_heard, source.arm = self._heard, self._arm
         if event.by is not None and event.type in ("leave", "lost"):
             source.settled_by, source.settled_note = event.by, event.note
-        if event.type == "join" and event.part is None:
+        if joins:
             self._join()
+        elif event.part is not None:
+            self._take_part()
+        elif source.shards and source.state == "open":
+            self._take_for_all_parts()
         else:
-            source.build = event.build or source.build
-            if event.part is not None:
-                self._take_part()
-            elif source.shards and source.state == "open":
-                self._take_for_all_parts()
-            else:
-                self._report(move)
+            self._report(move)
         if self._arm != "control":
             run.note_build(event.build, 0.0)
         return _test_ready_rounds(run)
@@ -145,6 +146,8 @@ class SourceEvent:
         sources.jumped = source.name if move.jump else sources.jumped
         sources.empty_reports += not (joins or event.type == "failure" or move.exposure or sources.exposure)
         self._add_exposure(move.exposure)
+        if move.exposure or move.reading is not None:
+            source.changed_build = False
         self._fail(self._failures)
         # A progress that says nothing only shows that the source is alive. Were it to end the stretch, a slow job's
         # outcome would move to a later round. Nor does a first reading end one: it is the origin.
@@ -241,11 +244,13 @@ class SourceEvent:
 
     def _add_exposure(self, exposure: float) -> None:
         source, run = self._source, self._run
+        if (mixed := source.spans_builds()) and run.builds.pinned is not None:
+            return
         if exposure and not self._elsewhere and (source.arm != "control" or run.rule.compares_arms):
             source.stretch_exposure += exposure
             self._sources.add(source, 0, exposure)
             _add_to(self._rounds.numbered(source.round), exposure, source.arm)
-            if source.arm != "control":
+            if source.arm != "control" and not mixed:
                 run.note_build(source.build, exposure)
 
     def _end_stretch(self, lost: bool) -> None:

@@ -59,6 +59,7 @@ class Sources:
             source.stretch = self.stretches
         source.round, source.state, source.since = self.rounds.filling.number, "open", heard
         source.stretch_exposure, source.stretch_failed, source.stretch_incident = 0.0, False, None
+        source.changed_build = False
         self.rounds.filling.awaited[name] = None
         self.open[name] = source
         self.ended.pop(name, None)

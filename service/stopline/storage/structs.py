@@ -233,6 +233,7 @@ class Source(Struct, array_like=True):
     longest: float = 0.0
     settled_by: str | None = None
     settled_note: str | None = None
+    changed_build: bool = False
 
 
 class Sources(Struct, omit_defaults=True):
