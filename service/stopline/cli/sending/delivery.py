@@ -252,4 +252,7 @@ def _small_run(status: "Status | None") -> str | None:
 
 
 def _fingerprint(event: Event) -> int:
-    return hash((event.key, event.type, event.at, event.elapsed, event.timestamp, event.count, event.unit, event.id))
+    position = event.at, event.elapsed, event.timestamp, event.unit
+    # A row that was refused for its calendar is another event once that is put right.
+    dated = (tally := event.tally) and (tally.calendar, tally.origin, tally.workdays, *(tally.holidays or ()))
+    return hash((event.key, event.type, position, event.count, event.id, dated))
