@@ -15,6 +15,10 @@ def outcome(rig):
     return [each.model_dump_json() for each in (*rig.verdicts, rig.status, rig.component.record())]
 
 
+def decisions(rig):
+    return [each.model_dump(exclude={"guaranteed", "signals", "summary"}) for each in (*rig.verdicts, rig.status)]
+
+
 def plainly(policy, events):
     rig = Rig(policy)
     for event in events:
@@ -45,14 +49,17 @@ def test_a_save_and_restore_at_any_point(policy, events, every):
 
 @given(policies, feeds(), st.randoms())
 def test_repeats(policy, events, random):
-    rig, taken = Rig(policy), []
+    """An earlier run's failure cannot always be told from a new one, so it alone may cost the guarantee."""
+    rig, taken, doubted = Rig(policy), [], False
     for event in events:
         refusals = len(rig.refusals)
         if rig.send(**event) is not None and len(rig.refusals) == refusals:
-            taken.append(event)
-        for repeat in random.sample(taken, min(2, len(taken))):
-            assert rig.send(**repeat) is None
-    assert outcome(rig) == outcome(plainly(policy, events))
+            taken.append((event, rig.status.run))
+        for repeat, run in random.sample(taken, min(2, len(taken))):
+            if (verdicts := rig.send(**repeat)) is not None:
+                assert verdicts == [] and (doubted or run < rig.status.run)
+                doubted = True
+    assert (decisions if doubted else outcome)(rig) == (decisions if doubted else outcome)(plainly(policy, events))
 
 
 @settings(max_examples=200)

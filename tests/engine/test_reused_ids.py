@@ -117,6 +117,23 @@ def test_a_log_that_grows_may_be_sent_whole_again_and_again(old, new, exposure):
     assert outcome(rig) == (0, exposure, True, False)
 
 
+@pytest.mark.parametrize("feed", FEEDS.values())
+@pytest.mark.parametrize("reuses", [False, True])
+def test_a_log_with_its_reset_in_it_may_be_sent_again_and_that_hides_no_doubt(feed, reuses):
+    old = [{"id": f"old {number}"} | event for number, event in enumerate(feed)]
+    new = [{"id": f"new {number}"} | event for number, event in enumerate(feed) if reuses or "id" not in event]
+    rig, reset = Rig(WALD), {"type": "reset", "id": "r", "at": 0 if "at" in feed[-1] else None}
+    send(rig, [*old, reset, *new] * 2 + [reset])
+    assert outcome(rig) == (0, 40, not reuses, reuses)
+
+
+def test_a_build_that_is_no_longer_remembered_is_not_taken_for_a_new_one():
+    rig = Rig({"test": "watch"})
+    log = [BEAT | {"id": str(n), "build": str(n), "elapsed": 1, "failures": 1} for n in range(20)]
+    send(rig, [*log, {"type": "reset"}, *log])
+    assert rig.status.failures == 0
+
+
 def test_an_old_log_or_report_under_the_new_builds_name_is_still_old():
     rig, log = Rig(WALD), [{"id": "1", "at": 3}, BEAT | {"id": "2", "at": 10}, BEAT | {"id": "3", "at": 50}]
     report = BEAT | {"id": "report-" + "0a" * 10, "failures": 1}

@@ -2,7 +2,7 @@
 
 from stopline.engine.latest import keep_latest
 
-_BUILDS_KEPT = 16
+BUILDS_KEPT = 16
 
 
 class Builds:
@@ -16,5 +16,5 @@ class Builds:
 
     def add(self, build: str, exposure: float, run_exposure: float) -> None:
         since, before = self.named.get(build, (run_exposure, 0.0))
-        keep_latest(self.named, build, (since, before + exposure), _BUILDS_KEPT)
+        keep_latest(self.named, build, (since, before + exposure), BUILDS_KEPT)
         self.latest = build

@@ -6,6 +6,7 @@ from stopline.contract.codes import SIGNALS
 from stopline.contract.plain_events import AnyEvent
 from stopline.contract.status import Signal, Status
 from stopline.contract.status_parts import EarlierRun, Sources
+from stopline.engine.builds import BUILDS_KEPT
 from stopline.engine.run import Run
 from stopline.engine.silence import with_silence
 
@@ -44,8 +45,10 @@ def after_late_arrival(final: Status, claimed: int, reported_failures: bool) -> 
     )
 
 
-def builds_of(ended: dict[str, Any]) -> list[str]:
-    return [ended["build"]] if ended["build"] else [each["build"] for each in ended["builds"]]
+def builds_of(ended: dict[str, Any]) -> tuple[list[str], bool]:
+    """Those that a run with this status tested, and whether its events can have named no others."""
+    builds = [ended["build"]] if ended["build"] else [each["build"] for each in ended["builds"]]
+    return builds, len(builds) < BUILDS_KEPT and not ended["set_aside"] and ended["arms"] is None
 
 
 def earlier_runs(ended: dict[str, Any], reset: AnyEvent) -> list[dict[str, Any]]:

@@ -33,7 +33,7 @@ from stopline.engine.positions import Reading
 from stopline.engine.records import run_record
 from stopline.engine.repeats import IdWindow, fingerprint, fingerprint_in_run
 from stopline.engine.reuse_notes import ReuseNotes
-from stopline.engine.reused_ids import as_new_failure, note_dropped
+from stopline.engine.reused_ids import as_new_failure, forget_dropped, note_dropped
 from stopline.engine.run import Run
 from stopline.engine.run_sizes import RunSizes
 from stopline.engine.silence import with_silence
@@ -146,20 +146,25 @@ class Component:
         return self._verdicts(self.run, self.run.weigh_refusal(claimed), None)
 
     def _seen_before(self, event: AnyEvent, mark: int, heard: float | None) -> Verdicts | None:
-        """A repeat that leaves a note is not None, so that the host saves it."""
         run, ids = self.run, self.ids
-        if run is None or event.type not in _REPORTS or not (event.count or run.positions.reuse):
+        if run is None or not (event.count or run.positions.reuse):
             return None
-        if not ids.is_of_earlier_run(mark) or ids.holds(own := fingerprint_in_run(mark, self.number)):
+        if not ids.is_of_earlier_run(mark):
+            return self._noted(event.type == "reset" and forget_dropped(run))
+        if event.type not in _REPORTS or ids.holds(own := fingerprint_in_run(mark, self.number)):
             return None
-        if (new := as_new_failure(run, event, ids.earlier_builds)) is not None:
+        if (new := as_new_failure(run, event, ids)) is not None:
             verdicts = self._from_source(run, new, own, heard) if new.source else self._report(run, new, own)
             if verdicts is None:
                 return None
             run.positions.reuse = notes = run.positions.reuse or ReuseNotes()
             notes.counted += new.count
             return verdicts
-        if not note_dropped(run, event, ids.earlier_builds):
+        return self._noted(note_dropped(run, event, ids.earlier_builds))
+
+    def _noted(self, changed: bool) -> Verdicts | None:
+        """A repeat that changed the run is not None, so that the host saves it."""
+        if not changed:
             return None
         self._status = None
         return []
@@ -273,7 +278,7 @@ class Component:
             ended = self.final.model_dump() if self.final else self._status_fields(closed=False)
             run.earlier_runs = closed_runs.earlier_runs(ended, event)
             self.number += 1
-            self.ids.begin_run(closed_runs.builds_of(ended))
+            self.ids.begin_run(*closed_runs.builds_of(ended))
             self.tallies.begin_run()
         elif self.run is not None and event.type != "reset":
             run.weigh_refusal(self.run.assessment.refused)

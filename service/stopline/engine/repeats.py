@@ -61,7 +61,7 @@ def fingerprint_in_run(mark: int, run_number: int) -> int:
 
 
 class IdWindow:
-    __slots__ = ("_index", "added", "earlier_builds", "earliest", "ring", "run_began")
+    __slots__ = ("_index", "added", "earlier_builds", "earliest", "knows_all_builds", "ring", "run_began")
 
     def __init__(self) -> None:
         self.added = 0
@@ -69,6 +69,7 @@ class IdWindow:
         self.earliest = array("d")  # by block of the ring
         self.run_began = 0  # how many had been added by then
         self.earlier_builds: list[str] = []  # the latest that earlier runs named
+        self.knows_all_builds = True
         self._index: set[int] | None = None  # of the ring, once that is too long to search
 
     def restored(self) -> None:
@@ -132,10 +133,11 @@ class IdWindow:
         if position < self.oldest():
             raise Refused(f"it is older than the component's last {WINDOW:,} events with an id, so it may be a repeat")
 
-    def begin_run(self, old_builds: list[str]) -> None:
+    def begin_run(self, old_builds: list[str], complete: bool) -> None:
         """The old run's positions say nothing about the new one's."""
         older = [build for build in self.earlier_builds if build not in old_builds]
         self.run_began, self.earlier_builds = self.added, (older + old_builds)[-_BUILDS_KEPT:]
+        self.knows_all_builds = self.knows_all_builds and complete and len(older + old_builds) <= _BUILDS_KEPT
         self.earliest = array("d", [-inf] * len(self.earliest))
 
     def shrink(self) -> None:

@@ -9,11 +9,15 @@ _NEVER_DROPPED = -1.0  # no source has tested that much, so no later repeat take
 
 class ReuseNotes(Struct):
     counted: int = 0
+    since: float = 0.0  # how much the run had tested when the first of those below came
     # The lowest and highest `at` of those that were dropped.
     first: float = inf
     last: float = 0.0
     # Dropped ones that no repeat has placed: by source, or "", how much that had tested when the first came.
     unplaced: dict[str, float] = field(default_factory=dict)
+
+    def any_dropped(self) -> bool:
+        return bool(self.last or self.unplaced)
 
     def add(self, at: float) -> bool:
         """Returns whether it changed anything, as the next does."""

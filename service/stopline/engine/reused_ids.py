@@ -2,6 +2,7 @@
 
     It lies at or before the run's origin, or is the very same instant or report    a repeat
     It names the old build, and the run has another                                 a repeat
+    The run's own `reset` comes again after it, as when a whole log is sent again   a repeat
     It names a build that no earlier run had                                        new; it brings no exposure
     Its stretch of testing is dropped with it                                       a repeat
     Its stretch of testing counts                                                   in doubt, so no guarantee
@@ -19,6 +20,7 @@ from stopline.contract.events import Event
 from stopline.contract.plain_events import AnyEvent
 from stopline.contract.units import conversion
 from stopline.engine.positions import SMALLEST
+from stopline.engine.repeats import IdWindow
 from stopline.engine.reuse_notes import ReuseNotes
 
 if TYPE_CHECKING:
@@ -28,9 +30,11 @@ _NAMED_BY_CONTENT = re.compile("(report|run)-[0-9a-f]{20}")  # the ids that the 
 _ROUNDING = 1e-12
 
 
-def as_new_failure(run: "Run", event: AnyEvent, earlier_builds: Collection[str]) -> AnyEvent | None:
+def as_new_failure(run: "Run", event: AnyEvent, ids: IdWindow) -> AnyEvent | None:
     """The event as it should count, if it is this run's own. Its testing might still be an old log's, relabelled."""
-    if event.build is None or event.build in earlier_builds or not _may_be_new(run, event, earlier_builds):
+    if event.build is None or event.build in ids.earlier_builds or not _may_be_new(run, event, ids.earlier_builds):
+        return None
+    if run.builds.pinned is None and not ids.knows_all_builds:
         return None
     if event.at is not None and event.source is None and run.positions.kind == "at":
         return event  # the run's next position would bring that exposure anyway
@@ -47,6 +51,7 @@ def note_dropped(run: "Run", event: AnyEvent, earlier_builds: Collection[str]) -
     tested = source.exposure if source else 0.0 if name else run.positions.reached
     if event.type == "join" or (event.type == "lost" and name not in run.sources.open):
         return False
+    since = notes.since if notes.any_dropped() else _tested(run)
     failed, changed = _may_be_new(run, event, earlier_builds), False
     if event.at is None and not event.elapsed and event.timestamp is None and event.type != "leave":
         if changed := failed and name not in notes.unplaced:
@@ -60,8 +65,20 @@ def note_dropped(run: "Run", event: AnyEvent, earlier_builds: Collection[str]) -
         elif source is not None and source.at is not None:  # otherwise its origin is still to come
             changed |= notes.add_on_source(name)
     if changed:
-        run.positions.reuse = notes
+        run.positions.reuse, notes.since = notes, since
     return changed
+
+
+def forget_dropped(run: "Run") -> bool:
+    """The run's own `reset` has come again, so what came just before it was old. Returns whether anything changed."""
+    if (notes := run.positions.reuse) is None or not notes.any_dropped() or notes.since != _tested(run):
+        return False
+    run.positions.reuse = ReuseNotes(notes.counted)
+    return True
+
+
+def _tested(run: "Run") -> float:
+    return run.positions.reached + run.sources.exposure
 
 
 def _may_be_new(run: "Run", event: AnyEvent, earlier_builds: Collection[str]) -> bool:

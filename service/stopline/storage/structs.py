@@ -35,6 +35,7 @@ class IdWindow(Struct):
     earliest: Numbers
     run_began: int = 0
     earlier_builds: list[str] = field(default_factory=list)
+    knows_all_builds: bool = True
 
 
 class RowKeys(Struct):
