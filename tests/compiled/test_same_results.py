@@ -12,7 +12,7 @@ from stopline import compiled
 from stopline.compiled.modules import MODULES
 from stopline.rules.evidence import Evidence
 from stopline.storage.codec import load
-from tests.engine.test_uneventful import POLICIES, in_fetches, outcome, records
+from tests.engine.test_bulk import POLICIES, in_fetches, outcome, records
 from tests.support.needs import ROOT
 from tests.support.rounding import nearly
 from tests.support.service import clean_environment

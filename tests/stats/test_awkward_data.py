@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import astuple
 
+from stopline.engine.estimates import fit_fields
 from stopline.stats.chart import chart
 from stopline.stats.diagnostics import fits_poorly, goodness_of_fit, laplace
 from stopline.stats.fitting import ESTIMATORS, fit, rank
@@ -50,7 +51,8 @@ def check(history, model, estimator, objective=0.1):
     for fitted in fits:
         assert (fitted.status == "ok") == (fitted.params is not None)
         assert fitted.note or fitted.status == "ok"
-        answers += [fitted, fitted.squared_error, goodness_of_fit(history, fitted), fits_poorly(history, fitted)]
+        answers += [fit_fields(fitted), fitted.failures, fitted.rate_error, fitted.alternatives, fitted.max_loglik]
+        answers += [fitted.squared_error, goodness_of_fit(history, fitted), fits_poorly(history, fitted)]
         if fitted.params:
             assert min(fitted.params.values()) > 0
             answers.append(chart(history, fitted.model, fitted.params))

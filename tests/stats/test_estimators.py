@@ -20,7 +20,7 @@ def test_mmle_gives_its_closed_form_beside_the_maximum():
 
 def test_mmle_says_where_it_does_not_hold():
     assert fit(XIE, "rayleigh", "mmle").status == "not_applicable"
-    assert fit(XIE._replace(end=1e6), "goel_okumoto", "mmle").status == "not_applicable"
+    assert fit(History.of(XIE.times, end=1e6), "goel_okumoto", "mmle").status == "not_applicable"
     assert rank(History.of(range(1, 9)), "auto", "mmle")[0].status == "no_growth"
 
 
@@ -54,7 +54,7 @@ def test_ga_comes_within_a_hundredth_of_lse_for_five_seeds(model):
 
 
 def test_ga_depends_on_its_seed_alone():
-    first, again, other = (fit(XIE, "rayleigh", "ga", seed=seed) for seed in (1, 1, 2))
+    first, again, other = (fit(XIE, "rayleigh", "ga", seed=seed).params for seed in (1, 1, 2))
     assert first == again != other
 
 

@@ -83,7 +83,7 @@ def test_musa_okumoto_finds_a_peak_that_the_trend_hides():
 
 
 def test_a_failure_free_tail_lowers_the_total():
-    assert fit(XIE._replace(end=2000.0), "goel_okumoto").params["a"] < fit(XIE, "goel_okumoto").params["a"] - 3
+    assert fit(History.of(XIE.times, end=2000.0), "goel_okumoto").params["a"] < fit(XIE, "goel_okumoto").params["a"] - 3
 
 
 def test_ranking_puts_usable_fits_first_by_aic():

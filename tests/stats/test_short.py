@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
+from stopline.engine import failure_log
 from stopline.engine.failure_log import FailureLog
-from stopline.stats import diagnostics, dispersion, sample
+from stopline.stats import diagnostics, dispersion
+from stopline.stats import history as history_module
 from stopline.stats.fitting import rank
 from stopline.stats.models import curve
 from stopline.stats.sequential import mixture
@@ -33,8 +35,10 @@ def test_loops_agree_with_numpy(seed, monkeypatch):
     times = [0.0] * (seed % 7 == 0) + times.repeat(1 + (seed % 5 == 0)).tolist()
     both = []
     for short in (0, 1000):
-        for module in (diagnostics, dispersion, mixture, sample):
+        for module in (failure_log, history_module):
             monkeypatch.setattr(module, "SHORT", short)
-        assert (sample.Sample(FailureLog().history(1.0)._replace(times=np.ones(1))).listed is None) == (short == 0)
+        log = FailureLog()
+        log.add_time(1.0)
+        assert (log.history(1.0).listed is None) == (log.places().listed is None) == (short == 0)
         both.append(figures(times, times[-1] * (1 + seed % 3)))
     assert both[0] == nearly(both[1])

@@ -8,16 +8,17 @@ MYPY_VERSION = "2.5.0"  # no other will do: each has its own faults, and the tes
 
 _BY_PACKAGE = {
     "engine": """
-        assessment assessment_signals builds bursts component counting decider describe estimates failure_log fold
-        forecasts history latest ledger monitors observation offline path positions recent_failures repeats rounds run
-        signals signatures source source_events sources step_log uneventful uneventful_sources verdicts
+        assessment assessment_signals backlog builds bulk bulk_bare bulk_sources bursts component counting decider
+        describe estimates failure_log fold forecasts history latest ledger monitors observation offline path positions
+        recent_failures repeats rounds run signals signatures source source_events sources step_log verdicts
     """,
     "hosts": "apply kafka.bulk kafka.processor",
     "presentation": "estimates numbers summary summary_notes",
     "rules": "evidence growth_evidence",
     "stats": """
-        chart clustering diagnostics dispersion fitting forecast interval_curves mle.exponential_family mle.logarithmic
-        models.base models.by_name models.flexible models.simple sample sequential.horizon sequential.mixture
+        chart clustering diagnostics dispersion fitted fitting forecast history interval_curves mle.exponential_family
+        mle.logarithmic models.base models.by_name models.flexible models.simple sample sequential.horizon
+        sequential.mixture sequential.places
     """,
 }
 MODULES = [f"stopline.{package}.{name}" for package, names in _BY_PACKAGE.items() for name in names.split()]

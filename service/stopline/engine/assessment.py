@@ -7,12 +7,15 @@ from stopline.engine.bursts import Bursts
 from stopline.engine.decider import Decider
 from stopline.engine.estimates import Estimates
 from stopline.engine.failure_log import FailureLog
+from stopline.engine.fault_log import log_fault
 from stopline.engine.monitors import Monitors
 from stopline.engine.path import Path, Sample, sample
 from stopline.engine.recent_failures import RecentFailures
 from stopline.engine.triggers import ALARM, DECISION, REFIT
 from stopline.rules.evidence import Arms, Evidence
 from stopline.rules.rule import Rule
+from stopline.stats.history import History
+from stopline.stats.sequential.lookahead import together
 
 
 class Assessment:
@@ -135,13 +138,11 @@ class Assessment:
         triggers = ALARM if self.monitors.failure(t) else 0
         self.log.add_time(t)
         self.exposure, self.failures = t, total + 1
-        if total + 1 >= self.estimates.due_at_failures:
-            triggers |= self._refit()
+        fitted_to = self._refit()
         decider.failure(start, t, total)
         if decider.decision == "accept":
             self.recent.add(decider, t, t, 1, total)
-        if triggers & REFIT:
-            self._measure_burst()
+        triggers |= self._after_refit(fitted_to)
         if before is None and decider.decision == decision:
             return triggers
         return triggers | self._conclude(decision, before)
@@ -171,13 +172,13 @@ class Assessment:
             parts = [self.decider.look_ahead(times), self.monitors.look_ahead(times)]
             if self.decider.decision == "accept":
                 parts.append(self.recent.look_ahead(self.decider, times, holds_tell))
-            count = min(map(next, parts))
-        except Exception:  # nothing has changed, and `failure` will meet the fault at the one that causes it
+            count = next(ahead := together(*parts))
+        except Exception as error:  # nothing has changed, and `failure` meets the fault if it is not this way's own
+            log_fault("The engine failed on many failures at once, and takes them one by one", error)
             return 0
         if count < len(times):
             return count and self._take_leading(times[:count], holds_tell)
-        for part in parts:
-            next(part, None)
+        next(ahead, None)
         self.log.times.fromlist(times)
         self.path.wait -= count
         self.exposure, self.failures = times[-1], self.failures + count
@@ -193,12 +194,10 @@ class Assessment:
         if exact:
             self.log.add_time(t)
         self.exposure, self.failures = t, total + failures
-        triggers |= self._refit()
+        fitted_to = self._refit()
         decider.counted(start, t, failures, total)
         self.recent.add(decider, start, t, failures, total)
-        if triggers & REFIT:
-            self._measure_burst()
-        return triggers | self._conclude(decision, before)
+        return triggers | self._after_refit(fitted_to) | self._conclude(decision, before)
 
     def _late(self, position: float, failures: int, exact: bool) -> int:
         decider, total = self.decider, self.failures
@@ -210,12 +209,10 @@ class Assessment:
             position = min(position, nextafter(self.log.add_late_count(position, failures), inf))
         self.failures += failures
         self.late += failures
-        triggers = self._refit()
+        fitted_to = self._refit()
         decider.late(position, self.exposure, failures, total)
         self.recent.add(decider, self.exposure, self.exposure, failures, total)
-        if triggers:
-            self._measure_burst()
-        return triggers | self._conclude(decision, before)
+        return self._after_refit(fitted_to) | self._conclude(decision, before)
 
     def weigh_refusal(self, claimed: int) -> int:
         decision, before = self.decider.decision, self._sample_if_due()
@@ -229,18 +226,20 @@ class Assessment:
         failures, self.untested = self.untested, 0
         return self._counted(self.exposure, failures, exact=False) if failures else 0
 
-    def _refit(self) -> int:
+    def _refit(self) -> History | None:
+        """What it fitted, if a refit was due."""
         if self.failures < self.estimates.due_at_failures:
-            return 0
-        self.estimates.refit(self.log.history(self.exposure), self.failures, steers=True)
-        return REFIT
+            return None
+        self.estimates.refit(history := self.log.history(self.exposure), self.failures, steers=True)
+        return history
 
-    def _measure_burst(self) -> None:
+    def _after_refit(self, fitted_to: History | None) -> int:
         """Only after the failures are tested: the clean testing before them must be judged as a heartbeat would be."""
-        self.bursts.measure(
-            self.decider, self.log, self.exposure, self.estimates.steering, self.monitors.clusters.fired
-        )
+        if fitted_to is None:
+            return 0
+        self.bursts.measure(self.decider, self.log, fitted_to, self.estimates.steering, self.monitors.clusters.fired)
         self.estimates.burst = self.decider.evidence.burst
+        return REFIT
 
     def _sample_if_due(self) -> Sample | None:
         self.path.wait -= 1

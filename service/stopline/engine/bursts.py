@@ -4,6 +4,7 @@ from stopline.engine.decider import Decider
 from stopline.engine.failure_log import FailureLog
 from stopline.rules.evidence import MAX_BURST
 from stopline.stats.dispersion import Dispersion, dispersion
+from stopline.stats.history import History
 from stopline.stats.models import Curve
 
 # With fewer failures the measure is too often low, and bursts at the objective pass: `benchmarks.risks bursts`.
@@ -25,12 +26,13 @@ class Bursts:
         self.enough_from: float | None = None  # the exposure at which `measured` first rested on enough failures
         self.understated = False  # the policy's burst is clearly too low
 
-    def measure(self, decider: Decider, log: FailureLog, t: float, trend: Curve | None, clustered: bool) -> None:
-        """The decider has taken all that is in the log."""
+    def measure(
+        self, decider: Decider, log: FailureLog, history: History, trend: Curve | None, clustered: bool
+    ) -> None:
+        """The decider has taken all that is in the log, which `history` is of."""
         evidence = decider.evidence
         if decider.decision == "reject" or not (evidence.measures_burst or (clustered and evidence.burst > 1)):
             return
-        history = log.history(t)
         whole, earlier = dispersion(history, trend)
         if not evidence.measures_burst:
             self.understated = whole is not None and whole.exceeds(evidence.burst)
@@ -40,7 +42,7 @@ class Bursts:
         self.measured = _next(self.measured, whole if decider.decision == "continue" else earlier, clustered, most)
         self.settled = _next(self.settled, earlier, clustered, most)
         if self.measured is not None and self.enough_from is None and history.failures >= ENOUGH_FAILURES:
-            self.enough_from = t
+            self.enough_from = history.end
         if self.measured is not None or self.settled is not None:
             self._fold_again(decider, log)
 

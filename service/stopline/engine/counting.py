@@ -87,12 +87,11 @@ class Counting:
     def leaves_out(self, severity: str | None) -> bool:
         return bool(self._severities and severity and severity.strip().casefold() not in self._severities)
 
-    def add_waiting(self, labels: list[Labels], build: str | None) -> None:
-        """As `weigh` for one failure that counts with each, but for its signature; see `engine.uneventful`."""
+    def add_waiting(self, failed: list[tuple[str, int, int]], build: str | None) -> None:
+        """As `weigh` for a failure that counts in each source, stretch and round, less its signature. For `bulk`."""
         added: dict[str, tuple[int, int]] = {}  # by source, the last to fail last: its stretch, and the failures in it
         by_round: dict[int, int] = {}
-        for each in labels:
-            source, stretch, its_round = each.source or "", each.stretch, each.round
+        for source, stretch, its_round in failed:
             earlier, failures = added.pop(source, (stretch, 0))
             added[source] = stretch, failures + 1 if earlier == stretch else 1
             by_round[its_round] = by_round.get(its_round, 0) + 1
@@ -104,9 +103,9 @@ class Counting:
         for number, counted in by_round.items():
             self._add_to_round(number, counted, 0.0, False)
         if build is not None:
-            self._add_to_build(build, len(labels), 0.0)
-        self.reports += len(labels)
-        self.counted += len(labels)
+            self._add_to_build(build, len(failed), 0.0)
+        self.reports += len(failed)
+        self.counted += len(failed)
 
     def void(self, exposure: float, counted: int, voidable: int, build: str | None) -> float:
         """How much of a stretch is void. Each failure is one run, and one that counts keeps its run."""

@@ -6,7 +6,6 @@ from typing import Any
 
 from msgspec import to_builtins
 
-from stopline.contract.forecast import Fit
 from stopline.rules.rule import Rule
 from stopline.stats.diagnostics import fits_poorly
 from stopline.stats.fitting import Fitted, rank
@@ -23,7 +22,15 @@ Fields = dict[str, Any]
 
 def fit_fields(fitted: Fitted) -> Fields:
     """A fit as the contract's `Fit` has it."""
-    return {name: getattr(fitted, name) for name in _FIT_FIELDS}
+    return {
+        "model": fitted.model,
+        "estimator": fitted.estimator,
+        "status": fitted.status,
+        "params": fitted.params,
+        "loglik": fitted.loglik,
+        "aic": fitted.aic,
+        "note": fitted.note,
+    }
 
 
 def outlook_fields(outlook: Outlook, exposure: float, failures: int) -> Fields:
@@ -49,9 +56,6 @@ def as_shares_of_runs(fields: Fields) -> Fields:
         "mtbf": {name: each and max(each, 1.0) for name, each in fields["mtbf"].items()},
         "reliability": {name: all_pass(each) for name, each in fields["reliability"].items()},
     }
-
-
-_FIT_FIELDS = tuple(Fit.model_fields)
 
 
 class Estimates:

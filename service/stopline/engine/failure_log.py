@@ -8,6 +8,7 @@ import numpy as np
 
 from stopline.stats.history import History
 from stopline.stats.sequential.places import Places
+from stopline.stats.short import SHORT
 
 _RETIRED_AT_ONCE = 256
 _TIMES_IN_A_STRETCH = 32
@@ -15,8 +16,6 @@ _STRETCHES_AFTER_MERGING = 384
 _FINES_KEPT = 16
 _EMPTY = np.empty(0)
 _ORIGINS = array("d", [0.0, 0.0])  # an empty place, and that of the failures at 0
-_EACH_ONCE = np.append([0.0, 0.0], np.ones(1024))
-_NO_FINES = 0 * _EACH_ONCE
 _NONE, _ONE = array("d", [0.0]), array("d", [1.0])
 
 
@@ -74,9 +73,8 @@ class FailureLog:
             fines[:2] = [(fines[1][0], fines[0][1] + fines[1][1])]
 
     def places(self) -> Places:
-        if not (self.ends or self.fines or self.at_zero) and len(self.times) <= len(_EACH_ONCE) - 2:
-            count = len(self.times) + 2  # as below, but quicker
-            return Places(np.frombuffer(_ORIGINS + self.times), _EACH_ONCE[:count], _NO_FINES[:count])
+        if len(self.times) <= SHORT and not (self.ends or self.fines or self.at_zero):
+            return Places(self.times.tolist())
         at = _ORIGINS + self.ends + self.times
         failures = array("d", (0.0, self.at_zero)) + self.counts + _ONE * len(self.times)
         fines = _NONE * len(at)
@@ -84,11 +82,11 @@ class FailureLog:
             at.append(t)
             failures.append(0.0)
             fines.append(claimed)
-        places = Places(np.frombuffer(at), np.frombuffer(failures), np.frombuffer(fines))
+        columns = np.frombuffer(at), np.frombuffer(failures), np.frombuffer(fines)
         if self.fines or (self.ends and self.times and self.ends[-1] > self.times[0]):
-            order = places.at.argsort(kind="stable")
-            return Places(*[each[order] for each in places])
-        return places
+            order = columns[0].argsort(kind="stable")
+            return Places((columns[0][order], columns[1][order], columns[2][order]))
+        return Places(columns)
 
     def count_through(self, t: float) -> int:
         """Failures at or before t. A stretch that holds t counts whole."""
@@ -97,7 +95,7 @@ class FailureLog:
         return self.at_zero + bisect_right(self.times, t) + int(np.array(self.counts)[begun].sum())
 
     def history(self, end: float) -> History:
-        times = np.frombuffer(self.times[:])
+        times = self.times.tolist() if len(self.times) <= SHORT else np.frombuffer(self.times[:])
         if not self.ends:
             return History(times, _EMPTY, _EMPTY, _EMPTY, end)
         return History(

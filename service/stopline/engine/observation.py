@@ -18,9 +18,10 @@ class Observation:
         self.exact = exact
 
 
-def labels_of(event: AnyEvent, build: str | None) -> Labels:
+def labels_of(event: AnyEvent, build: str | None, round: int = 0, stretch: int = 0) -> Labels:
     """`build` is the one under test, for an event that names none."""
     signature, link = event.signature, detail.get("link") if (detail := event.detail) else None
     signatures = (signature,) if isinstance(signature, str) else tuple(dict.fromkeys(signature or ()))
     link = link if isinstance(link, str) and len(link) <= LONGEST_LINK else None
-    return Labels(event.source, event.build or build, signatures, event.severity, event.incident, link, event.arm)
+    build = event.build or build
+    return Labels(event.source, build, signatures, event.severity, event.incident, link, event.arm, round, stretch)

@@ -70,6 +70,6 @@ def histories(events: Iterable[Event], policies: PolicyBook | None = None) -> di
 
 def _whole_history(run: Run) -> History:
     run.history.finish()
-    times, starts, ends, counts, end = run.assessment.log.history(run.assessment.exposure)
-    kept = counts > 0 if len(times) else counts >= 0
-    return History(times, starts[kept], ends[kept], counts[kept], end)
+    whole = run.assessment.log.history(run.assessment.exposure)
+    kept = whole.counts > 0 if len(whole.times) else whole.counts >= 0
+    return History(whole.times, whole.starts[kept], whole.ends[kept], whole.counts[kept], whole.end)

@@ -1,14 +1,13 @@
 """The events that a component has seen lately, so that repeats are dropped."""
 
 from array import array
-from collections.abc import Iterable
 from math import inf
 from struct import Struct
 
 from xxhash import xxh3_64_intdigest
 
 from stopline.contract.events import epoch_microseconds
-from stopline.contract.plain_events import AnyEvent, PlainEvent
+from stopline.contract.plain_events import AnyEvent
 from stopline.engine.errors import Refused
 
 WINDOW = 4096
@@ -43,14 +42,12 @@ def fingerprint(event: AnyEvent, event_id: str) -> int:
     return xxh3_64_intdigest(_pack(_TYPES[event.type], kind, position + 0.0, failures) + event_id.encode())
 
 
-def source_fingerprint(event: PlainEvent, event_id: str, source: str) -> int:
+def source_fingerprint(at: float, event_id: str, source: str) -> int:
     """The same, more quickly for a failure on a source's counter."""
-    if event.at is None or event.type != "failure":
-        return fingerprint(event, event_id)
-    return xxh3_64_intdigest(_pack(0, 1, event.at + 0.0, 0) + f"{event_id}\0{source}\0\0\0".encode())
+    return xxh3_64_intdigest(_pack(0, 1, at + 0.0, 0) + f"{event_id}\0{source}\0\0\0".encode())
 
 
-def failure_fingerprints(ats: Iterable[float], ids: Iterable[str]) -> list[int]:
+def failure_fingerprints(ats: list[float], ids: list[str]) -> list[int]:
     """The same, for failures at positive positions with nothing else to them."""
     return [xxh3_64_intdigest(_pack(0, 1, at, 0) + each.encode()) for at, each in zip(ats, ids, strict=False)]
 

@@ -16,6 +16,7 @@ from stopline.engine.source_events import SourceEvent, arm_of, opens_nothing, ta
 from stopline.engine.sources import Sources
 from stopline.engine.steps import RefusedEvent
 from stopline.engine.table_failures import TableFailures
+from stopline.engine.terms import fields_and_rule
 from stopline.engine.triggers import DECISION, REFIT
 
 
@@ -43,8 +44,7 @@ class Run:
     def _take_policy(self, policy: Policy | None) -> None:
         self.matched = policy is not None
         self.policy = policy or Policy(test="watch")
-        self.policy_fields = self.policy.model_dump()
-        self.rule = self.policy.rule()
+        self.policy_fields, self.rule = fields_and_rule(self.policy)
 
     def new_part(self, _: str) -> TableFailures:
         return TableFailures()

@@ -32,13 +32,14 @@ def encoded_verdicts(
 ) -> list[EncodedVerdict]:
     """One for each trigger, in their order. `status` is used up."""
     status["schema_version"] = SCHEMA_VERSION
+    run, decision, failures, exposure = status["run"], status["decision"], status["failures"], status["exposure"]
     verdicts = []
     for seq, trigger in enumerate([name for bit, name in NAMES.items() if triggers & bit], last_seq + 1):
         # Fits are left out of the id: their last digits can differ between machines.
         # Those that tell of a hold are numbered apart, so that the others have the ids that they always had.
         place = -seq if triggers in (HELD, RELEASED) else seq - hold_verdicts
-        identity = (status["run"], place, trigger, status["decision"], status["failures"], status["exposure"])
-        digest = blake2b(f"{key}\n{identity}".encode(), digest_size=16).hexdigest()
+        identity = f"{key}\n({run}, {place}, '{trigger}', '{decision}', {failures}, {exposure!r})"
+        digest = blake2b(identity.encode(), digest_size=16).hexdigest()
         status["seq"], status["id"], status["trigger"], status["detail"] = seq, digest, trigger, detail
         verdicts.append(EncodedVerdict(key, digest, _encode(status)))
     return verdicts

@@ -1,12 +1,13 @@
 """The one step by which either host gives its input to the engine. No I/O."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from stopline.contract.dead_letters import Refusal
 from stopline.contract.events import Event
-from stopline.contract.plain_events import AnyEvent, PlainEvent
+from stopline.contract.plain_events import AnyEvent
+from stopline.engine.backlog import Backlog
+from stopline.engine.bulk import take_together
 from stopline.engine.ledger import Ledger
-from stopline.engine.uneventful import take_uneventful
 from stopline.engine.verdicts import EncodedVerdict
 from stopline.hosts.activity import Activity
 from stopline.hosts.engine_faults import contain
@@ -20,7 +21,7 @@ class Applier:
         """`is_new` tells whether a verdict is made for the first time, and not by a replay."""
         self.ledger, self.activity, self._is_new = ledger, activity, is_new
         self.verdicts: list[EncodedVerdict] = []
-        self._faults: dict[str | None, Exception] = {}  # that `take_uneventful` met on a component's next event
+        self._faults: dict[str | None, Exception] = {}  # that `take_together` met on a component's next event
 
     def apply(self, item: AnyEvent | Refusal, heard: float | None, unseen: bool = False) -> Refusal | None:
         """The item's dead letter, if it is one. `unseen` marks a refusal that HTTP has answered with 400.
@@ -55,20 +56,22 @@ class Applier:
             self.activity.counted += 1
         return None
 
-    def take_uneventful(self, key: str, events: Sequence[PlainEvent], heard: Sequence[float], first: int) -> int:
-        """As `engine.uneventful`, for the component with that key.
+    def take_together(self, backlog: Backlog) -> None:
+        """As `engine.bulk`. The verdicts stay with the backlog.
 
         A fault is kept until its event is applied, so that it ends the run just where a replay one by one would.
         """
-        if (component := self.ledger.components.get(key)) is None:
-            return first
-        reached, fault = take_uneventful(component, events, heard, first)
-        if fault is not None:
-            self._faults[key] = fault
-        if reached > first:
-            self.ledger.changed.add(key)
-            self.activity.counted += reached - first
-        return reached
+        if (component := self.ledger.components.get(backlog.key)) is None:
+            return
+        first, told = backlog.done, len(backlog.verdicts)
+        try:
+            take_together(component, backlog)
+        except Exception as error:
+            self._faults[backlog.key] = error
+        if backlog.done > first:
+            self.ledger.changed.add(backlog.key)
+            self.activity.counted += backlog.done - first
+            self.activity.verdicts += sum(len(verdicts) for _, verdicts in backlog.verdicts[told:])
 
     def take_verdicts(self) -> list[EncodedVerdict]:
         verdicts, self.verdicts = self.verdicts, []

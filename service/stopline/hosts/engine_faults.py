@@ -5,9 +5,7 @@ policy follows it, which holds every gate until a `reset`. That depends on the i
 A read that faults changes nothing, and answers as such a run would.
 """
 
-import logging
 from contextlib import suppress
-from functools import lru_cache
 from weakref import WeakSet
 
 from stopline.contract.dead_letters import Refusal
@@ -16,11 +14,10 @@ from stopline.contract.plain_events import AnyEvent
 from stopline.contract.record import RunRecord
 from stopline.contract.salvage import salvage
 from stopline.engine.component import Component
+from stopline.engine.fault_log import log_fault
 from stopline.engine.ledger import Ledger
 from stopline.engine.verdicts import EncodedVerdict
 from stopline.storage.codec import load, save
-
-log = logging.getLogger("stopline.engine")
 
 unreadable: WeakSet[Component] = WeakSet()  # whose status raised when last read, so that metrics show no pass
 
@@ -101,13 +98,3 @@ def stand_in(key: str) -> RunRecord:
     """For a component that cannot be read."""
     record = _without_policy(key, None, None, None)[0].record()
     return record.model_copy(update={"status": record.status.model_copy(update={"summary": _UNREADABLE})})
-
-
-def log_fault(message: str, error: Exception) -> None:
-    """With its traceback, and only once for each message and kind of error."""
-    _log_once(message, type(error).__name__)
-
-
-@lru_cache(maxsize=1024)
-def _log_once(message: str, _kind_of_error: str) -> None:
-    log.exception(message)

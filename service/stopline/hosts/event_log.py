@@ -4,8 +4,8 @@ import json
 import logging
 
 from stopline.contract.events import Event
+from stopline.engine.fault_log import log_fault
 from stopline.engine.verdicts import EncodedVerdict
-from stopline.hosts.engine_faults import log_fault
 
 log = logging.getLogger("stopline.events")
 

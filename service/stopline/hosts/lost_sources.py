@@ -15,8 +15,8 @@ from time import perf_counter
 
 from stopline.contract.events import Event
 from stopline.engine.component import Component
+from stopline.engine.fault_log import log_fault
 from stopline.engine.silence import OpenStretch, lost_event, open_stretches
-from stopline.hosts.engine_faults import log_fault
 from stopline.hosts.host import Unavailable
 from stopline.presentation.numbers import some_of
 

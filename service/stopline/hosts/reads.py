@@ -8,8 +8,9 @@ from stopline.contract.record import RunRecord
 from stopline.contract.status import LEAST_SILENCE, Status, WrittenStatus
 from stopline.engine.component import Component
 from stopline.engine.errors import Refused
+from stopline.engine.fault_log import log_fault
 from stopline.engine.ledger import Ledger
-from stopline.hosts.engine_faults import log_fault, stand_in, unreadable
+from stopline.hosts.engine_faults import stand_in, unreadable
 from stopline.storage.codec import load, save
 from stopline.wire.questions import Answer, check_what_if
 

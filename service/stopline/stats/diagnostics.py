@@ -16,7 +16,6 @@ from scipy.special import kolmogorov
 from stopline.stats.fitted import Fitted
 from stopline.stats.history import Floats, History
 from stopline.stats.models import MODELS, Curve, curve, mean_values
-from stopline.stats.short import SHORT
 
 # Kolmogorov's statistic at p = 0.001. A live run is tested at every refit, so 0.01 would cry wolf.
 _CRITICAL = 1.9494746035043753
@@ -68,20 +67,19 @@ def _distance(history: History, fitted: Fitted) -> float | None:
     whole = expected.mean(history.end)
     if not whole > 0:
         return None
-    times = history.times
-    if len(times) and times[0] <= 0:
-        times = times[times > 0]
-    if len(history.counts):
+    if history.listed is not None:
+        gap = _widest_gap(history.listed, expected, n / whole)
+    elif len(history.counts):
         # A stretch's failures have surely happened by its end, and may have just after its start.
+        times = _after_origin(history.times)
         counts = np.concatenate([history.counts * (history.ends > 0), np.ones(len(times))])
         latest, by_then = _in_order(np.concatenate([history.ends, times]), counts)
         earliest, from_then = _in_order(np.concatenate([history.starts, times]), counts)
         ahead = by_then.cumsum() - mean_values(fitted.model, params, latest) * (n / whole)
         behind = mean_values(fitted.model, params, earliest) * (n / whole) - from_then.cumsum() + from_then
         gap = max(float(ahead.max()), float(behind.max()))
-    elif len(times) <= SHORT:
-        gap = _widest_gap(times.tolist(), expected, n / whole)
     else:
+        times = _after_origin(history.times)
         excess = mean_values(fitted.model, params, times) * (n / whole) - np.arange(len(times))
         gap = max(float(excess[excess.argmax()]), 1 - float(excess[excess.argmin()]))
     kind, root = MODELS[fitted.model], sqrt(n)
@@ -91,9 +89,14 @@ def _distance(history: History, fitted: Fitted) -> float | None:
 def _widest_gap(times: list[float], expected: Curve, scale: float) -> float:
     gap = before = 0.0
     for time in times:
-        excess = expected.mean(time) * scale - before
-        gap, before = max(gap, max(excess, 1 - excess)), before + 1
+        if time > 0:
+            excess = expected.mean(time) * scale - before
+            gap, before = max(gap, max(excess, 1 - excess)), before + 1
     return gap
+
+
+def _after_origin(times: Floats) -> Floats:
+    return times[times > 0] if len(times) and times[0] <= 0 else times
 
 
 def _in_order(positions: Floats, counts: Floats) -> tuple[Floats, Floats]:

@@ -11,7 +11,6 @@ import numpy as np
 
 from stopline.stats.history import Floats, History
 from stopline.stats.models import Curve
-from stopline.stats.short import SHORT
 
 _MOST_BLOCKS = 64
 _LATEST_BLOCKS = 2
@@ -54,7 +53,7 @@ def _ratio(squares: list[float], variances: list[float], count: int) -> Dispersi
 
 def _equal_blocks(history: History, trend: Curve | None, blocks: int) -> tuple[list[float], list[float]]:
     """Each second difference squared, and its variance. A young run refits often, and lists are quicker for it."""
-    by_edge = [0, *_by_inner_edges(history, trend, blocks), len(history.times)]
+    by_edge = [0, *_by_inner_edges(history, trend, blocks), history.failures]
     squares, variances = list[float](), list[float]()
     a, b = by_edge[1], by_edge[2] - by_edge[1]
     for edge in range(3, blocks + 1):
@@ -68,10 +67,9 @@ def _equal_blocks(history: History, trend: Curve | None, blocks: int) -> tuple[l
 
 def _by_inner_edges(history: History, trend: Curve | None, blocks: int) -> list[int]:
     """The failures up to each edge between blocks."""
-    if len(history.times) > SHORT:
+    if (times := history.listed) is None:
         return list(_along(history.times, history.end, trend).searchsorted(_edges(blocks)[1:-1], "right").tolist())
     end, by_end, by_edge = history.end, _expected_by(history.end, trend), list[int]()
-    times: list[float] = history.times.tolist()
     for before, time in enumerate(times):
         along = (1 - _BY_TREND) * time / end + _BY_TREND * trend.mean(time) / by_end if trend and by_end else time / end
         while len(by_edge) < blocks - 1 and along > (len(by_edge) + 1) / blocks:

@@ -1,7 +1,5 @@
 """The result of fitting one model, and the reasons there may be none."""
 
-from msgspec import Struct
-
 # Intervals are 90%: this many standard errors either side.
 Z = 1.6448536269514722
 
@@ -10,28 +8,34 @@ Z = 1.6448536269514722
 Alternative = tuple[float, tuple[float, ...] | None]
 
 
-class Fitted(Struct, frozen=True, gc=False):
+class Fitted:
     """One model fitted by one estimator. `params` is set exactly when `status` is "ok"; otherwise `note` says why not.
 
     Without a finite maximum, `loglik` is the supremum where that is finite, and `limit` the model that attains it.
     """
 
-    model: str
-    estimator: str
-    status: str
-    params: dict[str, float] | None = None
-    loglik: float | None = None
-    aic: float | None = None
-    note: str | None = None
-    # Failures that entered the fit.
-    failures: float = 0.0
-    # The standard error that the shape adds to the logarithm of the rate now, and the shapes at the edge of belief.
-    rate_error: float = 0.0
-    alternatives: tuple[Alternative, ...] = ()
-    limit: str | None = None
-    # From estimators other than `mle`: the likelihood they fall short of, and the sum of squares they leave.
-    max_loglik: float | None = None
-    squared_error: float | None = None
+    def __init__(
+        self,
+        model: str,
+        estimator: str,
+        status: str,
+        params: dict[str, float] | None = None,
+        loglik: float | None = None,
+        aic: float | None = None,
+        note: str | None = None,
+        failures: float = 0.0,
+        rate_error: float = 0.0,
+        alternatives: tuple[Alternative, ...] = (),
+        limit: str | None = None,
+    ) -> None:
+        self.model, self.estimator, self.status, self.params = model, estimator, status, params
+        self.loglik, self.aic, self.note, self.limit = loglik, aic, note, limit
+        self.failures = failures  # that entered the fit
+        # The standard error that the shape adds to the logarithm of the rate now, and the shapes at the edge of belief.
+        self.rate_error, self.alternatives = rate_error, alternatives
+        # From estimators other than `mle`: the likelihood they fall short of, and the sum of squares they leave.
+        self.max_loglik: float | None = None
+        self.squared_error: float | None = None
 
 
 def _optimum(estimator: str) -> str:

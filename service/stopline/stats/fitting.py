@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from math import inf, isfinite
 
 import numpy as np
-from msgspec.structs import replace
 
 from stopline.stats.fitted import Fitted, no_finite_maximum, no_growth
 from stopline.stats.genetic import evolve
@@ -36,14 +35,22 @@ def fit(
     return rank(history, model, estimator, given, seed=seed)[0]
 
 
-@np.errstate(all="ignore")
 def rank(
     history: History, model: str, estimator: str = "mle", given: Mapping[str, float] | None = None, *, seed: int = 0
 ) -> list[Fitted]:
     """Fit the named model, "auto"'s four or "all": those with status "ok" first, by rising AIC."""
     if estimator not in ESTIMATORS:
         raise ValueError(f"{estimator!r} is not an estimator: choose from {', '.join(ESTIMATORS)}")
+    if model == "auto" and estimator == "mle" and history.listed is not None:  # plain loops, with no numpy to silence
+        return _rank(history, AUTO, estimator, given, seed)
     names = AUTO if model == "auto" else tuple(MODELS) if model == "all" else (model,)
+    with np.errstate(all="ignore"):
+        return _rank(history, names, estimator, given, seed)
+
+
+def _rank(
+    history: History, names: tuple[str, ...], estimator: str, given: Mapping[str, float] | None, seed: int
+) -> list[Fitted]:
     fits = []
     sample = Sample(history)
     for name in names:
@@ -119,7 +126,8 @@ def _estimate(history: History, sample: Sample, maximum: Fitted, estimator: str,
     loglik = sample.loglik(curve(model, params))
     aic = None if loglik is None else 2 * _ESTIMATED[model] - 2 * loglik
     fitted = Fitted(model, estimator, "ok", params, loglik, aic, None, sample.failures)
-    return replace(fitted, max_loglik=maximum.loglik, squared_error=observed.squared_error(model, params))
+    fitted.max_loglik, fitted.squared_error = maximum.loglik, observed.squared_error(model, params)
+    return fitted
 
 
 def _as_imperfect(plain: Fitted, c: float) -> Fitted:
@@ -127,9 +135,10 @@ def _as_imperfect(plain: Fitted, c: float) -> Fitted:
     if not 0 <= c < 1:
         note = "c, the share of fixes that bring a new fault, must be from 0 to under 1."
         return Fitted("imperfect_debugging", plain.estimator, "not_applicable", note=note)
-    params = plain.params and {"a": plain.params["a"] * (1 - c), "b": plain.params["b"] / (1 - c), "c": c}
-    alternatives = tuple((side, shape and (shape[0] / (1 - c), c)) for side, shape in plain.alternatives)
-    return replace(plain, model="imperfect_debugging", params=params, alternatives=alternatives)
+    plain.model = "imperfect_debugging"
+    plain.params = plain.params and {"a": plain.params["a"] * (1 - c), "b": plain.params["b"] / (1 - c), "c": c}
+    plain.alternatives = tuple((side, shape and (shape[0] / (1 - c), c)) for side, shape in plain.alternatives)
+    return plain
 
 
 def _out_of_range(model: str, estimator: str) -> Fitted:

@@ -19,6 +19,8 @@ _HUGE = 1e100
 # A fit says nothing of use beyond this many times the exposure, or the failures, that it rests on.
 FURTHEST = 20
 
+_IF_NONE_FAILED = poisson_bounds(0)[1]
+
 _FIELDS = ("rate", "mtbf", "faults_remaining", "reliability", "exposure_to_objective")
 _NO_OBJECTIVE = "There is no objective to meet."
 _NO_TOTAL = "The best-fitting curve never levels off, so it implies no total number of faults."
@@ -29,7 +31,7 @@ _NOT_FALLING = "The rate is not falling towards the objective, so more testing a
 
 
 def forecast(
-    history: History, fits: Sequence[Fitted], objective: float | None, mission: float | None, burst: float = 1.0
+    history: History, fits: list[Fitted], objective: float | None, mission: float | None, burst: float = 1.0
 ) -> Outlook:
     """The outlook under the first of `fits`, as `rank` orders them. Its rivals widen the intervals.
 
@@ -65,7 +67,7 @@ def forecast(
     failures = _failures_within(curves, now, mission)
     # No fit can show more than testing with no failure would have, nor measure a rate too low to have given one.
     # Such a rate is capped at one failure in all the testing, with no lower bound.
-    spotless, measurable = poisson_bounds(0)[1] / now, rates[0] * now >= 1 - 1e-9
+    spotless, measurable = _IF_NONE_FAILED / now, rates[0] * now >= 1 - 1e-9
     rate, high = rates[0] if measurable else 1 / now, max(highest, spotless)
     low = low if measurable and low * now * FURTHEST >= 1 else 0.0
     fewest, most = _extremes(failures)
@@ -82,7 +84,7 @@ def forecast(
 
 
 def expected_failures(
-    history: History, fits: Sequence[Fitted], spans: Sequence[float], burst: float = 1.0
+    history: History, fits: list[Fitted], spans: Sequence[float], burst: float = 1.0
 ) -> list[Interval] | None:
     """The failures expected in each span from now, with the bounds behind `reliability`. None without an outlook."""
     curves, now, seen = interval_curves(history, fits, burst), history.end, history.failures

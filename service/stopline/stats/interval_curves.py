@@ -8,7 +8,6 @@ The interval assumes that one of the fitted models is true, and covers far less 
 approximate: docs/models.md gives its coverage, measured at 100 failures.
 """
 
-from collections.abc import Sequence
 from functools import lru_cache
 from math import exp, hypot, inf, log, sqrt
 
@@ -32,7 +31,7 @@ def poisson_bounds(count: float) -> tuple[float, float]:
     return float(gammaincinv(count, 0.05)) if count else 0.0, float(gammaincinv(count + 1, 0.95))
 
 
-def interval_curves(history: History, fits: Sequence[Fitted], burst: float = 1.0) -> list[ScaledCurve]:
+def interval_curves(history: History, fits: list[Fitted], burst: float = 1.0) -> list[ScaledCurve]:
     """The first of the ranked `fits`, then the edges. Empty if it has neither parameters nor a limit that has."""
     best = fits[0]
     if best.params is None:
@@ -62,7 +61,7 @@ def interval_curves(history: History, fits: Sequence[Fitted], burst: float = 1.0
     return curves
 
 
-def _maxima(history: History, fits: Sequence[Fitted]) -> list[Fitted]:
+def _maxima(history: History, fits: list[Fitted]) -> list[Fitted]:
     maxima = []
     for fitted in fits:
         if fitted.params is not None:

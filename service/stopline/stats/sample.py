@@ -8,7 +8,6 @@ from scipy.special import gammaln
 
 from stopline.stats.history import Floats, History
 from stopline.stats.models import Curve
-from stopline.stats.short import SHORT
 
 _EMPTY: Floats = np.empty(0)
 _ONES: Floats = np.ones(4096)
@@ -26,7 +25,7 @@ class Sample:
     """
 
     def __init__(self, history: History) -> None:
-        self.end = end = float(history.end)
+        self.end = end = history.end
         self.starts = self.ends = self.widths = self.counts = _EMPTY
         self.exact = self.counted = self.failures = self.offset = 0.0
         self.listed: list[float] | None = None  # `times`, if they are few and all that there is
@@ -34,13 +33,12 @@ class Sample:
         self._weights: Floats | None = None
         if end <= 0:
             return
-        if len(history.counts) or len(history.times) > SHORT:
+        if history.listed is None:
             times = history.times / end
             self._times = times = times[times > _ORIGIN] if len(times) and times[0] <= _ORIGIN else times
             self.exact = float(len(times))
         else:
-            given: list[float] = history.times.tolist()
-            self.listed = [time / end for time in given if time / end > _ORIGIN]
+            self.listed = [time / end for time in history.listed if time / end > _ORIGIN]
             self.exact = float(len(self.listed))
         self.offset = -self.exact * log(end)
         if len(history.counts):

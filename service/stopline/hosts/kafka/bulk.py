@@ -1,46 +1,54 @@
-"""Many records at once: each component takes its uneventful failures together, and the rest are applied in order."""
+"""Many records at once, a component at a time: its state is then read from memory once, and not for each event."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from heapq import merge
-from operator import attrgetter, itemgetter
+from collections.abc import Iterator
+from time import perf_counter
 
 from stopline.contract.plain_events import PlainEvent
+from stopline.engine.backlog import Backlog
+from stopline.engine.verdicts import EncodedVerdict
 from stopline.hosts.apply import Applier
 from stopline.hosts.kafka.fetches import Record
 
-_WORTH_TRYING = 8  # of one component's events
+PAUSE_SECONDS = 0.01
 
 
 def left_to_apply(
-    applier: Applier, records: Sequence[Record], events: Sequence[PlainEvent], heard: Sequence[float], needs_keys: bool
-) -> Iterator[int]:
-    """The places of the events that were not taken. Each must be applied before the next is asked for.
+    applier: Applier, records: list[Record], events: list[PlainEvent], heard: list[float], needs_keys: bool
+) -> Iterator[int | None]:
+    """The places of the events that were not taken together, or None for a pause. Apply each before asking for more.
 
-    Those that are taken bring no output and touch no other component, so nothing shows that they went ahead.
+    At the end the applier's verdicts are in the order of the events, as if each had been applied in turn.
     """
-    keys = list(map(attrgetter("key"), records)) if needs_keys else None
-    by_component: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
+    earlier, by_place = applier.take_verdicts(), dict[int, list[EncodedVerdict]]()
+    pause_at = perf_counter() + PAUSE_SECONDS
+    for backlog in _by_component(events, heard):
+        together = not needs_keys or _all_have_its_key(backlog, records)
+        while backlog.done < len(backlog.places):
+            backlog.pause_at = pause_at
+            if together:
+                applier.take_together(backlog)
+            if backlog.done < len(backlog.places):
+                yield (place := backlog.places[backlog.done])
+                backlog.done += 1
+                if applier.verdicts:
+                    by_place[place] = applier.take_verdicts()
+            if backlog.pause_is_due():
+                yield None
+                pause_at = perf_counter() + PAUSE_SECONDS
+        by_place.update(backlog.verdicts)
+    applier.verdicts = earlier + [verdict for place in sorted(by_place) for verdict in by_place[place]]
+
+
+def _by_component(events: list[PlainEvent], heard: list[float]) -> list[Backlog]:
+    """In the order of their first events, which is the order in which new ones find room."""
+    backlogs: dict[tuple[str, str], Backlog] = {}
     for place, event in enumerate(events):
-        by_component[event.campaign, event.component].append(place)
+        if (backlog := backlogs.get(name := (event.campaign, event.component))) is None:
+            backlog = backlogs[name] = Backlog(event.key)
+        backlog.add(event, heard[place], place)
+    return list(backlogs.values())
 
-    def of_one(places: list[int]) -> Iterator[int]:
-        gather = itemgetter(*places)
-        own, times = gather(events), gather(heard)
-        key = own[0].key
-        if keys and gather(keys).count(key.encode()) < len(places):
-            yield from places
-            return
-        done = 0
-        while done < len(own):
-            done = applier.take_uneventful(key, own, times, done)
-            yield from places[done : done + 1]
-            done += 1
 
-    few, many = list[int](), []
-    for places in by_component.values():
-        if len(places) < _WORTH_TRYING:
-            few += places
-        else:
-            many.append(of_one(places))
-    return iter(merge(sorted(few), *many))
+def _all_have_its_key(backlog: Backlog, records: list[Record]) -> bool:
+    key = backlog.key.encode()
+    return all(records[place].key == key for place in backlog.places)

@@ -64,8 +64,8 @@ class RecordingLedger(Ledger):
         return self._recorded[occasion]
 
     def take_unwritten(self) -> Iterator[tuple[StateKey, bytes]]:
-        """The state records of the new choices."""
-        choices, self._unwritten = self._unwritten, []
+        """The state records of the new choices. Each is named for the last offset in it, so they are sorted."""
+        choices, self._unwritten = sorted(self._unwritten, key=lambda made: made[0][0]), []
         rows: list[bytes] = []
         size = 0
         for number, (occasion, choice) in enumerate(choices, 1):

@@ -33,7 +33,8 @@ from stopline.wire.topics import Topics
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.1
-_MAX_RECORDS = 20_000
+_MAX_RECORDS = 50_000
+_FETCH_BYTES = 3 << 20  # of a partition: the more events that a component has in a fetch, the less each costs
 _LEAVE_SECONDS = 3.0
 _BLANKS: dict[str, Any] = {"timestamp": 0.0, "timestamp_type": 0, "headers": None, "key": None, "checksum": None}
 
@@ -187,6 +188,7 @@ class _Thread(driver.AIOKafkaConsumerThread):
             rebalance_timeout_ms=session_ms + 20_000,  # a join that outlasts the request timeout is sent again
             max_poll_interval_ms=sys.maxsize,  # neither a slow fit nor having no partition is a reason to leave
             fetch_max_wait_ms=int(_POLL_SECONDS * 1000),
+            max_partition_fetch_bytes=_FETCH_BYTES,
         )
 
     async def on_thread_stop(self) -> None:

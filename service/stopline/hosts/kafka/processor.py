@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from operator import itemgetter
 from time import perf_counter, time
 
 from stopline.contract.dead_letters import WEIGHTLESS, Refusal
@@ -12,7 +13,7 @@ from stopline.contract.plain_events import AnyEvent, PlainEvent, read_leading, r
 from stopline.hosts.activity import Activity
 from stopline.hosts.apply import Applier
 from stopline.hosts.engine_faults import unparsed
-from stopline.hosts.kafka.bulk import left_to_apply
+from stopline.hosts.kafka.bulk import PAUSE_SECONDS, left_to_apply
 from stopline.hosts.kafka.choices import RecordingLedger
 from stopline.hosts.kafka.envelopes import Envelope, Origin, dead_letter_message, unwrap, verdict_message, wrap_item
 from stopline.hosts.kafka.fetches import Record
@@ -22,12 +23,11 @@ from stopline.wire.framing import unframed_key
 from stopline.wire.records import home_partition
 from stopline.wire.topics import Topics
 
-PAUSE_SECONDS = 0.01
-
 _SKEW_SECONDS = 60.0
 # Verdicts wait for the last of the records that are taken at once, so their number follows how long they take.
-_FEWEST_AT_ONCE, _MOST_AT_ONCE, _BULK_SECONDS = 32, 4096, 0.1
+_FEWEST_AT_ONCE, _MOST_AT_ONCE, _BULK_SECONDS = 32, 50_000, 1.0
 _OPEN_BRACE = ord("{")
+_origin_of = itemgetter(0)
 
 
 @dataclass
@@ -43,37 +43,42 @@ class Processor:
     ) -> None:
         self.number, self.ledger, self.marker, self._activity = number, ledger, marker, activity
         self._topic, self._source = topics.failures, f"/stopline/{topics.verdicts}".encode()
-        self._applier, self._output = Applier(ledger, activity, ledger.note_as_logged), Output()
+        self._applier = Applier(ledger, activity, ledger.note_as_logged)
+        # With where each comes from, since components take their turns out of order.
+        self._dead_letters: list[tuple[Origin, Message]] = []
+        self._forwards: list[tuple[Origin, int, Message]] = []
         self._keys_here: dict[bytes | None, str] = {}
         self._at_once = _FEWEST_AT_ONCE
         self.ahead: dict[str, int] = {}  # components that were saved beyond the marker, and how far
 
-    def process(self, records: Sequence[Record]) -> Iterator[int | None]:
+    def process(self, records: list[Record]) -> Iterator[int | None]:
         """Add to the output, pausing now and then. A pause gives the next offset, or None if not between records."""
         done = 0
         while done < len(records):
             some, began = records[done : done + self._at_once], perf_counter()
-            events, heard = self._read_together(some), _heard(some)
+            if len(events := self._read_together(some)) < len(some):  # more such records are likely to follow
+                self._at_once = max(len(events), _FEWEST_AT_ONCE)
+                some = some[: self._at_once]
+            heard = _heard(some)
             if len(events) < _FEWEST_AT_ONCE:
-                yield from self._apply(some, heard, (), range(len(some)))
+                yield from self._apply(some, heard, [], range(len(some)))
             else:
-                some = some[: len(events)]
                 places = left_to_apply(self._applier, some, events, heard, self.marker.partitions > 1)
                 for _ in self._apply(some, heard, events, places):
                     yield None
-            done, quick = done + len(some), perf_counter() - began < _BULK_SECONDS
-            self._at_once = min(2 * self._at_once, _MOST_AT_ONCE) if quick else max(len(some) // 2, _FEWEST_AT_ONCE)
+            done, in_time = done + len(some), len(some) * _BULK_SECONDS / max(perf_counter() - began, 1e-6)
+            self._at_once = max(int(min(2 * self._at_once, _MOST_AT_ONCE, in_time)), _FEWEST_AT_ONCE)
             if done < len(records):
                 yield some[-1].offset + 1
 
-    def _read_together(self, records: Sequence[Record]) -> list[PlainEvent]:
+    def _read_together(self, records: list[Record]) -> list[PlainEvent]:
         if len(records) >= _FEWEST_AT_ONCE and not self.ahead:
             with suppress(Exception):  # reading them one by one will find the record, and report the fault
                 return read_leading([None if record.headers else record.value for record in records])
         return []
 
     def _apply(
-        self, records: Sequence[Record], times: Sequence[float], events: Sequence[PlainEvent], places: Iterable[int]
+        self, records: list[Record], times: list[float], events: list[PlainEvent], places: Iterable[int | None]
     ) -> Iterator[int | None]:
         """The records at those places. `times` says when each came, and `events` has any that are already read."""
         ledger, apply, ahead = self.ledger, self._applier.apply, self.ahead
@@ -82,6 +87,10 @@ class Processor:
         item: AnyEvent | Refusal | None
         items: Sequence[AnyEvent | Refusal]
         for place in places:
+            if place is None:
+                yield None
+                pause_at = perf_counter() + PAUSE_SECONDS
+                continue
             record, heard = records[place], times[place]
             ledger.offset = record.offset
             try:
@@ -99,10 +108,12 @@ class Processor:
                     continue
                 unseen = envelope.unseen
             for position in (0,) if len(items) == 1 else self._left_of(items, record, heard):
-                item = items[position]
-                if position and perf_counter() > pause_at:
+                if position is None or (position and perf_counter() > pause_at):
                     yield None
                     pause_at = perf_counter() + PAUSE_SECONDS
+                    if position is None:
+                        continue
+                item = items[position]
                 # An item needs no routing if its record has its key, and that key is known to belong here.
                 if shared and keys_here.get(record.key) != item.key:
                     item = self._route(item, record, position, unseen)
@@ -117,7 +128,7 @@ class Processor:
                 yield record.offset + 1
                 pause_at = perf_counter() + PAUSE_SECONDS
 
-    def _left_of(self, items: Sequence[AnyEvent | Refusal], record: Record, heard: float) -> Iterable[int]:
+    def _left_of(self, items: Sequence[AnyEvent | Refusal], record: Record, heard: float) -> Iterable[int | None]:
         """The positions in one record's array that are not taken together."""
         events = [item for item in items if isinstance(item, PlainEvent)]
         if len(events) < max(len(items), _FEWEST_AT_ONCE) or self.ahead:
@@ -126,8 +137,11 @@ class Processor:
         return left_to_apply(self._applier, [record] * count, events, [heard] * count, needs_keys)
 
     def take_output(self) -> Output:
-        output, self._output = self._output, Output()
-        output.verdicts = [verdict_message(verdict, self._source) for verdict in self._applier.take_verdicts()]
+        output = Output([verdict_message(verdict, self._source) for verdict in self._applier.take_verdicts()])
+        output.dead_letters = [message for _, message in sorted(self._dead_letters, key=_origin_of)]
+        for _, home, message in sorted(self._forwards, key=_origin_of):  # or the earlier is dropped as a repeat
+            output.forwards[home].append(message)
+        self._dead_letters, self._forwards = [], []
         return output
 
     def _forwarded_before(self, origin: Origin) -> bool:
@@ -159,7 +173,7 @@ class Processor:
                 self._keys_here[key.encode()] = key
             return item
         origin = Origin(self.number, record.offset, position)
-        self._output.forwards[home].append(wrap_item(item, origin, unseen))
+        self._forwards.append((origin, home, wrap_item(item, origin, unseen)))
         self._activity.forwarded += 1
         return None
 
@@ -173,14 +187,15 @@ class Processor:
         self, refusal: Refusal, heard: float | None, position: int | None, envelope: Envelope | None
     ) -> None:
         partition, offset = self.number, self.ledger.offset
+        here = Origin(partition, offset, position or 0)
         if envelope is not None and envelope.origin is not None:
             partition, offset, position = envelope.origin
         origin = f"{self._topic}/{partition}/{offset}"
-        self._output.dead_letters.append(dead_letter_message(refusal._replace(position=position), origin, heard))
+        self._dead_letters.append((here, dead_letter_message(refusal._replace(position=position), origin, heard)))
         self.marker.unattributed += refusal.key is None
 
 
-def _heard(records: Sequence[Record]) -> list[float]:
+def _heard(records: list[Record]) -> list[float]:
     """A timestamp may be a producer's. One that is missing, or in the future, would hide a source's silence."""
     now = time()
     latest = now + _SKEW_SECONDS

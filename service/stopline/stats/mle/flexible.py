@@ -3,7 +3,6 @@
 from math import hypot, inf, pi
 
 import numpy as np
-from msgspec.structs import replace
 
 from stopline.stats.coordinates import shape_parameters
 from stopline.stats.fitted import Alternative, Fitted, Z, no_finite_maximum, no_growth
@@ -55,7 +54,8 @@ def maximise(model: str, sample: Sample, with_uncertainty: bool = False) -> Fitt
     rate_error, alternatives = _uncertainty(likelihood, maximum)
     if any(name != "goel_okumoto" and at_limit > maximum.value - Z * Z / 2 for name, at_limit in limits.items()):
         alternatives.append((0.0, None))
-    return replace(fitted, rate_error=rate_error, alternatives=tuple(alternatives))
+    fitted.rate_error, fitted.alternatives = rate_error, tuple(alternatives)
+    return fitted
 
 
 def _is_one_point(sample: Sample) -> bool:

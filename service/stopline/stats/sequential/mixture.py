@@ -2,19 +2,17 @@
 
 from functools import lru_cache
 from math import exp, inf, log, log1p
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from stopline.stats.sequential.lookahead import Lookahead
-from stopline.stats.short import SHORT
+from stopline.stats.sequential.places import Places
 
 if TYPE_CHECKING:
     from stopline.stats.history import Floats
-    from stopline.stats.sequential.places import Places
 
 _HALF_LIFE = 20  # the bets begun after this many failures share half the weight
 _TIES_WEIGHED = 64
 _NO_WEIGHT = 1e-300  # of a place that begins no bet
-_YOUNG = 256  # places
 
 
 def log_sum(x: float, y: float) -> float:
@@ -113,58 +111,59 @@ class RestartMixture:
         since = self.anchor - np.minimum(u, self.anchor)
         since[0] = self.anchor - origin
         self.log_running = float(
-            np.logaddexp.reduce(_stakes(self.log_bet, burst, failures, fines).logs + self.slope * since)
+            np.logaddexp.reduce(_Stakes(self.log_bet, burst, failures, fines).logs + self.slope * since)
         )
 
 
-class _Stakes(NamedTuple):
-    logs: "Floats"  # for the bet from each place, its log weight plus the factors of all that failed since
-    ones: "Floats"  # to sum by `dot`, which is quicker than `sum`
-    not_begun: float  # the weight left
-    failures: float
+class _Stakes:
+    """The first place is the origin, and holds no failure. Positions play no part."""
+
+    def __init__(self, log_bet: float, burst: float, failures: "Floats", fines: "Floats") -> None:
+        import numpy as np
+
+        seen = failures.cumsum()
+        left = (_HALF_LIFE * burst) / (seen + (_HALF_LIFE + 1) * burst)
+        weights = -left
+        weights[0] += 1
+        weights[1:] += left[:-1]
+        charged = seen + fines.cumsum() if np.count_nonzero(fines) else seen
+        # For the bet from each place, its log weight plus the factors of all that failed since.
+        self.logs: Floats = np.log(np.maximum(weights, _NO_WEIGHT)) + (charged[-1] - charged) * log_bet
+        self.listed: list[float] = []  # the same, for those that are shared
+        self.not_begun = float(left[-1])  # the weight left
+        self.failures = float(seen[-1])
 
 
-def _stakes(log_bet: float, burst: float, failures: "Floats", fines: "Floats") -> _Stakes:
-    """The first place is the origin, and holds no failure. Positions play no part, so young runs share their stakes."""
-    of_counts = _shared_stakes if len(failures) <= _YOUNG else _stakes_of
-    return of_counts(log_bet, burst, failures.tobytes(), fines.tobytes())
-
-
-def _stakes_of(log_bet: float, burst: float, failures: bytes, fines: bytes) -> _Stakes:
-    import numpy as np
-
-    seen = np.frombuffer(failures).cumsum()
-    left = (_HALF_LIFE * burst) / (seen + (_HALF_LIFE + 1) * burst)
-    weights = -left
-    weights[0] += 1
-    weights[1:] += left[:-1]
-    charged = seen if fines == bytes(len(fines)) else seen + np.frombuffer(fines).cumsum()
-    logs = np.log(np.maximum(weights, _NO_WEIGHT)) + (charged[-1] - charged) * log_bet
-    return _Stakes(logs, np.ones(len(logs)), float(left[-1]), float(seen[-1]))
-
-
-_shared_stakes = lru_cache(maxsize=512)(_stakes_of)
+@lru_cache(maxsize=512)
+def _shared_stakes(log_bet: float, burst: float, single_failures: int) -> _Stakes:
+    places = Places([1.0] * single_failures)
+    stakes = _Stakes(log_bet, burst, places.failures, places.fines)
+    stakes.listed = stakes.logs.tolist()
+    return stakes
 
 
 class RatesRuledOut:
     """The restart mixture against any steady rate, at exposure t and with `waiting` more failures charged."""
 
-    def __init__(self, bet: float, burst: float, t: float, places: "Places", waiting: int) -> None:
-        self._stakes = _stakes(log(bet) / burst, burst, places.failures, places.fines)
+    def __init__(self, bet: float, burst: float, t: float, places: Places, waiting: int) -> None:
+        if places.listed is None:
+            self._stakes = _Stakes(log(bet) / burst, burst, places.failures, places.fines)
+        else:
+            self._stakes = _shared_stakes(log(bet) / burst, burst, len(places.listed))
         self.failures = self._stakes.failures  # at its places
         self._charge = waiting * log(bet) / burst
-        self._now, self._at = t * (1 + 1e-15), places.at  # past every place, so that the time since can divide
+        self._now, self._places = t * (1 + 1e-15), places  # past every place, so that the time since can divide
         self._slope = (1 - bet) / burst
 
     def lowest(self, evidence: float) -> float:
         """The rate against which it has this much evidence, which is above 1 and no logarithm."""
-        shift, logs = self._charge - log(evidence - self._stakes.not_begun), self._stakes.logs
-        if len(logs) <= SHORT:
-            return _gain_by_loops(logs.tolist(), shift, self._now, self._at.tolist()) / self._slope
-        return _gain(logs + shift, self._now - self._at, self._stakes.ones) / self._slope
+        shift = self._charge - log(evidence - self._stakes.not_begun)
+        if (times := self._places.listed) is not None:
+            return _gain_by_loops(self._stakes.listed, shift, self._now, [0.0, 0.0, *times]) / self._slope
+        return _gain(self._stakes.logs + shift, self._now - self._places.at) / self._slope
 
 
-def _gain(stakes: "Floats", since: "Floats", ones: "Floats") -> float:
+def _gain(stakes: "Floats", since: "Floats") -> float:
     """Where the sum of e^(stake + gain·since) is 1."""
     import numpy as np
 
@@ -173,7 +172,7 @@ def _gain(stakes: "Floats", since: "Floats", ones: "Floats") -> float:
     # The logarithm of the sum is convex, so Newton's steps fall to the root from this bound above it.
     for _ in range(50):
         shares = np.exp(stakes + since * gain)
-        total = float(shares.dot(ones))
+        total = float(np.add.reduce(shares))
         gain -= log(total) * total / float(shares.dot(since))
         if total < 1.001:
             break

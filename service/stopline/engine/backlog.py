@@ -1,0 +1,27 @@
+"""One component's events that wait to be taken together."""
+
+from math import inf
+from time import perf_counter
+
+from stopline.contract.plain_events import PlainEvent
+from stopline.engine.verdicts import EncodedVerdict
+
+
+class Backlog:
+    def __init__(self, key: str) -> None:
+        self.key = key
+        self.events: list[PlainEvent] = []
+        self.heard: list[float] = []  # when each came
+        self.places: list[int] = []  # of each, among the events of all components
+        self.done = 0
+        self.verdicts: list[tuple[int, list[EncodedVerdict]]] = []  # with the place of the event that set them off
+        self.pause_at = inf
+
+    def add(self, event: PlainEvent, heard: float, place: int) -> None:
+        self.events.append(event)
+        self.heard.append(heard)
+        self.places.append(place)
+
+    def pause_is_due(self) -> bool:
+        """A refit can take a second, and the host has other things to do. A pause changes no result."""
+        return perf_counter() > self.pause_at
