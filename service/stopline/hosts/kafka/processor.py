@@ -25,7 +25,9 @@ from stopline.wire.topics import Topics
 
 _SKEW_SECONDS = 60.0
 # Verdicts wait for the last of the records that are taken at once, so their number follows how long they take.
-_FEWEST_AT_ONCE, _MOST_AT_ONCE, _BULK_SECONDS = 32, 50_000, 1.0
+_FEWEST_AT_ONCE, _BULK_SECONDS = 32, 1.0
+# Records past those that fit in the processor's cache are worth taking only to give each component a share.
+_FIT_IN_CACHE, _EACH_COMPONENT = 1000, 32
 _OPEN_BRACE = ord("{")
 _origin_of = itemgetter(0)
 
@@ -67,7 +69,8 @@ class Processor:
                 for _ in self._apply(some, heard, events, places):
                     yield None
             done, in_time = done + len(some), len(some) * _BULK_SECONDS / max(perf_counter() - began, 1e-6)
-            self._at_once = max(int(min(2 * self._at_once, _MOST_AT_ONCE, in_time)), _FEWEST_AT_ONCE)
+            useful = max(_FIT_IN_CACHE, _EACH_COMPONENT * self.ledger.live_count())
+            self._at_once = max(int(min(2 * self._at_once, useful, in_time)), _FEWEST_AT_ONCE)
             if done < len(records):
                 yield some[-1].offset + 1
 
