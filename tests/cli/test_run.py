@@ -140,7 +140,7 @@ def test_a_terminal_gets_live_progress_that_is_cleared_at_the_end():
         with open(screen, "rb", buffering=0) as reader, suppress(OSError):  # Linux ends a terminal with an error
             while more := reader.read(4096):
                 shown += more
-    assert re.search(rb"\r\[#+\.+\] \d+% to accept  \d runs?, 0 failed", shown)
+    assert re.search(rb"\r\[#+\.+\] at least \d+ runs? more  \d runs?, 0 failed", shown)
     assert b" \rACCEPT after 6 runs" in shown
 
 

@@ -11,14 +11,22 @@ def test_the_table_puts_trouble_first(stopline, service, campaign):
         f"Campaign {campaign}: REJECT (1 rejected, 2 undecided, 1 accepted, 1 watched)",
         "",
         "COMPONENT  DECISION  TEST   FAILURES   EXPOSURE  PROGRESS",
-        "c          REJECT    wald          9  0.1 hours  at 0.1",
+        "c          REJECT    wald          9  0.1 hours  at 0.1 hours",
         "e          continue  watch         1    3 hours  no policy",
-        "b          continue  wald          0    2 hours  45% to accept",
-        "a          ACCEPT    wald          0   10 hours  at 4.394",
+        "b          continue  wald          0    2 hours  at least 2.39 hours more",
+        "a          ACCEPT    wald          0   10 hours  at 4.394 hours",
         "d          watch     watch         0    0 hours",
     ]
     assert f"Campaign {campaign}: REJECT" in stopline("status").stdout
     assert json_lines(stopline("status", campaign, "--json")) == service.status(campaign)["components"]
+
+
+def test_a_chance_with_no_bound_is_left_out(stopline, service, campaign):
+    for runs in (2, 100):
+        service.post(
+            campaign.started(f"c{runs}", {"objective": 0.01, "unit": "runs"}), campaign.progress(f"c{runs}", runs)
+        )
+        assert ("Reliability" in stopline("status", campaign, f"c{runs}").stdout) == (runs == 100)
 
 
 def test_one_component_is_shown_in_full_within_80_columns(stopline, campaign):

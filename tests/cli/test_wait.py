@@ -29,6 +29,12 @@ def test_the_exit_code_follows_the_campaign(gate, stopline, service, campaign):
     assert stopline("wait", campaign, "--timeout", "2h", code=1).stdout.endswith("FAIL  Rejected: c.\n")
 
 
+def test_an_accept_that_a_new_build_inherits_is_said_to_be_so(stopline, service, campaign):
+    service.post(campaign.started("a"), campaign.progress("a", 10, build="1"), campaign.progress("a", 1, 1, build="2"))
+    said = flowing(stopline("wait", campaign, "--timeout", 0).stdout)
+    assert "several builds together. The latest, 2, has had 1 failure in 1 hour." in said
+
+
 def test_expected_components_must_have_reported(gate, service, campaign):
     service.post(*campaign.accepted("a"), *campaign.accepted("pay[1,2]"), *campaign.accepted("my cart"))
     gate("--expect", "a", "--expect", "pay[1,2]", code=0)

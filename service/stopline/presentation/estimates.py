@@ -47,11 +47,13 @@ def shown_by(status: Status) -> tuple[str, str, str] | None:
 def quotable(forecast: Forecast) -> Forecast:
     """Without the estimates that are only a cap, since the fitted rate is too low to measure."""
     rate = forecast.rate
-    if rate is None or rate.low or rate.estimate is None or rate.estimate * forecast.as_of.exposure > 1 + 1e-9:
-        return forecast
-    capped = {name: getattr(forecast, name) for name in ("rate", "mtbf", "reliability")}
-    bounds = {name: each.model_copy(update={"estimate": None}) for name, each in capped.items() if each}
-    return forecast.model_copy(update=bounds)
+    if rate and not rate.low and rate.estimate is not None and rate.estimate * forecast.as_of.exposure <= 1 + 1e-9:
+        capped = {name: getattr(forecast, name) for name in ("rate", "mtbf", "reliability")}
+        bounds = {name: each.model_copy(update={"estimate": None}) for name, each in capped.items() if each}
+        forecast = forecast.model_copy(update=bounds)
+    if forecast.reliability and forecast.reliability.estimate is None and not forecast.reliability.low:
+        return forecast.model_copy(update={"reliability": None})  # that a chance is under 100% says nothing
+    return forecast
 
 
 def is_share(forecast: Forecast, status: Status) -> bool:

@@ -80,7 +80,7 @@ def obstacles_of(
 
 
 def caveats(status: Status) -> list[str]:
-    """What people did to a component that a reader of its verdict should know."""
+    """What a reader of a component's verdict should know of its builds, and of what people did to it."""
     notes = []
     if status.dismissed and (without := status.without_dismissals):
         would = f"it would {'still ' * (without.decision == status.decision)}be {DECISION_WORDS[without.decision]}"
@@ -91,6 +91,10 @@ def caveats(status: Status) -> list[str]:
     named = sum(each.exposure for each in status.builds if each.build == status.build)
     if status.build is not None and status.decision == "accept" and named < status.exposure / 2:
         notes.append(f"Most of its testing named no build, so it may not have been of {status.build}.")
+    if status.build is None and status.decision == "accept" and status.in_gate and len(status.builds) > 1:
+        latest = status.builds[-1]
+        tested = f"{counted(latest.failures, 'failure')} in {amount(latest.exposure, status.unit)}"
+        notes.append(f"Its accept rests on several builds together. The latest, {latest.build}, has had {tested}.")
     if status.retired is not None:
         effect = "but its reject still fails the gate" if status.in_gate else "so the gate leaves it out"
         notes.append(f"Retired{f' by {status.retired.by}' * bool(status.retired.by)}, {effect}: {status.retired.note}")

@@ -7,7 +7,7 @@ from stopline.cli.text import Cell, paint, plain, say, say_json, table, warn, wr
 from stopline.contract.gate import HOLDS, judge
 from stopline.contract.status import CampaignStatus, Status, Verdict
 from stopline.presentation.gate_answer import GateAnswer, caveats
-from stopline.presentation.numbers import amount, counted, number
+from stopline.presentation.numbers import amount, counted
 from stopline.presentation.trouble import progress, trouble_first
 
 HEADER = ("COMPONENT", "DECISION", "TEST", "FAILURES", "EXPOSURE", "PROGRESS")
@@ -56,20 +56,23 @@ def bar(fraction: float, size: int = 10) -> str:
 
 
 def outlook(status: Status) -> str:
-    """In a few words: where it was decided, or which way it leans."""
+    """In a few words: where it was decided, or the clean testing that an accept still needs."""
     if status.reason == "no_policy":
         return "no policy"
     if status.decision == "accept" and (hold := _hold(status)):
         return hold
     if status.decision != "continue" and status.decided_at is not None:
-        return f"at {number(status.decided_at.exposure)}" + ", closed" * status.closed
+        return f"at {amount(status.decided_at.exposure, status.unit)}" + ", closed" * status.closed
     if status.closed:
         return "closed"
     if status.evidence.accept is None and status.evidence.reject is None:
         return ""
-    accept, reject = progress(status.evidence.accept), progress(status.evidence.reject)
-    side, fraction = ("reject", reject) if reject > accept else ("accept", accept)
-    return f"{int(fraction * 100)}% to {side}"
+    if progress(status.evidence.reject) > progress(status.evidence.accept):
+        return "leans to reject"
+    if status.forecast is None or (further := status.forecast.exposure_to_accept) is None:
+        return "undecided"
+    further -= status.sources.waiting_exposure if status.sources else 0.0
+    return f"at least {amount(further, status.unit, 3)} more" if further > 0 else "awaits reports"
 
 
 def status_rows(statuses: Sequence[Status], answer: GateAnswer | None = None) -> list[tuple[str | Cell, ...]]:

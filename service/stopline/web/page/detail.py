@@ -155,8 +155,6 @@ def _forecast_cells(forecast: Forecast, status: Status) -> Iterator[tuple[str, s
         ("Faults remaining", forecast.faults_remaining, faults, faults),
         (f"No failure in {mission}", forecast.reliability, chance, chance),
     ]
-    if forecast.reliability and forecast.reliability.estimate is None and not forecast.reliability.low:
-        estimates.pop()  # that a chance is under 100% says nothing
     if status.arms is None:  # a fit would pool the two arms
         yield from ((name, *_estimate(found, whole, bound)) for name, found, whole, bound in estimates if found)
     if status.fit and (growth := power_law_figures(status.fit, forecast.as_of.exposure)):

@@ -142,21 +142,12 @@ def _notes(everyone: Sequence[State], now: float) -> list[tuple[str, tuple[str, 
         status = state.status
         relied_on = status.in_gate and status.decision != "reject"
         signalled = [SIGNALS[code] for code in _ON_THE_RECORD if relied_on and status.has_signal(code)]
-        for note in signalled + caveats(status) + unheard_sources(state, now) + _carried_over(status):
+        for note in signalled + caveats(status) + unheard_sources(state, now):
             notes.setdefault(note, []).append(status.component)
     together: dict[tuple[str, ...], list[str]] = {}
     for note, names in notes.items():
         together.setdefault(tuple(names), []).append(note)
     return [(" ".join(said), names) for names, said in together.items()]
-
-
-def _carried_over(status: Status) -> list[str]:
-    """An accept that spans builds may say little of the one to be released."""
-    if not status.in_gate or status.decision != "accept" or status.build is not None or len(status.builds) < 2:
-        return []
-    latest = status.builds[-1]
-    tested = f"{counted(latest.failures, 'failure')} in {amount(latest.exposure, status.unit)}"
-    return [f"Its accept rests on several builds together. The latest, {latest.build}, has had {tested}."]
 
 
 def _command(line: str) -> Element:
