@@ -102,7 +102,8 @@ def records(seed, count=4000, rigs=False):
 
 
 def outcome(policy, partitions, fetches):
-    ledger, activity = RecordingLedger(PolicyBook([Policy.model_validate(policy)]), 10, lambda: 0), Activity()
+    ledger = RecordingLedger(PolicyBook([Policy.model_validate(policy)]), 10, lambda: ledger.live_count())
+    activity = Activity()
     topics = Topics("in", "out", "", "", "", "")
     processor, states = Processor(0, topics, ledger, Marker(topic_id="t", partitions=partitions), activity), []
     for fetch in fetches:
@@ -165,6 +166,68 @@ def test_so_do_those_of_rigs(seed, taken):
     assert taken(singly) == 0
     assert outcome(policy, 2, in_fetches(made, 1000)) == singly
     assert singly[2].engine_faults == 0 and taken(singly) > 100
+
+
+def as_records(events):
+    return [
+        SimpleNamespace(
+            offset=offset,
+            timestamp=1_600_000_000_000 + offset,
+            key=f"default/{event['component']}".encode(),
+            value=json.dumps(event).encode(),
+            headers=[],
+        )
+        for offset, event in enumerate(events)
+    ]
+
+
+@pytest.mark.parametrize("partitions", [1, 2])
+def test_many_components_output_in_the_order_of_the_log_and_the_same_ones_find_room(partitions, taken):
+    rng = random.Random(partitions)
+    events = [{"component": f"c{rng.randrange(30)}", "at": n**1.5, "id": str(n)} for n in range(1, 2001)]
+    singly = outcome(POLICIES[0], partitions, in_fetches(as_records(events), 1))
+    assert singly[1].verdicts and singly[1].dead_letters and bool(singly[1].forwards) == (partitions == 2)
+    assert taken(singly) == 0
+    assert outcome(POLICIES[0], partitions, in_fetches(as_records(events), 1000)) == singly
+    assert taken(singly) > 500
+
+
+def test_choices_are_named_for_their_last_offset_whatever_the_order_that_they_were_made_in():
+    ledger = RecordingLedger(PolicyBook(), 10, lambda: 0)
+    for offset in (7, 3):
+        ledger.offset = offset
+        ledger.choose("default/a", 1, None)
+    assert [key.offset for key, _ in ledger.take_unwritten()] == [8]
+
+
+def test_a_verdict_among_many_knows_when_the_run_has_reached_a_reused_id(taken):
+    old = {"component": "a", "at": 300.5, "id": "old"}
+    new = [{"component": "a", "at": at, "id": f"new-{at}"} for at in range(1, 998)]
+    made = as_records([old, {"component": "a", "type": "reset", "at": 0}, old, *new])
+    singly = outcome(POLICIES[0], 1, in_fetches(made, 1))
+    assert {b"reused_ids" in verdict.value for verdict in singly[1].verdicts[-20:]} == {False, True}
+    assert taken(singly) == 0
+    assert outcome(POLICIES[0], 1, [made]) == singly and taken(singly) > 500
+
+
+def test_a_stretch_across_two_builds_is_withheld_among_many_too(taken):
+    events = [{"type": "join", "source": rig, "at": 0, "build": "b1"} for rig in "xy"]
+    for n in range(1, 500):
+        build = {"source": "x", "build": f"b{1 + n // 100}"}
+        events += [build | {"id": f"unplaced-{n}"}, build | {"id": f"placed-{n}", "at": n**1.1}]
+    made = as_records([{"component": "a"} | event for event in events])
+    singly = outcome(POLICIES[0], 1, in_fetches(made, 1))
+    assert taken(singly) == 0
+    assert outcome(POLICIES[0], 1, [made]) == singly and taken(singly) > 500
+
+
+@patches_the_engine
+def test_a_fault_in_looking_ahead_alone_is_logged_and_changes_no_result(monkeypatch, caplog):
+    made = records(1, 1000)
+    singly = outcome(POLICIES[0], 1, in_fetches(made, 1))
+    monkeypatch.setattr(Monitors, "look_ahead", lambda *_: [][0])
+    assert outcome(POLICIES[0], 1, [made]) == singly
+    assert caplog.text.count("takes them one by one") == 1
 
 
 @pytest.mark.parametrize("rigs", [False, True])

@@ -9,7 +9,8 @@ from stopline.engine.verdicts import EncodedVerdict
 
 class Backlog:
     def __init__(self, key: str) -> None:
-        self.key = key
+        self.key, self._encoded_key = key, key.encode()
+        self.all_keyed = True  # each came in a record with that key
         self.events: list[PlainEvent] = []
         self.heard: list[float] = []  # when each came
         self.places: list[int] = []  # of each, among the events of all components
@@ -17,7 +18,9 @@ class Backlog:
         self.verdicts: list[tuple[int, list[EncodedVerdict]]] = []  # with the place of the event that set them off
         self.pause_at = inf
 
-    def add(self, event: PlainEvent, heard: float, place: int) -> None:
+    def add(self, event: PlainEvent, heard: float, place: int, record_key: bytes | None) -> None:
+        if record_key is None or record_key != self._encoded_key:
+            self.all_keyed = False
         self.events.append(event)
         self.heard.append(heard)
         self.places.append(place)

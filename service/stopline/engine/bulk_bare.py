@@ -43,8 +43,8 @@ def take_bare(component: Component, run: Run, backlog: Backlog) -> None:
 def _take_one(component: Component, run: Run, backlog: Backlog, t: float) -> bool:
     """Whether it set off a verdict."""
     fold = run.history.fold
-    fold.reached = t
-    if verdicts := component._verdicts(run, fold.assessment.report(t, 1, True), None):
+    run.positions.reached = fold.reached = t
+    if verdicts := component.verdicts_for(run, fold.assessment.report(t, 1, True), None):
         component.clock.note_verdict(component, backlog.heard[backlog.done])
         backlog.verdicts.append((backlog.places[backlog.done], verdicts))
     backlog.done += 1

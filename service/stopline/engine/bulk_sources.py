@@ -43,9 +43,9 @@ class _Reports:
         """False if it is not such a report, and then nothing has changed."""
         sources, build = self._run.sources, self._build
         source, fails, at = sources.open.get(event.source or ""), event.type == "failure", event.at
-        if source is None or source.shards or source.arm or source.build != build or (event.build or build) != build:
+        if source is None or source.shards or source.arm or source.changed_build or source.build != build:
             return False
-        if (exposure := _exposure(source, event, at)) < 0:
+        if (event.build or build) != build or (exposure := _exposure(source, event, at)) < 0:
             return False
         if fails and self.room and (event.incident is not None or type(event.signature) is list):
             return False

@@ -143,7 +143,7 @@ class Component:
             return []
         if self.run is None:
             self.run = self.run_type(choose(self.key, self.number, None))
-        return self._verdicts(self.run, self.run.weigh_refusal(claimed), None)
+        return self.verdicts_for(self.run, self.run.weigh_refusal(claimed), None)
 
     def _seen_before(self, event: AnyEvent, mark: int, heard: float | None) -> Verdicts | None:
         run, ids = self.run, self.ids
@@ -201,14 +201,14 @@ class Component:
             positions.advance(event)
             run.note_unit()
         triggers |= run.observe(Observation(event, position, failures, exact and failures == 1))
-        return self._verdicts(run, triggers, event.detail)
+        return self.verdicts_for(run, triggers, event.detail)
 
     def _from_source(self, run: Run, event: AnyEvent, mark: int | None, heard: float | None) -> Verdicts | None:
         if event.type == "lost" and is_stale(run, event, self.number):
             return None
         move = place_on_source(run, event)
         triggers = self._admit(run, event, mark, inf) | run.observe_source(event, move, heard)
-        return self._verdicts(run, triggers, event.detail)
+        return self.verdicts_for(run, triggers, event.detail)
 
     def _start(self, run: Run, event: Event, mark: int | None, choose: Choose) -> Verdicts:
         if run is not self.run:
@@ -226,12 +226,12 @@ class Component:
             triggers |= run.adopt(adopted)
         if event.policy is not None and _terms(event.policy) != _terms(run.policy):
             run.policy_ignored = True
-        return self._verdicts(run, triggers, event.detail)
+        return self.verdicts_for(run, triggers, event.detail)
 
     def _close(self, run: Run, event: Event, mark: int | None, heard: float | None) -> Verdicts:
         if run.is_other_build(event.build):
             return self._set_aside(run, event, mark)
-        verdicts = self._verdicts(run, self._admit(run, event, mark, inf) | run.history.finish(), event.detail)
+        verdicts = self.verdicts_for(run, self._admit(run, event, mark, inf) | run.history.finish(), event.detail)
         final = closed_runs.final_status(self._status_fields(closed=True), event)
         verdicts += self._encoded(final.model_dump(), CLOSE, event.detail)
         self.final = closed_runs.with_last_silence(final, run, heard)
@@ -241,7 +241,7 @@ class Component:
 
     def _amend(self, run: Run, event: Event, mark: int | None) -> Verdicts:
         check_amendment(run.history, event)
-        return self._verdicts(run, self._admit(run, event, mark, inf) | amend(run, event), event.detail)
+        return self.verdicts_for(run, self._admit(run, event, mark, inf) | amend(run, event), event.detail)
 
     def _set_aside(self, run: Run, event: Event, mark: int | None) -> Verdicts:
         self._admit(run, event, mark, inf)
@@ -289,7 +289,8 @@ class Component:
         assert self.run is not None
         return status_fields(self.campaign, self.name, self.number, self.run, closed, self.tallies.work_calendar)
 
-    def _verdicts(self, run: Run, triggers: int, detail: dict[str, Any] | None) -> Verdicts:
+    def verdicts_for(self, run: Run, triggers: int, detail: dict[str, Any] | None) -> Verdicts:
+        """After each event that the run has taken: those that its triggers call for, or a change of hold."""
         if triggers:
             self.held, self.told_of_release = run.held(), False
         elif not self.hold_stands() and run.held() is not self.held:

@@ -18,6 +18,7 @@ class Activity:
     lag: dict[int, int] = field(default_factory=dict)  # by owned partition: records accepted but not yet processed
     # On Kafka, for every input partition, with an owner or none: records beyond the group's last checkpoint.
     group_lag: dict[int, int] = field(default_factory=dict)
+    sending: int = 0  # partitions whose output is on its way to Kafka
     retrying_writes: int = 0  # those that Kafka has failed for some seconds, and that are being sent again now
     processing_seconds: float = 0.0
     # Batches by the first bucket that holds their time; the last entry is for longer ones.

@@ -26,6 +26,7 @@ _GRAVE_SIGNALS = {
     "silent_source": "Held: a source is silent",
     "source_stands_out": "One source fails more",
     "incident_reused": "Dismissed incident came back",
+    "reused_ids": "Ids were reused",
     "stretch_ends_at_failure": "Stretches end at failures",
     "no_exposure": "No testing reported",
     "exposure_jump": "A jump in testing",

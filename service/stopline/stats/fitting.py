@@ -22,6 +22,7 @@ __all__ = ["ESTIMATORS", "Fitted", "fit", "rank"]
 
 ESTIMATORS = ("mle", "mmle", "lse", "ga")
 
+_WITHOUT_NUMPY = frozenset({"auto", "power_law", *AUTO})  # on a short history, where silencing it is a tenth of a fit
 _ESTIMATED = {name: len(kind.parameters) - len(kind.given) for name, kind in MODELS.items()}
 
 
@@ -41,9 +42,9 @@ def rank(
     """Fit the named model, "auto"'s four or "all": those with status "ok" first, by rising AIC."""
     if estimator not in ESTIMATORS:
         raise ValueError(f"{estimator!r} is not an estimator: choose from {', '.join(ESTIMATORS)}")
-    if model == "auto" and estimator == "mle" and history.listed is not None:  # plain loops, with no numpy to silence
-        return _rank(history, AUTO, estimator, given, seed)
     names = AUTO if model == "auto" else tuple(MODELS) if model == "all" else (model,)
+    if model in _WITHOUT_NUMPY and estimator == "mle" and history.listed is not None:
+        return _rank(history, names, estimator, given, seed)
     with np.errstate(all="ignore"):
         return _rank(history, names, estimator, given, seed)
 

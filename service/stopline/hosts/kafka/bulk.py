@@ -21,11 +21,10 @@ def left_to_apply(
     """
     earlier, by_place = applier.take_verdicts(), dict[int, list[EncodedVerdict]]()
     pause_at = perf_counter() + PAUSE_SECONDS
-    for backlog in _by_component(events, heard):
-        together = not needs_keys or _all_have_its_key(backlog, records)
+    for backlog in _by_component(records, events, heard):
         while backlog.done < len(backlog.places):
             backlog.pause_at = pause_at
-            if together:
+            if backlog.all_keyed or not needs_keys:
                 applier.take_together(backlog)
             if backlog.done < len(backlog.places):
                 yield (place := backlog.places[backlog.done])
@@ -39,16 +38,11 @@ def left_to_apply(
     applier.verdicts = earlier + [verdict for place in sorted(by_place) for verdict in by_place[place]]
 
 
-def _by_component(events: list[PlainEvent], heard: list[float]) -> list[Backlog]:
+def _by_component(records: list[Record], events: list[PlainEvent], heard: list[float]) -> list[Backlog]:
     """In the order of their first events, which is the order in which new ones find room."""
     backlogs: dict[tuple[str, str], Backlog] = {}
     for place, event in enumerate(events):
         if (backlog := backlogs.get(name := (event.campaign, event.component))) is None:
             backlog = backlogs[name] = Backlog(event.key)
-        backlog.add(event, heard[place], place)
+        backlog.add(event, heard[place], place, records[place].key)
     return list(backlogs.values())
-
-
-def _all_have_its_key(backlog: Backlog, records: list[Record]) -> bool:
-    key = backlog.key.encode()
-    return all(records[place].key == key for place in backlog.places)

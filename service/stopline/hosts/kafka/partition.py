@@ -19,6 +19,7 @@ T = TypeVar("T")
 
 _SLICE_SECONDS = 0.25  # the most work whose verdicts wait to be sent together
 _SAVE_SECONDS = 0.005  # the longest that a checkpoint holds up events
+_TURNS_FOR_A_WRITE = 12  # of the event loop, from one batch's acknowledgement until the next has left
 
 
 class Abandoned(Exception):
@@ -67,8 +68,12 @@ class Partition:
                     if self.paused:
                         return
                     started = perf_counter()
-                    reached = await _work_a_slice(pauses)
-                await self._send()
+                    reached = await _work_a_slice(pauses, self._activity)
+                self._activity.sending += 1
+                try:
+                    await self._send()
+                finally:
+                    self._activity.sending -= 1
                 self._advance(fetch.end if reached is None else reached)
                 self._activity.processed_batch(perf_counter() - started)
 
@@ -163,11 +168,12 @@ class Partition:
             raise
 
 
-async def _work_a_slice(pauses: Iterator[int | None]) -> int | None:
+async def _work_a_slice(pauses: Iterator[int | None], activity: Activity) -> int | None:
     """The offset that it stopped at, or None if no work is left."""
     until = perf_counter() + _SLICE_SECONDS
     for offset in pauses:
-        await asyncio.sleep(0)
+        for _ in range(_TURNS_FOR_A_WRITE if activity.sending else 1):
+            await asyncio.sleep(0)
         if offset is not None and perf_counter() > until:
             return offset
     return None
