@@ -33,7 +33,7 @@ from stopline.wire.topics import Topics
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.1
-_MAX_RECORDS = 50_000
+_MOST_OF_ONE, _MOST_OF_ALL = 50_000, 200_000  # records that are unpacked at once, by partitions
 _FETCH_BYTES = 3 << 20  # of a partition: the more events that a component has in a fetch, the less each costs
 _LEAVE_SECONDS = 3.0
 _BLANKS: dict[str, Any] = {"timestamp": 0.0, "timestamp_type": 0, "headers": None, "key": None, "checksum": None}
@@ -232,10 +232,10 @@ class _Thread(driver.AIOKafkaConsumerThread):
             waiter = fetcher._create_fetch_waiter()
             await asyncio.wait([waiter], timeout=_POLL_SECONDS)
             waiter.cancel()
-        fetches = []
+        fetches, most = [], min(_MOST_OF_ONE, _MOST_OF_ALL // (len(wanted) or 1) + 1)
         for each in wanted.keys() & fetcher._records.keys():
             try:
-                fetches.append(_drain(fetcher, each, wanted[each]))
+                fetches.append(_drain(fetcher, each, wanted[each], most))
                 self._undecodable -= {each}
             except UnicodeDecodeError:
                 self._undecodable |= {each}
@@ -244,7 +244,7 @@ class _Thread(driver.AIOKafkaConsumerThread):
         return [fetch for fetch in fetches if fetch.end > fetch.start]
 
 
-def _drain(fetcher: Any, partition: TopicPartition, start: int) -> Fetch:
+def _drain(fetcher: Any, partition: TopicPartition, start: int, most: int) -> Fetch:
     """As aiokafka's `getmany`, but it tells where the fetch ended, and builds no second object for each record."""
     result = fetcher._records[partition]
     if not hasattr(result, "getall"):
@@ -256,9 +256,9 @@ def _drain(fetcher: Any, partition: TopicPartition, start: int) -> Fetch:
     current, records = unpacker.next_fetch_offset == start, []
     if current and result.check_assignment(partition):
         unpacker._consumer_record = _as_decoded
-        records = list(islice(unpacker._records_iterator, _MAX_RECORDS))
+        records = list(islice(unpacker._records_iterator, most))
         result._update_position()
-    if len(records) < _MAX_RECORDS:
+    if len(records) < most:
         del fetcher._records[partition]
         fetcher._notify(fetcher._wait_consume_future)
     return Fetch(partition.partition, start, unpacker.next_fetch_offset if current else start, records)
