@@ -293,18 +293,3 @@ def test_the_record_keeps_who_settled_a_source_and_why():
         ("lead", "unplugged at the end of the shift"),
         (None, None),
     ]
-
-
-@pytest.mark.parametrize(
-    ("usual", "quiet", "held"), [(10, 50, False), (10, 70, True), (100, 290, False), (100, 310, True)]
-)
-def test_a_close_does_not_wait_15_minutes_to_call_a_source_silent(usual, quiet, held):
-    rig = Rig(WALD)
-    rig.heard = 0.0
-    rig.join("rig", at=0)
-    rig.heard += usual
-    rig.beat(100, source="rig")
-    rig.heard += quiet
-    assert rig.ledger.status(KEY, rig.heard).guaranteed
-    rig.send(type="close")
-    assert (rig.status.decision, rig.status.guaranteed, "silent_source" in rig.signals) == ("accept", not held, held)

@@ -27,7 +27,6 @@ def final_status(fields: dict[str, Any], close: AnyEvent) -> Status:
 
 def with_last_silence(final: Status, run: Run, heard: float | None) -> Status:
     """Closing must not be a way past a silent source."""
-    run.sources.stop_waiting()
     silenced = with_silence(final, run, heard)
     return silenced.model_copy(update={"sources": final.sources})
 

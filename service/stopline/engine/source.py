@@ -9,7 +9,7 @@ from stopline.engine.errors import Refused
 from stopline.engine.positions import SMALLEST, Positions
 from stopline.engine.totals import Shards
 
-LEAST_SILENCE, _USUAL_WAITS = 15 * 60.0, 3
+_LEAST_SILENCE, _USUAL_WAITS = 15 * 60.0, 3
 _JUMP, _STRETCHES_FOR_JUMP = 1000, 3
 
 
@@ -60,9 +60,9 @@ class Source:
         self.settled_note: str | None = None
         self.changed_build = False  # since its last position, so the testing up to its next is of no one build
 
-    def silent(self, now: float, usual_of_all: float | None, least: float = LEAST_SILENCE) -> bool:
+    def silent(self, now: float, usual_of_all: float | None) -> bool:
         usual = self.usual_wait or usual_of_all or 0.0
-        return self.since is not None and now - self.since > max(least, _USUAL_WAITS * usual)
+        return self.since is not None and now - self.since > max(_LEAST_SILENCE, _USUAL_WAITS * usual)
 
     def measure(self, event: AnyEvent, positions: Positions) -> Move:
         """Changes nothing. Raises Refused."""

@@ -5,10 +5,9 @@ from math import log
 
 from stopline.engine.latest import keep_latest
 from stopline.engine.rounds import Rounds
-from stopline.engine.source import LEAST_SILENCE, Source
+from stopline.engine.source import Source
 
 ENDED_KEPT = 2048
-_LEAST_SILENCE_AT_CLOSE = 60.0
 # The share of sound runs in which a source may seem to stand out. It is well under 1%, since others' failures may be
 # reported late.
 _FALSE_STAND_OUTS = 0.0005
@@ -32,7 +31,6 @@ class Sources:
         self.usual_wait: float | None = None
         self.empty_reports = 0  # before any exposure
         self.jumped: str | None = None  # the latest source whose exposure was withheld as a jump
-        self._least_silence = LEAST_SILENCE
 
     def new_part(self, _: str) -> Source:
         return Source("")
@@ -45,11 +43,7 @@ class Sources:
         return self.unreported if self.rounds.closing is None else self.rounds.closing.awaited
 
     def silent(self, now: float) -> list[Source]:
-        return [source for source in self.open.values() if source.silent(now, self.usual_wait, self._least_silence)]
-
-    def stop_waiting(self) -> None:
-        """The run is closing, so a source that is overdue can never show that it was only slow."""
-        self._least_silence = _LEAST_SILENCE_AT_CLOSE
+        return [source for source in self.open.values() if source.silent(now, self.usual_wait)]
 
     def new(self, name: str) -> Source:
         self.ever += 1
