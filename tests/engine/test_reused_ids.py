@@ -153,3 +153,50 @@ def test_the_runs_are_told_apart_in_a_window_that_has_wrapped():
         build="b",
     )
     assert rig.status.failures == 3
+
+
+def test_a_rig_that_stays_on_the_old_build_is_in_doubt_whatever_the_others_run():
+    rig, failure = Rig(WALD), {"id": "1", "source": "old", "at": 3, "build": "a"}
+    join = {"type": "join", "at": 0}
+    send(rig, [join | {"source": "old", "build": "a"}, failure, {"type": "reset"}])
+    send(rig, [join | {"source": "old", "build": "a"}, join | {"source": "new", "build": "b"}, failure])
+    send(rig, [{"type": "leave", "source": source, "at": 20} for source in ("old", "new")])
+    assert outcome(rig) == (0, 40, False, True)
+
+
+def test_a_retry_of_the_reset_alone_hides_no_doubt():
+    rig, failure, reset = Rig(WALD), {"id": "1", "at": 3}, {"type": "reset", "id": "r", "at": 0}
+    send(rig, [failure, reset, failure, reset, BEAT | {"at": 40}])
+    assert outcome(rig) == (0, 40, False, True)
+
+
+def test_an_origin_that_rounds_below_an_old_failure_is_still_past_it():
+    rig, log = Rig(WALD), [{"id": "1", "at": 0.2}, {"id": "2", "at": 0.9}, BEAT | {"id": "3", "at": 40.9}]
+    assert 0.2 + (0.9 - 0.2) < 0.9
+    send(rig, [log[0], {"type": "reset"}, *log[:2], {"type": "reset"}, *log])
+    assert outcome(rig) == (0, pytest.approx(40), True, False)
+
+
+@pytest.mark.parametrize(
+    ("old", "source"),
+    [
+        ([{"at": 3}, {"type": "leave", "at": 5}], "r"),
+        ([{}, {"type": "lost"}], "r"),
+        ([{}, {"type": "lost"}], "other"),
+        ([BEAT | {"at": 5}, {}], "other"),
+    ],
+)
+def test_a_rigs_log_may_be_sent_whole_after_it_began_again_or_went_away(old, source):
+    rig, join = Rig(WALD), {"type": "join", "at": 0}
+    new = [each | {"source": source} for each in (join, BEAT | {"at": 20}, {"type": "leave", "at": 40})]
+    log = [{"id": str(number), "source": "r"} | event for number, event in enumerate([join, *old, *new])]
+    send(rig, [*log[:3], {"type": "reset"}, *log[:-1], *log])
+    assert outcome(rig) == (0, 40, True, False)
+
+
+def test_an_old_failure_under_a_new_builds_name_opens_no_source():
+    rig = Rig(WALD)
+    log = [ON_A_RIG | each | {"id": str(n)} for n, each in enumerate([{"type": "join"}, {}, {"type": "leave"}])]
+    send(rig, [*log, {"type": "reset", "build": "b"}], build="a")
+    send(rig, [*log, {"type": "join", "source": "s"}, {"type": "leave", "source": "s", "elapsed": 40}], build="b")
+    assert outcome(rig) == (1, 40, True, True) and not rig.status.sources.open

@@ -114,9 +114,14 @@ def too_few_replicas(trial, workers):
         trial.rng.choice(brokers).stop()
     for topic in (rig.topics.verdicts, rig.topics.state):
         rig.configure(topic, min_insync_replicas=3)
+
+    def is_held_up(worker):
+        """The words alone may date from the broker's going down, when a write was held up only briefly."""
+        return "fewer replicas are in sync" in worker.output and worker.request("GET", "/-/ready").status == 503
+
     for worker in workers:
-        wait_until(lambda worker=worker: "fewer replicas are in sync" in worker.output, "the worker to say why")
-        assert worker.request("GET", "/-/ready").status == 503 and worker.metrics()["stopline_retrying_writes"]
+        wait_until(partial(is_held_up, worker), "the worker to say why, and not to be ready")
+        wait_until(lambda worker=worker: worker.metrics()["stopline_retrying_writes"], "the metric to show it")
     rig.broker.start()
     time_recovery(trial, workers, "too few replicas", lambda each: len(each["isr_nodes"]) == 3)
     for topic in (rig.topics.verdicts, rig.topics.state):

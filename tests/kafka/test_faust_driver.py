@@ -84,7 +84,7 @@ def test_fetches_are_whole_bounded_and_start_where_the_reader_stands(rig, monkey
             with pytest.raises(RuntimeError, match="from the agent"):
                 await running
 
-    monkeypatch.setattr(faust_driver, "_MAX_RECORDS", 4)
+    monkeypatch.setattr(faust_driver, "_MOST_OF_ONE", 4)
     monkeypatch.chdir(tmp_path)
     rig.create_topics()
     rig.send(*range(6), key="k", headers=[("h", b"v")])

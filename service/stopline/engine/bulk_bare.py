@@ -6,7 +6,7 @@ They go straight to the assessment, and into the history and the window of ids a
 from stopline.engine.backlog import Backlog
 from stopline.engine.component import Component
 from stopline.engine.positions import SMALLEST
-from stopline.engine.repeats import failure_fingerprints
+from stopline.engine.repeats import IdWindow, bare_fingerprint
 from stopline.engine.run import Run
 from stopline.engine.steps import Report
 
@@ -17,9 +17,7 @@ def take_bare(component: Component, run: Run, backlog: Backlog) -> None:
     if not _is_plain(run):
         return
     history, first = run.history, backlog.done
-    ats, names = _leading_bare(run, backlog, history.log.room(labelled=False))
-    marks, origin = failure_fingerprints(ats, names), run.positions.origin
-    times = [at - origin for at in ats[: component.ids.leading_unseen(marks)]]
+    times, names, marks = _leading_new(run, component.ids, backlog)
     begun = look_ahead_from = 0
     try:
         while (done := backlog.done - first) < len(times):
@@ -64,9 +62,9 @@ def _take_uneventful(component: Component, run: Run, backlog: Backlog, times: li
     return now.failures > before
 
 
-def _leading_bare(run: Run, backlog: Backlog, most: int) -> tuple[list[float], list[str]]:
-    """The `at` and the id of each."""
-    ats, names = list[float](), list[str]()
+def _leading_new(run: Run, ids: IdWindow, backlog: Backlog) -> tuple[list[float], list[str], list[int]]:
+    """The position, id and fingerprint of each, for as many as fit the history's block."""
+    times, names, marks, most = list[float](), list[str](), list[int](), run.history.log.room(labelled=False)
     origin, reached = run.positions.origin, max(run.positions.reached, SMALLEST)
     for place in range(backlog.done, min(backlog.done + most, len(backlog.events))):
         event = backlog.events[place]
@@ -77,10 +75,12 @@ def _leading_bare(run: Run, backlog: Backlog, most: int) -> tuple[list[float], l
             break
         if event.signature is not None or event.detail is not None:
             break
-        reached = at - origin
-        ats.append(at)
+        if ids.holds(mark := bare_fingerprint(at, name)):
+            break
+        times.append(reached := at - origin)
         names.append(name)
-    return ats, names
+        marks.append(mark)
+    return times, names, marks
 
 
 def _is_plain(run: Run) -> bool:

@@ -147,7 +147,7 @@ class Component:
 
     def _seen_before(self, event: AnyEvent, mark: int, heard: float | None) -> Verdicts | None:
         run, ids = self.run, self.ids
-        if run is None or not (event.count or run.positions.reuse):
+        if run is None or not (event.count or run.reuse):
             return None
         if not ids.is_of_earlier_run(mark):
             return self._noted(event.type == "reset" and forget_dropped(run))
@@ -157,7 +157,7 @@ class Component:
             verdicts = self._from_source(run, new, own, heard) if new.source else self._report(run, new, own)
             if verdicts is None:
                 return None
-            run.positions.reuse = notes = run.positions.reuse or ReuseNotes()
+            run.reuse = notes = run.reuse or ReuseNotes()
             notes.counted += new.count
             return verdicts
         return self._noted(note_dropped(run, event, ids.earlier_builds))

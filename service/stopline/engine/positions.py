@@ -5,7 +5,6 @@ from stopline.contract.plain_events import AnyEvent
 from stopline.contract.policies import Policy
 from stopline.contract.units import DEFAULT_UNIT, SECONDS_IN, canonical_unit, conversion
 from stopline.engine.errors import Refused
-from stopline.engine.reuse_notes import ReuseNotes
 
 _GAPS_KEPT = 8
 _JUST_SHORT = 0.9
@@ -24,24 +23,13 @@ class Positions:
         self.origin = 0.0
         self.reached = 0.0  # by the events that have no source
         self.earlier = earlier  # the last `at` of the run before
-        self.origin_in_doubt = False  # the first `at` fell just short of that: a new counter, or a straggler
-        self.reuse: ReuseNotes | None = None
+        self.doubtful = False  # the first `at` fell just short of that: a new counter, or a straggler on the old one
         # Timestamps are whole microseconds, so no number of heartbeats adds a rounding error.
         self.first: int | None = None
         self.last = 0
         self.idle = 0
         self.gaps: list[list[int]] = []
         self.gap_count = 0
-
-    @property
-    def ids_in_doubt(self) -> bool:
-        """Whether a failure that was dropped as an earlier run's may be this one's."""
-        return self.reuse is not None and self.reuse.in_doubt(self.origin, self.reached if self.kind == "at" else 0.0)
-
-    @property
-    def doubtful(self) -> bool:
-        """Whether the run may have been mixed up with an earlier one."""
-        return self.origin_in_doubt or self.ids_in_doubt
 
     def follow(self, policy: Policy) -> None:
         """The run has adopted a policy."""
@@ -92,8 +80,7 @@ class Positions:
         if event.at is not None:
             at = event.at * self.factor(event)
             if self.kind is None:
-                near = 0 < _JUST_SHORT * self._earlier_at(event) <= at
-                self.origin_in_doubt = near and not self._origin_for(at, event)
+                self.doubtful = 0 < _JUST_SHORT * self._earlier_at(event) <= at and not self._origin_for(at, event)
             self.origin = self._origin_for(at, event)
             self.kind = "at"
         elif event.elapsed is not None:

@@ -47,9 +47,9 @@ def source_fingerprint(at: float, event_id: str, source: str) -> int:
     return xxh3_64_intdigest(_pack(0, 1, at + 0.0, 0) + f"{event_id}\0{source}\0\0\0".encode())
 
 
-def failure_fingerprints(ats: list[float], ids: list[str]) -> list[int]:
-    """The same, for failures at positive positions with nothing else to them."""
-    return [xxh3_64_intdigest(_pack(0, 1, at, 0) + each.encode()) for at, each in zip(ats, ids, strict=False)]
+def bare_fingerprint(at: float, event_id: str) -> int:
+    """The same, for a failure at a positive position with nothing else to it."""
+    return xxh3_64_intdigest(_pack(0, 1, at, 0) + event_id.encode())
 
 
 def fingerprint_in_run(mark: int, run_number: int) -> int:
@@ -102,12 +102,6 @@ class IdWindow:
         self.added += 1
         if slot % _BLOCK == 0 or position < self.earliest[block]:
             self.earliest[block] = position
-
-    def leading_unseen(self, marks: list[int]) -> int:
-        """How many of them, from the first on, are not in the window."""
-        if self._index is not None and self._index.isdisjoint(marks):
-            return len(marks)
-        return next((place for place, mark in enumerate(marks) if self.holds(mark)), len(marks))
 
     def add_rising(self, marks: list[int], positions: list[float]) -> None:
         """As `add` for each. Only the first in a block can lower its minimum, so the rest go in together."""

@@ -2,7 +2,7 @@
 
     It lies at or before the run's origin, or is the very same instant or report    a repeat
     It names the old build, and the run has another                                 a repeat
-    The run's own `reset` comes again after it, as when a whole log is sent again   a repeat
+    The run's own `reset` or its source's end comes again after it, as in a log     a repeat
     It names a build that no earlier run had                                        new; it brings no exposure
     Its stretch of testing is dropped with it                                       a repeat
     Its stretch of testing counts                                                   in doubt, so no guarantee
@@ -12,7 +12,7 @@ The last is not counted, since events that name no build must get the first rele
 
 import re
 from collections.abc import Collection
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from msgspec.structs import replace
 
@@ -21,13 +21,12 @@ from stopline.contract.plain_events import AnyEvent
 from stopline.contract.units import conversion
 from stopline.engine.positions import SMALLEST
 from stopline.engine.repeats import IdWindow
-from stopline.engine.reuse_notes import ReuseNotes
+from stopline.engine.reuse_notes import ROUNDING, ReuseNotes
 
 if TYPE_CHECKING:
     from stopline.engine.run import Run
 
 _NAMED_BY_CONTENT = re.compile("(report|run)-[0-9a-f]{20}")  # the ids that the readers give a report and a listed run
-_ROUNDING = 1e-12
 
 
 def as_new_failure(run: "Run", event: AnyEvent, ids: IdWindow) -> AnyEvent | None:
@@ -38,18 +37,23 @@ def as_new_failure(run: "Run", event: AnyEvent, ids: IdWindow) -> AnyEvent | Non
         return None
     if event.at is not None and event.source is None and run.positions.kind == "at":
         return event  # the run's next position would bring that exposure anyway
-    elapsed = None if event.elapsed is None else 0.0
-    if isinstance(event, Event):
-        return event.model_copy(update={"at": None, "elapsed": elapsed, "timestamp": None})
-    return replace(event, at=None, elapsed=elapsed, timestamp=None)
+    without: dict[str, Any] = {"at": None, "elapsed": None if event.elapsed is None else 0.0, "timestamp": None}
+    opens_source = event.type in ("failure", "progress") and event.source and event.source not in run.sources.open
+    if opens_source and event.part is None and not run.rule.compares_arms:  # whose end would be dropped as a repeat
+        without |= {"source": None, "elapsed": None}
+    return event.model_copy(update=without) if isinstance(event, Event) else replace(event, **without)
 
 
 def note_dropped(run: "Run", event: AnyEvent, earlier_builds: Collection[str]) -> bool:
     """Keep what will show whether a dropped failure lies in this run's testing. Returns whether anything changed."""
-    notes, name = run.positions.reuse or ReuseNotes(), event.source or ""
+    notes, name = run.reuse or ReuseNotes(), event.source or ""
     source = run.sources.find(name)
     tested = source.exposure if source else 0.0 if name else run.positions.reached
-    if event.type == "join" or (event.type == "lost" and name not in run.sources.open):
+    if event.type == "join":
+        return False
+    if event.type in ("leave", "lost") and event.part is None and notes.end_source(name, tested):
+        return True
+    if event.type == "lost" and name not in run.sources.open:
         return False
     since = notes.since if notes.any_dropped() else _tested(run)
     failed, changed = _may_be_new(run, event, earlier_builds), False
@@ -63,17 +67,20 @@ def note_dropped(run: "Run", event: AnyEvent, earlier_builds: Collection[str]) -
         if not name:
             changed |= notes.add(at)
         elif source is not None and source.at is not None:  # otherwise its origin is still to come
-            changed |= notes.add_on_source(name)
+            changed |= notes.add_on_source(name, tested)
     if changed:
-        run.positions.reuse, notes.since = notes, since
+        run.reuse, notes.since = notes, since
     return changed
 
 
 def forget_dropped(run: "Run") -> bool:
-    """The run's own `reset` has come again, so what came just before it was old. Returns whether anything changed."""
-    if (notes := run.positions.reuse) is None or not notes.any_dropped() or notes.since != _tested(run):
+    """The run's own `reset` has come again, so what came just before it was old. Returns whether anything changed.
+
+    Not so before any testing, when it may be a retry of the reset alone.
+    """
+    if (notes := run.reuse) is None or not notes.any_dropped() or not 0 < notes.since == _tested(run):
         return False
-    run.positions.reuse = ReuseNotes(notes.counted)
+    run.reuse = ReuseNotes(notes.counted)
     return True
 
 
@@ -86,7 +93,9 @@ def _may_be_new(run: "Run", event: AnyEvent, earlier_builds: Collection[str]) ->
         return False
     if event.timestamp is not None and event.at is None and event.elapsed is None:
         return False
-    moved_on = event.build in earlier_builds and run.builds.latest not in (None, event.build)
+    source = run.sources.find(event.source or "")
+    under_test = source.build if source else run.builds.latest
+    moved_on = event.build in earlier_builds and under_test not in (None, event.build)
     return not (moved_on or run.is_other_build(event.build) or _before_origin(run, event))
 
 
@@ -96,9 +105,10 @@ def _before_origin(run: "Run", event: AnyEvent) -> bool:
     if (at := _reading(run, event)) is None:  # it is not on this run's counter at all
         return True
     if event.source is None:
-        return run.positions.kind is not None and (run.positions.kind != "at" or at <= run.positions.origin)
+        kind = run.positions.kind
+        return kind is not None and (kind != "at" or at <= run.positions.origin * (1 + ROUNDING))
     source = run.sources.find(event.source)
-    return source is not None and source.at is not None and at <= source.at * (1 + _ROUNDING) - source.exposure
+    return source is not None and source.at is not None and at <= source.at * (1 + ROUNDING) - source.exposure
 
 
 def _reading(run: "Run", event: AnyEvent) -> float | None:

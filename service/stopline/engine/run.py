@@ -11,6 +11,7 @@ from stopline.engine.errors import Refused
 from stopline.engine.history import History
 from stopline.engine.observation import Observation, labels_of
 from stopline.engine.positions import Positions, Reading
+from stopline.engine.reuse_notes import ReuseNotes
 from stopline.engine.source import Move
 from stopline.engine.source_events import SourceEvent, arm_of, opens_nothing, take_without_source
 from stopline.engine.sources import Sources
@@ -39,6 +40,7 @@ class Run:
         self.ends_at_failures = False
         self.small_runs: tuple[int, int, int] | None = None  # how many, and the latest one's size and the usual
         self.earlier_runs: list[dict[str, Any]] = []
+        self.reuse: ReuseNotes | None = None
         self.note_unit()
 
     def _take_policy(self, policy: Policy | None) -> None:
@@ -154,7 +156,15 @@ class Run:
             return False
         return now.recent.holds(now.decider, now.exposure, rounds.waiting_exposure(), rounds.last_length)
 
+    def ids_in_doubt(self) -> bool:
+        """Whether a failure that was dropped as an earlier run's may lie in testing that counts for this one."""
+        if (notes := self.reuse) is None:
+            return False
+        if notes.on_sources or any(not name or self.sources.find(name) for name in notes.unplaced):
+            return True
+        return self.positions.kind == "at" and notes.any_within(self.positions.origin, self.positions.reached)
+
     def guaranteed(self) -> bool:
         """Whether the stated risks hold, as far as can be told."""
         doubts = self.positions.doubtful or self.ends_at_failures or self.history.fold.counting.incident_reused
-        return self.assessment.guaranteed() and not doubts and not self.held()
+        return self.assessment.guaranteed() and not (doubts or self.ids_in_doubt() or self.held())

@@ -18,13 +18,13 @@ def signals(run: Run) -> dict[str, str]:
     found |= assessment_signals(now, positions.unit)
     if positions.gap_count:
         found["gap"] = f" Gaps so far: {positions.gap_count:,}."
-    if positions.origin_in_doubt:
+    if positions.doubtful:
         found["doubtful_origin"] = " `reset` again, with an `at`."
-    if positions.ids_in_doubt:
+    if run.ids_in_doubt():
         found["reused_ids"] = " Some were NOT counted. `reset` again, and give the events new ids, or their `build`."
-    elif positions.reuse is not None and positions.reuse.counted:
+    elif run.reuse is not None and run.reuse.counted:
         found["reused_ids"] = (
-            f" They name a new build, so {positions.reuse.counted:,} counted; clean testing with old ids did not. "
+            f" They name a new build, so {run.reuse.counted:,} counted; clean testing with old ids did not. "
             "Give each build its own ids. If an old log was sent again, `reset` with its last `at`."
         )
     if now.late:

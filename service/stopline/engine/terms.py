@@ -1,5 +1,6 @@
 """What a policy comes to. Runs under equal policies share it."""
 
+from copy import deepcopy
 from typing import Any
 
 from stopline.contract.policies import Policy
@@ -16,4 +17,6 @@ def fields_and_rule(policy: Policy) -> tuple[dict[str, Any], Rule]:
     if (found := _latest.get(name)) is None:
         own = policy.model_copy(deep=True)  # the caller may go on to change its lists
         keep_latest(_latest, name, found := (own.model_dump(), own.rule()), _KEPT)
-    return found
+    fields, rule = found
+    # A status hands its policy's lists on to the caller.
+    return deepcopy(fields) if any(isinstance(each, list | dict) for each in fields.values()) else fields, rule

@@ -50,20 +50,19 @@ class Tallies(Struct):
     measures: dict[str, Measure] = field(default_factory=dict)
 
 
-class Positions(Struct, rename={"origin_in_doubt": "doubtful"}):
+class Positions(Struct):
     kind: str | None
     unit: str
     unit_open: bool
     origin: float
     earlier: tuple[float, str] | None
-    origin_in_doubt: bool
+    doubtful: bool
     first: int | None
     last: int
     idle: int
     gaps: list[list[int]]
     gap_count: int
     reached: float
-    reuse: ReuseNotes | None = None
 
 
 class FailureLog(Struct):
@@ -282,6 +281,7 @@ class Run(Struct, omit_defaults=True):
     ends_at_failures: bool = False
     small_runs: tuple[int, int, int] | None = None
     earlier_runs: list[dict[str, Any]] = field(default_factory=list)
+    reuse: ReuseNotes | None = None
 
 
 class RunSizes(Struct):
