@@ -66,7 +66,8 @@ def test_folding_again_gives_the_mixture_that_had_that_burst_all_along(seed):
         log.add_fine(t, failures) if refused else log.add_time(t) if failures == 1 else log.add_stretch(start, t, 4)
         for mixture in (all_along, refolded):
             (mixture.fine if refused else mixture.count)(t, failures)
-    refolded.fold_again(burst, 0.0, *log.places())
+    places = log.places()
+    refolded.fold_again(burst, 0.0, places.at, places.failures, places.fines)
     assert refolded.value(t + 3) == pytest.approx(all_along.value(t + 3))
 
 
