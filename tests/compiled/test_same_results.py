@@ -7,10 +7,13 @@ import pickle
 import subprocess
 import sys
 
+import pytest
+
 import stopline
 from stopline import compiled
 from stopline.compiled.modules import MODULES
 from stopline.rules.evidence import Evidence
+from stopline.stats.models import curve
 from stopline.storage.codec import load
 from tests.engine.test_bulk import POLICIES, in_fetches, outcome, records
 from tests.support.needs import ROOT
@@ -34,6 +37,12 @@ def results():
 def test_the_listed_modules_are_compiled_or_none_is():
     from_source = {importlib.import_module(name).__file__.endswith(".py") for name in MODULES}
     assert from_source == {not compiled.IN_USE}
+
+
+@pytest.mark.parametrize(("model", "error"), [("goel_okumoto", OverflowError), ("musa_okumoto", ValueError)])
+def test_expm1_and_log1p_raise_where_pythons_do(model, error):
+    with pytest.raises(error):
+        curve(model, {"a": 1.0, "b": -1.0}).mean(1000.0)
 
 
 def test_verdicts_and_states_are_those_of_the_source():

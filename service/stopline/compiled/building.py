@@ -11,10 +11,11 @@ from typing import Any
 
 from stopline.compiled import PACKAGE
 from stopline.compiled.modules import CLASSES_BY_ABILITY, MODULES
+from stopline.compiled.native_math import teach_mypyc
 
 _LIBRARY = "stopline.compiled.engine"
 # A fused multiply and add would round differently from Python. Hidden functions can be called directly.
-_FLAGS = [] if os.name == "nt" else ["-ffp-contract=off", "-fvisibility=hidden", "-fno-plt"]
+_FLAGS = ["-ffp-contract=off", "-fvisibility=hidden", "-fno-plt"]
 # Compiled code calls these as any Python would, so their types would only take time to read.
 _MYPY_SETTINGS = """
 [mypy]
@@ -63,9 +64,10 @@ def build(work: Path, target: Path) -> None:
     paths = [Path(*name.split(".")).with_suffix(".py") for name in MODULES]
     for path in paths:
         path.write_text(with_hints(path.read_text("utf-8")), "utf-8")
+    flags = [] if os.name == "nt" else _FLAGS + teach_mypyc(Path.cwd() / "native_math.h")
     extensions = _translate(list(map(str, paths)))
     for extension in extensions:
-        extension.extra_compile_args = extension.extra_compile_args + _FLAGS
+        extension.extra_compile_args = extension.extra_compile_args + flags
     options = ["--build-lib", str(target), "--parallel", str(os.cpu_count() or 1)]
     setup(name="stopline", packages=[], ext_modules=extensions, script_args=["--quiet", "build_ext", *options])
 

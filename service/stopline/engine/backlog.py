@@ -8,14 +8,14 @@ from stopline.engine.verdicts import EncodedVerdict
 
 
 class Backlog:
-    def __init__(self, key: str) -> None:
+    def __init__(self, key: str, verdicts: dict[int, list[EncodedVerdict]]) -> None:
         self.key, self._encoded_key = key, key.encode()
         self.all_keyed = True  # each came in a record with that key
         self.events: list[PlainEvent] = []
         self.heard: list[float] = []  # when each came
         self.places: list[int] = []  # of each, among the events of all components
         self.done = 0
-        self.verdicts: list[tuple[int, list[EncodedVerdict]]] = []  # with the place of the event that set them off
+        self.verdicts = verdicts  # of all components, by the place of the event that set them off
         self.pause_at = inf
 
     def add(self, event: PlainEvent, heard: float, place: int, record_key: bytes | None) -> None:

@@ -44,7 +44,7 @@ def _take_one(component: Component, run: Run, backlog: Backlog, t: float) -> boo
     run.positions.reached = fold.reached = t
     if verdicts := component.verdicts_for(run, fold.assessment.report(t, 1, True), None):
         component.clock.note_verdict(component, backlog.heard[backlog.done])
-        backlog.verdicts.append((backlog.places[backlog.done], verdicts))
+        backlog.verdicts[backlog.places[backlog.done]] = verdicts
     backlog.done += 1
     return bool(verdicts)
 

@@ -3,6 +3,7 @@
 from itertools import islice
 
 from stopline.contract.codes import SIGNALS
+from stopline.contract.status_parts import Sources
 from stopline.contract.work_calendar import WorkCalendar
 from stopline.engine.assessment import Assessment
 from stopline.engine.estimates import Fields
@@ -15,6 +16,7 @@ from stopline.rules.compare import CompareEvidence
 from stopline.rules.evidence import Arms
 
 _DISMISSALS_SHOWN = 20
+_NO_SOURCES = Sources().model_dump()
 
 
 def status_fields(
@@ -53,7 +55,7 @@ def status_fields(
         "build": run.builds.pinned,
         "builds": _builds(run) if run.builds.named else [],
         "set_aside": run.builds.set_aside,
-        "sources": _sources(run),
+        "sources": _sources(run) if run.sources.active else _NO_SOURCES,
         "dismissed": left_out.get("dismissed", 0),
         "left_out": dict(left_out),
         "dismissals": dismissal_fields(run)[0 if closed else -_DISMISSALS_SHOWN :] if run.history.amendments else [],

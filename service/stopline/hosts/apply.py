@@ -57,13 +57,13 @@ class Applier:
         return None
 
     def take_together(self, backlog: Backlog) -> None:
-        """As `engine.bulk`. The verdicts stay with the backlog.
+        """As `engine.bulk`. The verdicts go to the backlog, and its owner counts them.
 
         A fault is kept until its event is applied, so that it ends the run just where a replay one by one would.
         """
         if (component := self.ledger.components.get(backlog.key)) is None:
             return
-        first, told = backlog.done, len(backlog.verdicts)
+        first = backlog.done
         try:
             take_together(component, backlog)
         except Exception as error:
@@ -71,7 +71,6 @@ class Applier:
         if backlog.done > first:
             self.ledger.changed.add(backlog.key)
             self.activity.counted += backlog.done - first
-            self.activity.verdicts += sum(len(verdicts) for _, verdicts in backlog.verdicts[told:])
 
     def take_verdicts(self) -> list[EncodedVerdict]:
         verdicts, self.verdicts = self.verdicts, []

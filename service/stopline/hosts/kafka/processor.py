@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from operator import itemgetter
 from time import perf_counter, time
 
+from stopline.compiled import IN_USE
 from stopline.contract.dead_letters import WEIGHTLESS, Refusal
 from stopline.contract.events import AMENDMENTS
 from stopline.contract.plain_events import AnyEvent, PlainEvent, read_leading, read_record
@@ -25,9 +26,10 @@ from stopline.wire.topics import Topics
 
 _SKEW_SECONDS = 60.0
 # Verdicts wait for the last of the records that are taken at once, so their number follows how long they take.
-_FEWEST_AT_ONCE, _BULK_SECONDS = 32, 1.0
-# Records past those that fit in the processor's cache are worth taking only to give each component a share.
-_FIT_IN_CACHE, _EACH_COMPONENT = 1000, 32
+_FEWEST_AT_ONCE, _BULK_SECONDS = 32, 1.5
+# More records than fit in the processor's cache are worth taking only to give each component a share. Not compiled,
+# a component's turn costs more, and so the share is larger.
+_FIT_IN_CACHE, _EACH_COMPONENT = 1000, 32 if IN_USE else 200
 _OPEN_BRACE = ord("{")
 _origin_of = itemgetter(0)
 
